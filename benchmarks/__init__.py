@@ -1,0 +1,1 @@
+"""Speed comparisons and Monte Carlo studies. Not part of the installed package."""

@@ -1,0 +1,1 @@
+"""Curvework refits term-structure models on rolling windows and keeps the evidence."""

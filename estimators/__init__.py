@@ -1,0 +1,1 @@
+"""Mathematics only: no Prefect, MLflow, files, printing or global state."""

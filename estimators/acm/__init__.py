@@ -1,0 +1,1 @@
+"""The term premium of Adrian, Crump and Moench."""

@@ -1,0 +1,1 @@
+"""The cascade yield-curve model of Calvet, Fisher and Wu."""

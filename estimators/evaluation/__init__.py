@@ -1,0 +1,1 @@
+"""Windows, losses, benchmarks and forecast tests."""

@@ -1,0 +1,1 @@
+"""Commodity futures models."""

@@ -1,0 +1,1 @@
+"""The nine one-factor models, fitted by least squares on log prices."""

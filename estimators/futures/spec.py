@@ -1,0 +1,48 @@
+"""Options of the futures models."""
+
+from typing import Annotated, ClassVar
+
+from pydantic import BeforeValidator, Field
+
+from estimators.futures.twofactor.settings import TwoFactorSettings
+from estimators.spec import Assignments, Counts, Spec
+
+ONE_FACTOR = tuple("123456789")
+TWO_FACTOR = ("bacaicoa-moreno-platania", "gibson-schwartz", "lucia-schwartz-2f", "schwartz-smith")
+_ALIASES = {"schwartz": "1", "lucia-schwartz": "2", "bmp": "bacaicoa-moreno-platania"}
+
+
+def _model_name(value: object) -> str:
+    name = str(value).strip().lower().replace("í", "i").replace("–", "-").removeprefix("model-")
+    name = _ALIASES.get(name, name)
+    if name not in ONE_FACTOR + TWO_FACTOR:
+        raise ValueError(f"choose 1 to 9, or one of {', '.join([*_ALIASES, *TWO_FACTOR])}")
+    return name
+
+
+ModelName = Annotated[str, BeforeValidator(_model_name)]
+
+
+class FuturesSettings(TwoFactorSettings):
+    """The options that one fit and a backtest of several models share."""
+
+    contracts: Counts | None = Field(
+        None, description="Ranks to fit. Default: 2-6, or all of a constant-maturity panel."
+    )
+    fix: Assignments = Field({}, description="Parameters held fixed, such as kappa=0.1.")
+
+
+class FuturesSpec(FuturesSettings, Spec):
+    """One futures model."""
+
+    study: ClassVar[str] = "futures"
+
+    model: ModelName = Field("7", description=f"1 to 9, or one of {', '.join(TWO_FACTOR)}.")
+
+    @property
+    def kind(self) -> str:
+        return "one-factor" if self.model in ONE_FACTOR else "two-factor"
+
+    @property
+    def label(self) -> str:
+        return f"model-{self.model}" if self.model in ONE_FACTOR else self.model

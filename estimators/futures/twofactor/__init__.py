@@ -1,0 +1,1 @@
+"""Two-factor models, fitted by Kalman likelihood."""

@@ -1,0 +1,66 @@
+"""What every model's specification has, and the option types that specifications share.
+
+Specifications import no numerical library, so that the command line starts at once.
+"""
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Annotated, ClassVar
+
+from pydantic import BeforeValidator, Field
+
+from panels.maturities import parse_maturity
+from panels.options import Options
+
+
+def split_list(value: object) -> list[object]:
+    """The distinct items of `1,2`, `1-8`, a list of such, or one number."""
+    parts = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    items: list[object] = []
+    for part in parts:
+        if not isinstance(part, str):
+            items.append(part)
+            continue
+        for text in filter(None, map(str.strip, part.split(","))):
+            span = re.fullmatch(r"c?(\d{1,3})\s*[-–]\s*c?(\d{1,3})", text)
+            if span and int(span[1]) > int(span[2]):
+                raise ValueError(f"the range {text} runs backwards; write {span[2]}-{span[1]}")
+            items += map(str, range(int(span[1]), int(span[2]) + 1)) if span else [text]
+    return list(dict.fromkeys(items))
+
+
+def _maturities(value: object) -> list[object]:
+    return [parse_maturity(item) if isinstance(item, str) else item for item in split_list(value)]
+
+
+def _assignments(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    pairs = [item.split("=") for item in value.split(",") if item.strip()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError("write it as name=value, with commas between several")
+    return {name.strip(): number for name, number in pairs}
+
+
+Counts = Annotated[
+    tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(split_list), Field(min_length=1)
+]
+Maturities = Annotated[tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(_maturities)]
+Assignments = Annotated[dict[str, float], BeforeValidator(_assignments)]
+
+
+class Spec(Options):
+    """One model with all its options."""
+
+    study: ClassVar[str]
+
+    @property
+    def kind(self) -> str:
+        """The name under which the model's estimator is registered."""
+        return self.study
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """The model's name in tables and in MLflow."""

@@ -1,0 +1,1 @@
+"""The one Kalman filter, with its smoother, likelihood search and bootstrap."""

@@ -1,0 +1,1 @@
+"""Prefect flows, one per study; job configuration; schedules."""

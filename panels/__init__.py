@@ -1,0 +1,1 @@
+"""Market data: typed panels, file readers, calendars, sources and the Parquet store."""

@@ -1,0 +1,195 @@
+"""Typed panels. Inside them: decimals, continuous compounding, years."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from panels.errors import InputError
+from panels.maturities import maturity_label
+from panels.options import Compounding
+
+SPOT = "spot"
+CURVE_PARAMETERS = ("beta0", "beta1", "beta2", "tau1", "beta3", "tau2")
+
+
+def to_continuous(rates: NDArray[np.float64], compounding: Compounding) -> NDArray[np.float64]:
+    """Continuously compounded equivalents of rates in decimals."""
+    if compounding == "continuous":
+        return rates
+    periods = 1 if compounding == "annual" else 2
+    return periods * np.log1p(rates / periods)
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Dated quotes. Treat `frame` as read-only.
+
+    frame: indexed by an ascending DatetimeIndex named `date`; each kind defines its columns.
+    notes: what a reader of any result should be told about the data.
+    series: companion rates by role, such as `short_rate`; they are cut and hashed with the panel.
+    cutoff: the date through which the data are known to be complete, if later than the last quote.
+    """
+
+    kind: ClassVar[str]
+
+    frame: pd.DataFrame
+    name: str = ""
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    series: Mapping[str, pd.Series] = field(default_factory=dict)
+    cutoff: date | None = None
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return self.frame.index.unique()
+
+    @property
+    def first_date(self) -> date:
+        first: date = self.frame.index[0].date()
+        return first
+
+    @property
+    def last_date(self) -> date:
+        last: date = self.frame.index[-1].date()
+        return last
+
+    @property
+    def known_through(self) -> date:
+        """Decides whether the last week, month or quarter is complete."""
+        return self.cutoff or self.last_date
+
+    def between(self, start: date | None = None, end: date | None = None) -> Self:
+        """The quotes from `start` to `end`, both included. Companions are cut at `end` only."""
+        low = None if start is None else pd.Timestamp(start)
+        high = None if end is None else pd.Timestamp(end)
+        frame = self.frame.loc[low:high]
+        if frame.empty:
+            raise InputError(
+                f"{self.name or 'The panel'} has no quotes from {start or 'its start'} to "
+                f"{end or 'its end'}: it covers {self.first_date} to {self.last_date}. "
+                "Change --start or --end."
+            )
+        series = {role: values.loc[:high] for role, values in self.series.items()}
+        return replace(self, frame=frame, series=series, cutoff=end or self.cutoff)
+
+    def with_series(self, **series: pd.Series) -> Self:
+        return replace(self, series={**self.series, **series})
+
+    def digest(self) -> str:
+        """SHA-256 of everything that can change an estimate, apart from the cutoff."""
+        digest = hashlib.sha256(f"{self.kind} {self._conventions()}".encode())
+        named = [(str(name), column) for name, column in self.frame.items()]
+        digest.update(_as_bytes(self.frame.index))
+        for role, values in sorted(self.series.items()):
+            named += [(role, values.index), (role, values)]
+        for name, values in named:
+            digest.update(name.encode() + _as_bytes(values))
+        return digest.hexdigest()
+
+    def _conventions(self) -> str:
+        return ""
+
+
+def _as_bytes(values: pd.Series | pd.Index) -> bytes:
+    array: NDArray[np.generic] = values.to_numpy()
+    if array.dtype.kind == "M":
+        return array.astype("datetime64[s]").tobytes()
+    if array.dtype.kind in "fiu":
+        numbers = array.astype(np.float64)
+        # NaN and zero each have several bit patterns.
+        return bytes(np.where(np.isnan(numbers), np.nan, numbers + 0.0).tobytes())
+    return "\0".join(map(str, array.tolist())).encode()
+
+
+@dataclass(frozen=True, eq=False)
+class YieldPanel(Panel):
+    """Zero-coupon yields: one column per maturity in years, ascending; NaN for no quote."""
+
+    kind: ClassVar[str] = "yields"
+
+    @property
+    def maturities(self) -> NDArray[np.float64]:
+        return np.asarray(self.frame.columns, dtype=np.float64)
+
+    def at(self, maturities: Sequence[float]) -> "YieldPanel":
+        """Only these maturities, each of which must be quoted."""
+        positions = []
+        for years in maturities:
+            found = np.flatnonzero(np.abs(self.maturities - years) < 1e-6)
+            if found.size == 0:
+                quoted = ", ".join(map(maturity_label, self.maturities))
+                raise InputError(
+                    f"{self.name or 'The panel'} has no {maturity_label(years)} yield. "
+                    f"Choose --maturities from {quoted}."
+                )
+            positions.append(int(found[0]))
+        return replace(self, frame=self.frame.iloc[:, sorted(set(positions))])
+
+
+@dataclass(frozen=True, eq=False)
+class CurvePanel(Panel):
+    """Nelson–Siegel or Svensson parameters, in the columns `CURVE_PARAMETERS`.
+
+    Betas are decimals and taus years; `tau2` is NaN on Nelson–Siegel days. Parameters cannot be
+    converted between compounding conventions, so the panel remembers its own.
+    """
+
+    kind: ClassVar[str] = "curve"
+
+    compounding: Compounding = "continuous"
+
+    def at(self, maturities: Sequence[float]) -> YieldPanel:
+        """The curve's continuously compounded yields at these maturities."""
+        years = np.array(sorted(set(maturities)), dtype=np.float64)
+        beta0, beta1, beta2, tau1, beta3, tau2 = (
+            self.frame[name].to_numpy()[:, None] for name in CURVE_PARAMETERS
+        )
+        slope, hump = curve_loadings(years / tau1)
+        second_hump = np.where(np.isnan(tau2), 0.0, beta3 * curve_loadings(years / tau2)[1])
+        quoted = beta0 + beta1 * slope + beta2 * hump + second_hump
+        frame = pd.DataFrame(to_continuous(quoted, self.compounding), self.frame.index, years)
+        return YieldPanel(frame, self.name, self.simulated, self.notes, self.series, self.cutoff)
+
+    def _conventions(self) -> str:
+        return self.compounding
+
+
+def curve_loadings(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Nelson–Siegel slope and curvature loadings at x = maturity / tau."""
+    slope = -np.expm1(-x) / x
+    return slope, slope - np.exp(-x)
+
+
+@dataclass(frozen=True, eq=False)
+class RatePanel(Panel):
+    """Rates without a maturity, such as a policy rate: one named column each."""
+
+    kind: ClassVar[str] = "rates"
+
+
+@dataclass(frozen=True, eq=False)
+class FuturesPanel(Panel):
+    """Futures prices, one row per quote, ordered by date and rank.
+
+    Columns: `contract`; `expiry` (NaT for the spot); `price`; `rank`. The spot has rank 0, the
+    nearest contract that expires after the date has rank 1, and a quote on or after its contract's
+    expiry has rank −1. In a constant-maturity panel `expiry` moves with the date, to the second.
+    """
+
+    kind: ClassVar[str] = "futures"
+
+    constant_maturity: bool = False
+
+    @property
+    def spot(self) -> pd.Series:
+        """The spot price by date; empty where the panel has none."""
+        return self.frame.loc[self.frame["rank"] == 0, "price"]
+
+    def _conventions(self) -> str:
+        return "constant maturity" if self.constant_maturity else ""

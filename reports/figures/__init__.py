@@ -1,0 +1,1 @@
+"""The figures of each model family and of a backtest."""

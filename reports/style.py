@@ -1,0 +1,35 @@
+"""One look for every figure. No pyplot: figures hold no global state."""
+
+from dataclasses import dataclass
+
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PINK, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#8C8C8C"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, a short name for its file, and the words that go above and below it."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+def new_figure(rows: int = 1, columns: int = 1, height: float = 3.4) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure and its axes, row by row. `height` is in inches."""
+    figure = Figure(figsize=(9, height), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(rows * columns)]
+    for axis in axes:
+        axis.set_prop_cycle(cycler(color=PALETTE))
+        axis.spines[["top", "right"]].set_visible(False)
+        axis.grid(color="#E6E6E6", linewidth=0.6)
+        axis.set_axisbelow(True)
+        axis.tick_params(labelsize=9)
+    return figure, axes

@@ -1,0 +1,1 @@
+"""Prefect tasks: load, refit, score, store, track. The only code that imports MLflow."""

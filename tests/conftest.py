@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+
+@pytest.fixture(scope="session")
+def market():
+    """The folder of real market data, which the project does not ship."""
+    folder = os.environ.get("CURVEWORK_MARKET_DATA")
+    if not folder:
+        pytest.skip("needs real market data: set CURVEWORK_MARKET_DATA")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_blas_thread():
+    import scipy.linalg  # noqa: F401  (a library must be loaded before it can be limited)
+
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """An empty workspace."""
+    folder = tmp_path / "workspace"
+    folder.mkdir()
+    monkeypatch.setenv("CURVEWORK_HOME", str(folder))
+    return folder
