@@ -8,7 +8,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from typing import Annotated, ClassVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from panels.maturities import parse_maturity
 from panels.options import Options
@@ -43,11 +43,22 @@ def _assignments(value: object) -> object:
     return {name.strip(): number for name, number in pairs}
 
 
+def _enough_replications(count: int) -> int:
+    if 0 < count < 20:
+        raise ValueError("fewer than 20 replications give no usable band; 200 is usual")
+    return count
+
+
 Counts = Annotated[
     tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(split_list), Field(min_length=1)
 ]
 Maturities = Annotated[tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(_maturities)]
 Assignments = Annotated[dict[str, float], BeforeValidator(_assignments)]
+Replications = Annotated[
+    int,
+    AfterValidator(_enough_replications),
+    Field(ge=0, le=100_000, description="Bootstrap replications of the latest fit; 0 for none."),
+]
 
 
 class Spec(Options):

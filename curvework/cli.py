@@ -1,0 +1,69 @@
+"""The command line. A command's module is imported only when the command is used."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from cyclopts import App, CycloptsError, Group
+
+from panels.errors import CurveworkError, InputError
+from tasks.redaction import redact
+
+_COMMANDS = {
+    "Estimate": {
+        "demo": ("run:demo", "Run all three studies on simulated sample panels."),
+        "fit": ("fit:app", "Fit one model at once, without Prefect or MLflow."),
+        "run": ("run:app", "Run a study: rolling refits, Parquet tables, MLflow and a report."),
+    },
+    "Data": {
+        "import": ("data:import_files", "Validate files and store them as a panel."),
+        "fetch": ("data:fetch", "Download or update a public panel."),
+        "describe": ("data:describe", "Show a panel's coverage, statistics and suspect quotes."),
+        "panels": ("data:panels", "List the stored panels and their versions."),
+    },
+    "Past runs": {
+        "runs": ("history:runs", "List past runs."),
+        "compare": ("history:compare", "Show runs side by side: options, data and metrics."),
+        "report": ("history:report", "Show a run's answer and report, or export its tables."),
+        "repeat": ("run:repeat", "Repeat a past run on the same data, options and seed."),
+        "ui": ("operate:ui", "Open MLflow and Prefect on the workspace."),
+    },
+    "Schedule": {
+        "init": ("operate:init", "Write a commented curvework.toml."),
+        "jobs": ("operate:jobs", "Check curvework.toml and show each job's next dates."),
+        "serve": ("operate:serve", "Schedule the jobs of curvework.toml."),
+        "trigger": ("operate:trigger", "Start a served job now, with changed options if wanted."),
+        "sync": ("operate:sync", "Log the stored runs that MLflow has not received."),
+    },
+}
+
+
+def build() -> App:
+    app = App(
+        name="curvework",
+        help="Refit term-structure models on rolling windows, and keep the evidence.",
+        version=lambda: version("curvework"),
+        help_format="plaintext",
+        result_action="return_value",
+    )
+    for place, (title, commands) in enumerate(_COMMANDS.items()):
+        group = Group(title, sort_key=place)
+        for order, (name, (target, text)) in enumerate(commands.items()):
+            app.command(
+                f"curvework.commands.{target}", name=name, help=text, group=group, sort_key=order
+            )
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command. The result is the exit status: 0 done, 2 bad input, 1 anything else."""
+    # Matrices here are small: BLAS threads only compete with the refits' own.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    try:
+        build()(arguments, exit_on_error=False, print_error=False)
+    except (CurveworkError, CycloptsError, OSError) as error:
+        print(f"Error: {redact(str(error))}", file=sys.stderr)
+        return 2 if isinstance(error, InputError | CycloptsError) else 1
+    return 0

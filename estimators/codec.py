@@ -1,0 +1,75 @@
+"""A fit as bytes: a zip of JSON, NumPy arrays and Parquet tables. Nothing is pickled."""
+
+import io
+import json
+import zipfile
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from estimators.fit import AnyFit
+from estimators.registry import SPECS, estimator
+from panels.errors import InputError
+
+FIT_FORMAT = 1
+_NUMBERS = ("params", "std_errors", "metrics")
+
+
+def encode(fit: AnyFit) -> bytes:
+    header = {
+        "format_version": FIT_FORMAT,
+        "study": fit.spec.study,
+        "spec": fit.spec.model_dump(mode="json"),
+        "start": fit.start.isoformat(),
+        "end": fit.end.isoformat(),
+        "observations": int(fit.observations),
+        **{name: {k: float(v) for k, v in getattr(fit, name).items()} for name in _NUMBERS},
+        "param_notes": dict(fit.param_notes),
+        "warnings": fit.warnings,
+        "simulated": fit.simulated,
+        "arrays": list(fit.arrays),
+        "tables": list(fit.tables),
+    }
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("fit.json", json.dumps(header, indent=1))
+        for name, array in fit.arrays.items():
+            with archive.open(f"arrays/{name}.npy", "w") as member:
+                np.save(member, array, allow_pickle=False)
+        for name, table in fit.tables.items():
+            archive.writestr(f"tables/{name}.parquet", table.to_parquet(index=False))
+    return content.getvalue()
+
+
+def decode(content: bytes, origin: str) -> AnyFit:
+    """The fit that `encode` wrote. `origin` names the bytes in an error."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return _read(archive, origin)
+    except (zipfile.BadZipFile, KeyError, json.JSONDecodeError) as error:
+        raise InputError(
+            f"{origin} is damaged or is not a saved fit ({error}). Fit the model again."
+        ) from None
+
+
+def _read(archive: zipfile.ZipFile, origin: str) -> AnyFit:
+    header = json.loads(archive.read("fit.json"))
+    if header["format_version"] > FIT_FORMAT:
+        raise InputError(
+            f"{origin} has format {header['format_version']}, and this Curvework reads up to "
+            f"{FIT_FORMAT}. Upgrade Curvework."
+        )
+    spec = SPECS[header["study"]].model_validate(header["spec"])
+    return estimator(spec)(
+        spec=spec,
+        start=date.fromisoformat(header["start"]),
+        end=date.fromisoformat(header["end"]),
+        warnings=tuple(header["warnings"]),
+        arrays={n: np.load(io.BytesIO(archive.read(f"arrays/{n}.npy"))) for n in header["arrays"]},
+        tables={
+            name: pd.read_parquet(io.BytesIO(archive.read(f"tables/{name}.parquet")))
+            for name in header["tables"]
+        },
+        **{name: header[name] for name in (*_NUMBERS, "observations", "param_notes", "simulated")},
+    )

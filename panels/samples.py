@@ -1,0 +1,78 @@
+"""Seeded sample panels. They are simulated, and by none of the models that Curvework fits."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from panels.calendars import eua_expiry
+from panels.ranks import ranked
+from panels.types import SPOT, CurvePanel, FuturesPanel, YieldPanel
+
+NOTE = "The data are simulated: no figure here says anything about a real market."
+_DAY = 1 / 260
+
+
+def sample_curve(seed: int = 0, start: str = "2005-01-03", end: str = "2024-12-31") -> CurvePanel:
+    """A daily Svensson curve near 4% to 6%, with holidays missing."""
+    rng = np.random.default_rng([seed, 1])
+    days = _trading_days(start, end)
+    betas = np.array([0.06, -0.02, -0.005, 0.005]) + _reverting(
+        rng, len(days), speeds=[0.25, 0.5, 1.2, 1.5], vols=[0.008, 0.011, 0.022, 0.015]
+    )
+    frame = pd.DataFrame(betas, days, ["beta0", "beta1", "beta2", "beta3"])
+    frame.insert(3, "tau1", 1.8)
+    return CurvePanel(frame.assign(tau2=8.0), "simulated-curve", simulated=True, notes=(NOTE,))
+
+
+def sample_yields(seed: int = 0, start: str = "2015-01-02", end: str = "2024-12-27") -> YieldPanel:
+    """Weekly yields at eight maturities, rounded to 1 bp, with lost quotes and two lost weeks."""
+    rng = np.random.default_rng([seed, 2])
+    daily = sample_curve(seed, start, end).at([1, 2, 4, 6, 7, 8, 10, 15]).frame
+    weekly = daily.resample("W-FRI").last()
+    weekly = (weekly + rng.normal(0, 1.5e-4, weekly.shape)).round(4)
+    lost = rng.random(weekly.shape) < 0.01
+    lost[-1] = False
+    closed = weekly.index[[len(weekly) // 3, len(weekly) // 2]]
+    frame = weekly.mask(lost).drop(closed)
+    return YieldPanel(frame, "simulated-yields", simulated=True, notes=(NOTE,))
+
+
+def sample_futures(
+    seed: int = 0, start: str = "2020-01-02", end: str = "2024-12-31"
+) -> FuturesPanel:
+    """A carbon-like spot and its seven nearest December futures, which roll on the EUA calendar."""
+    rng = np.random.default_rng([seed, 3])
+    days = _trading_days(start, end)
+    years = np.arange(len(days)) * _DAY
+    level, carry, bend = _reverting(rng, len(days), [0.4, 0.8, 3.0], [0.40, 0.009, 0.001]).T
+    log_spot = np.log(45) + 0.08 * years + level
+    carry = carry + 0.025 + 0.008 * np.sin(2 * np.pi * years / 6)
+    spot = np.exp(log_spot + rng.normal(0, 0.001, len(days)))
+    quotes = [pd.DataFrame({"date": days, "contract": SPOT, "price": spot})]
+    for year in range(days[0].year, days[-1].year + 8):
+        expiry, listed = (pd.Timestamp(eua_expiry(y, 12)) for y in (year, year - 7))
+        tau = (expiry - days).days.to_numpy() / 365.25
+        mark = _reverting(rng, len(days), [12.0], [0.008])[:, 0] * np.minimum(tau, 1)
+        price = np.exp(log_spot + carry * tau + bend * tau**2 + mark)
+        quoted = (days >= listed) & (days <= expiry) & (rng.random(len(days)) > 0.003 * tau)
+        contract = {"date": days, "contract": f"Dec{year % 100:02d}", "expiry": expiry}
+        quotes.append(pd.DataFrame({**contract, "price": price})[quoted])
+    frame = ranked(pd.concat(quotes, ignore_index=True).round({"price": 2}))
+    return FuturesPanel(frame, "simulated-carbon", simulated=True, notes=(NOTE,))
+
+
+def _trading_days(start: str, end: str) -> pd.DatetimeIndex:
+    days = pd.bdate_range(start, end, name="date")
+    return days[~days.strftime("%m-%d").isin(["01-01", "05-01", "12-25", "12-26"])]
+
+
+def _reverting(
+    rng: np.random.Generator, days: int, speeds: ArrayLike, vols: ArrayLike
+) -> NDArray[np.float64]:
+    """Independent Ornstein–Uhlenbeck paths from zero, with fat-tailed shocks: (days, paths)."""
+    decay = np.exp(-np.asarray(speeds) * _DAY)
+    unit_shocks = rng.standard_t(6, (days, len(decay))) / np.sqrt(1.5)
+    paths: NDArray[np.float64] = unit_shocks * np.asarray(vols) * np.sqrt(_DAY)
+    for day in range(1, days):
+        paths[day] += decay * paths[day - 1]
+    return paths

@@ -1,0 +1,77 @@
+"""Which data a fit or a run reads."""
+
+from datetime import date
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from panels.options import ReadOptions
+from panels.workspace import Workspace
+
+if TYPE_CHECKING:
+    from panels.types import Panel
+
+_WEEKEND_DAYS = 3
+
+
+class Inputs(ReadOptions):
+    """A panel, the part of it to use, and how to read it if it is a file."""
+
+    companions: ClassVar[dict[str, str]] = {}
+    """For each role in `Panel.series`, the field that names the series."""
+
+    panel: str = Field(description="A stored panel's name, or the path of a file or folder.")
+    start: date | None = Field(None, description="Use no data before this date.")
+    end: date | None = Field(None, description="Use no data after this date.")
+    seed: int = Field(0, ge=0, lt=2**32, description="Seed of random starts and bootstraps.")
+
+    @model_validator(mode="after")
+    def _start_precedes_end(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError(f"--start {self.start} is after --end {self.end}. Swap them.")
+        return self
+
+    def reading(self) -> ReadOptions:
+        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
+
+    def load(self, workspace: Workspace) -> "Panel":
+        """The panel from `start` to `end`, with its companion series."""
+        from dataclasses import replace
+
+        from panels.loading import open_panel, open_series
+        from panels.store import PanelStore
+
+        store = PanelStore(workspace.panels)
+        series = {
+            role: open_series(reference, store)
+            for role, field in self.companions.items()
+            if (reference := getattr(self, field))
+        }
+        whole = open_panel(self.panel, self.reading(), store).with_series(**series)
+        panel = whole.between(self.start, self.end)
+        if self.end and (self.end - whole.last_date).days > _WEEKEND_DAYS:
+            early = (
+                f"The data stop on {whole.last_date}, before the end date {self.end}: a week, "
+                "month or quarter that ends between the two is taken as complete."
+            )
+            return replace(panel, notes=(*panel.notes, early))
+        return panel
+
+
+class AcmInputs(Inputs):
+    companions: ClassVar[dict[str, str]] = {"short_rate": "short_rate", "fed_funds": "fed_funds"}
+
+    short_rate: str | None = Field(
+        None, description="A series to use as the short rate: NAME or FILE, with :COLUMN if needed."
+    )
+    fed_funds: str | None = Field(
+        None, description="The fed funds series, to splice into the US short rate before 1982."
+    )
+
+
+class FuturesInputs(Inputs):
+    companions: ClassVar[dict[str, str]] = {"rate": "rate_series"}
+
+    rate_series: str | None = Field(
+        None, description="A series to use in place of --rate: NAME or FILE, with :COLUMN if needed."
+    )
