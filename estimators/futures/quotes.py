@@ -1,0 +1,127 @@
+"""The quotes of a futures panel as arrays. Time is in years since 2000-01-01."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from estimators.arrays import Indices, Vector
+from panels.errors import InputError
+from panels.types import FuturesPanel, Panel
+
+DEFAULT_RANKS = (2, 3, 4, 5, 6)
+_EPOCH = np.datetime64("2000-01-01", "s")
+_YEAR = np.timedelta64(31_557_600, "s")
+
+
+def years(dates: ArrayLike) -> Vector:
+    """Days since 2000-01-01 over 365.25."""
+    return np.asarray((np.asarray(dates, dtype="datetime64[s]") - _EPOCH) / _YEAR)
+
+
+def rank_labels(ranks: Indices) -> NDArray[np.str_]:
+    return np.char.add("c", ranks.astype(str))
+
+
+@dataclass(frozen=True, eq=False)
+class Quotes:
+    """Futures quotes, ordered by date and rank. Every field has one entry per quote.
+
+    log_spot: of the quote's date; NaN where that date has none.
+    """
+
+    date: NDArray[np.datetime64]
+    expiry: NDArray[np.datetime64]
+    contract: NDArray[Any]
+    rank: Indices
+    log_price: Vector
+    log_spot: Vector
+
+    def __len__(self) -> int:
+        return len(self.rank)
+
+    @cached_property
+    def t(self) -> Vector:
+        return years(self.date)
+
+    @cached_property
+    def T(self) -> Vector:
+        return years(self.expiry)
+
+    @cached_property
+    def tau(self) -> Vector:
+        return self.T - self.t
+
+    @cached_property
+    def days(self) -> pd.DatetimeIndex:
+        """The distinct dates, ascending."""
+        return pd.DatetimeIndex(np.unique(self.date), name="date")
+
+    @cached_property
+    def day(self) -> Indices:
+        """Each quote's position in `days`."""
+        return np.searchsorted(self.days.to_numpy(), self.date)
+
+    def take(self, rows: NDArray[np.bool_] | Indices) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def grid(self, values: Vector, ranks: Sequence[int]) -> NDArray[np.float64]:
+        """One value per quote laid out as (days, ranks), NaN for no quote. `ranks` ascend."""
+        laid_out = np.full((len(self.days), len(ranks)), np.nan)
+        laid_out[self.day, np.searchsorted(ranks, self.rank)] = values
+        return laid_out
+
+
+def futures_panel(panel: Panel) -> FuturesPanel:
+    if not isinstance(panel, FuturesPanel):
+        raise InputError(
+            f"{panel.name or 'The panel'} holds {panel.kind} data, and the futures models need "
+            "futures prices. Give a file with the columns date, contract, expiry and price."
+        )
+    return panel
+
+
+def fitted_ranks(panel: Panel, contracts: Sequence[int] | None) -> tuple[int, ...]:
+    """The ranks to fit, ascending: those asked for, which must be quoted, or else the default."""
+    quoted = [int(rank) for rank in np.unique(futures_panel(panel).frame["rank"]) if rank > 0]
+    name = panel.name or "The panel"
+    if not quoted:
+        raise InputError(
+            f"{name} has no quote of an unexpired future from {panel.first_date} to "
+            f"{panel.last_date}. Check the expiries, or change --start or --end."
+        )
+    if contracts is None:
+        usual = tuple(rank for rank in DEFAULT_RANKS if rank in quoted)
+        return tuple(quoted) if futures_panel(panel).constant_maturity or not usual else usual
+    if missing := sorted(set(contracts) - set(quoted)):
+        raise InputError(
+            f"{name} has no quote of rank {', '.join(map(str, missing))} from {panel.first_date} "
+            f"to {panel.last_date}. Choose --contracts from {', '.join(map(str, quoted))}."
+        )
+    return tuple(sorted(contracts))
+
+
+def log_spots(panel: Panel, spot_rank: int = 0) -> pd.Series:
+    """The log spot by date. With `spot_rank` 1, the nearest contract stands in for it."""
+    frame = futures_panel(panel).frame
+    prices = frame.loc[frame["rank"] == spot_rank, "price"]
+    return np.log(prices[~prices.index.duplicated()])
+
+
+def select_quotes(panel: Panel, ranks: Sequence[int] | None = None, spot_rank: int = 0) -> Quotes:
+    """The quotes of these ranks, or of every unexpired contract, with or without a spot."""
+    frame = futures_panel(panel).frame
+    rank = frame["rank"].to_numpy()
+    frame = frame[rank > 0 if ranks is None else np.isin(rank, ranks)]
+    return Quotes(
+        date=frame.index.to_numpy().astype("datetime64[s]"),
+        expiry=frame["expiry"].to_numpy().astype("datetime64[s]"),
+        contract=frame["contract"].to_numpy(),
+        rank=frame["rank"].to_numpy(dtype=np.int64),
+        log_price=np.log(frame["price"].to_numpy(dtype=np.float64)),
+        log_spot=log_spots(panel, spot_rank).reindex(frame.index).to_numpy(dtype=np.float64),
+    )
