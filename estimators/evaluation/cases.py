@@ -1,0 +1,28 @@
+"""The vocabulary of a `forecasts` table. A case is one series, from one origin, at one horizon."""
+
+import numpy as np
+import pandas as pd
+
+from estimators.arrays import Vector
+
+RANDOM_WALK = "random-walk"
+EQUAL_WEIGHT = "equal-weight"
+PAST_PERFORMANCE = "past-performance"
+BENCHMARKS = (RANDOM_WALK, EQUAL_WEIGHT, PAST_PERFORMANCE)
+
+
+def series_column(forecasts: pd.DataFrame) -> str:
+    """The column that names what is forecast. A rank passes from one contract to the next."""
+    return "contract" if "contract" in forecasts else "instrument"
+
+
+def case_columns(forecasts: pd.DataFrame) -> list[str]:
+    return ["origin", "horizon", series_column(forecasts)]
+
+
+def look_up(frame: pd.DataFrame, dates: pd.Series, names: pd.Series) -> Vector:
+    """`frame` at each pair of date and column name; NaN where it has no such row or column."""
+    # The padding is what position −1, which stands for "not found", picks.
+    padded = np.pad(frame.to_numpy(dtype=np.float64), (0, 1), constant_values=np.nan)
+    found: Vector = padded[frame.index.get_indexer(dates), frame.columns.get_indexer(names)]
+    return found

@@ -1,0 +1,96 @@
+"""Tests of forecast accuracy. Each takes one loss per origin, in order of time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtr
+
+from estimators.arrays import Matrix, Vector
+
+SIGNIFICANCE = 0.05
+CONFIDENCE_SET_LEVEL = 0.90
+BOOTSTRAP_REPLICATIONS = 1000
+
+
+class Outcome(NamedTuple):
+    """A t statistic, negative where the model is the better, and its p-values. NaN: no test."""
+
+    statistic: float = np.nan
+    p_different: float = np.nan
+    p_better: float = np.nan
+
+
+def origins_needed(horizon: int) -> int:
+    """Below this many origins, overlapping forecasts hold too little to test."""
+    return max(12, 6 * horizon)
+
+
+def diebold_mariano(difference: Vector, horizon: int) -> Outcome:
+    """Test that the model's loss less the benchmark's has mean zero.
+
+    With the factor and the t distribution of Harvey, Leybourne and Newbold (1997).
+    """
+    n, h = len(difference), horizon
+    if n < origins_needed(h):
+        return Outcome()
+    if not difference.any():
+        return Outcome(0.0, 1.0, 1.0)
+    correction = np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
+    with np.errstate(divide="ignore"):
+        t = correction * difference.mean() / np.sqrt(_long_run_variance(difference, h) / n)
+    return Outcome(float(t), float(2 * stdtr(n - 1, -abs(t))), float(stdtr(n - 1, t)))
+
+
+def clark_west(difference: Vector, squared_gap: Vector, horizon: int) -> Outcome:
+    """The same test once the noise of estimating a model that nests the benchmark is taken out.
+
+    squared_gap: (model's forecast − benchmark's)². Only `p_better` has a meaning.
+    """
+    return diebold_mariano(difference - squared_gap, horizon)
+
+
+def _long_run_variance(series: Vector, horizon: int) -> np.float64:
+    """Newey–West, or for overlapping forecasts the plain sum to lag h − 1 if that is larger.
+
+    The first alone shrinks the covariances that the overlap creates, and so rejects too often.
+    The second alone can be negative, and misses persistence beyond the overlap.
+    """
+    n = len(series)
+    lags = max(horizon - 1, int(np.ceil(n ** (1 / 3))))
+    centred = series - series.mean()
+    gamma = np.array([centred[lag:] @ centred[: n - lag] for lag in range(lags + 1)]) / n
+    newey_west = gamma[0] + 2 * gamma[1:] @ (1 - np.arange(1, lags + 1) / (lags + 1))
+    overlap = gamma[0] + 2 * gamma[1:horizon].sum() if horizon > 1 else 0.0
+    return np.float64(max(newey_west, overlap))
+
+
+def holm(p_values: Vector) -> Vector:
+    """P-values that hold for all the tests together. NaN is no test, and stays NaN."""
+    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
+    adjusted = np.full(len(p_values), np.nan)
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def confidence_set(losses: Matrix, horizon: int, seed: int) -> Vector:
+    """Each model's p-value for the confidence set of Hansen, Lunde and Nason (2011).
+
+    losses: shape (origins, models). Models with the same losses count once and share a p-value.
+    """
+    origins, models = losses.shape
+    if origins < 2 * origins_needed(horizon):
+        return np.full(models, np.nan)
+    tolerance = 1e-6 * losses.mean(axis=0)
+    twin = [int(np.argmax(np.abs(losses.T - own).max(axis=1) <= tolerance)) for own in losses.T]
+    distinct, place = np.unique(twin, return_inverse=True)
+    if len(distinct) == 1:
+        return np.ones(models)
+
+    from arch.bootstrap import MCS
+
+    block = max(2 * horizon, round(origins ** (1 / 3)))
+    size = 1 - CONFIDENCE_SET_LEVEL
+    procedure = MCS(losses[:, distinct], size, BOOTSTRAP_REPLICATIONS, block, seed=seed)
+    procedure.compute()
+    p_values: Vector = procedure.pvalues["Pvalue"].sort_index().to_numpy()[place]
+    return p_values

@@ -1,0 +1,89 @@
+"""Numbers as readers see them: units, rounding and labels. No matplotlib."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reports.run import Run
+
+SIMULATED = "Simulated data, not market quotes."
+
+
+@dataclass(frozen=True)
+class Units:
+    """How one run shows what it forecasts, and its errors."""
+
+    prices: bool
+    value: str
+    value_scale: float
+    error: str
+    error_scale: float
+    step: str
+
+    def horizon(self, steps: int) -> str:
+        return count(steps, self.step)
+
+    def values(self, column: pd.Series) -> pd.Series:
+        return fixed(column * self.value_scale, 3)
+
+    def errors(self, column: pd.Series, sign: str = "") -> pd.Series:
+        return fixed(column * self.error_scale, 4 if self.prices else 2, sign)
+
+
+def units_of(run: Run) -> Units:
+    step = _step(run.tables.get("forecasts"))
+    if run.record.study.startswith("futures"):
+        return Units(True, "price", 1, "price", 1, "trading day" if step == "day" else step)
+    return Units(False, "%", 100, "bp", 1e4, step)
+
+
+def _step(forecasts: pd.DataFrame | None) -> str:
+    if forecasts is None or forecasts.empty:
+        return "step"
+    days = ((forecasts["target"] - forecasts["origin"]).dt.days / forecasts["horizon"]).median()
+    return "day" if days < 5 else "week" if days < 20 else "month"
+
+
+def table_of(run: Run | None, name: str) -> pd.DataFrame | None:
+    """The run's table of this name, unless it is absent or has no rows."""
+    table = None if run is None else run.tables.get(name)
+    return None if table is None or table.empty else table
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def fixed(column: pd.Series, decimals: int, sign: str = "") -> pd.Series:
+    """Text with a fixed number of decimals; empty where there is no number."""
+    return column.map(lambda x: "" if pd.isna(x) else f"{x:{sign}z.{decimals}f}").astype(str)
+
+
+def p_values(column: pd.Series) -> pd.Series:
+    return fixed(column, 3).mask(column < 0.001, "<0.001")
+
+
+def cell(value: object) -> str:
+    """Any value of a table as text: numbers to five significant digits, dates without a time."""
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        if math.isnan(value):
+            return ""
+        return f"{value:z.2f}" if 1e3 <= abs(value) < 1e9 else f"{value:z.5g}"
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
+
+
+def instrument_label(instrument: object) -> str:
+    """A futures rank is shown as c2; a maturity is already a label."""
+    return f"c{instrument}" if isinstance(instrument, int | np.integer) else str(instrument)
+
+
+def as_text(table: pd.DataFrame) -> str:
+    """An aligned plain-text table."""
+    text: str = table.astype(object).map(cell).to_string(index=False)
+    return text
