@@ -1,1 +1,57 @@
-"""Curvework refits term-structure models on rolling windows and keeps the evidence."""
+"""Curvework refits term-structure models on rolling windows and keeps the evidence.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that the command
+line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from curvework.results import Result, fit, load
+    from curvework.workspaces import load_run, open_panel, open_series, run
+    from estimators.acm.spec import AcmSpec
+    from estimators.cascade.spec import CascadeSpec
+    from estimators.futures.spec import FuturesSpec
+    from panels.errors import CurveworkError, EstimationError, InputError
+    from panels.samples import sample_curve, sample_futures, sample_yields
+
+__all__ = [
+    "AcmSpec",
+    "CascadeSpec",
+    "CurveworkError",
+    "EstimationError",
+    "FuturesSpec",
+    "InputError",
+    "Result",
+    "fit",
+    "load",
+    "load_run",
+    "open_panel",
+    "open_series",
+    "run",
+    "sample_curve",
+    "sample_futures",
+    "sample_yields",
+]
+
+_HOMES = {
+    "curvework.results": ("Result", "fit", "load"),
+    "curvework.workspaces": ("load_run", "open_panel", "open_series", "run"),
+    "estimators.acm.spec": ("AcmSpec",),
+    "estimators.cascade.spec": ("CascadeSpec",),
+    "estimators.futures.spec": ("FuturesSpec",),
+    "panels.errors": ("CurveworkError", "EstimationError", "InputError"),
+    "panels.samples": ("sample_curve", "sample_futures", "sample_yields"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'curvework' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

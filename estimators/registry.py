@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pkgutil import resolve_name
 
+import numpy as np
+
 from estimators.acm.spec import AcmSpec
 from estimators.cascade.spec import CascadeSpec
 from estimators.fit import AnyFit
@@ -42,12 +44,18 @@ def estimate(panel: Panel, spec: Spec, seed: int = 0) -> AnyFit:
     return solve(spec)
 
 
-def analyse(fitted: AnyFit, panel: Panel) -> AnyFit:
-    """Add standard errors, tables and what the panel has to say about itself."""
-    analysed = fitted.analyse(panel)
-    warnings = tuple(dict.fromkeys((*panel.notes, *analysed.warnings)))
-    return replace(analysed, warnings=warnings, simulated=panel.simulated)
+def annotate(fitted: AnyFit, panel: Panel) -> AnyFit:
+    """`fitted` with what its panel has to say about itself."""
+    warnings = tuple(dict.fromkeys((*panel.notes, *fitted.warnings)))
+    return replace(fitted, warnings=warnings, simulated=panel.simulated)
 
 
 def fit(panel: Panel, spec: Spec, seed: int = 0) -> AnyFit:
-    return analyse(estimate(panel, spec, seed), panel)
+    """The estimate with its standard errors and tables."""
+    return annotate(estimate(panel, spec, seed).analyse(panel), panel)
+
+
+def replication_seeds(seed: int, count: int, batch: int = 25) -> list[list[int]]:
+    """The seeds of a bootstrap, in batches. Asking for more leaves the first as they were."""
+    seeds = np.random.SeedSequence(seed).generate_state(count).tolist()
+    return [seeds[first : first + batch] for first in range(0, count, batch)]

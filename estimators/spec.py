@@ -6,12 +6,14 @@ Specifications import no numerical library, so that the command line starts at o
 import re
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from panels.maturities import parse_maturity
 from panels.options import Options
+
+Study = Literal["acm", "cascade", "futures", "acm-robustness", "futures-rankings"]
 
 
 def split_list(value: object) -> list[object]:

@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import BaseModel, JsonValue
 
 from estimators.fit import AnyFit
+from estimators.spec import Study
 
 RUN_FORMAT = 1
 
@@ -34,15 +35,18 @@ class RunRecord(BaseModel):
 
     format_version: int = RUN_FORMAT
     id: str
-    study: Literal["acm", "cascade", "futures", "acm-robustness", "futures-rankings"]
+    study: Study
     job: str
     """Runs with the same job follow one another: the report compares each with the one before."""
     status: Literal["completed", "failed"]
     started: datetime
     as_of: date
     options: dict[str, JsonValue]
+    specs: dict[str, dict[str, JsonValue]] = {}
+    """The specification of each model."""
     panel: PanelVersion
     code_version: str
+    libraries: dict[str, str] = {}
     seed: int
     level: float = 0.95
     refits: RefitCounts = RefitCounts()
@@ -50,6 +54,7 @@ class RunRecord(BaseModel):
     failures: list[str] = []
     seconds: dict[str, float] = {}
     previous_run: str | None = None
+    prefect_run_id: str | None = None
     mlflow_run_id: str | None = None
 
 
@@ -60,3 +65,13 @@ class Run:
     record: RunRecord
     tables: Mapping[str, pd.DataFrame]
     latest: Mapping[str, AnyFit]
+
+    def all_tables(self) -> dict[str, pd.DataFrame]:
+        """The run's tables, then each other table of the latest fits, with a column `model`."""
+        of_fits: dict[str, list[pd.DataFrame]] = {}
+        for model, fit in self.latest.items():
+            for name, table in fit.tables.items():
+                labelled = table if "model" in table else table.assign(model=model)
+                of_fits.setdefault(name, []).append(labelled)
+        stacked = {n: pd.concat(t, ignore_index=True) for n, t in of_fits.items()}
+        return {**self.tables, **{n: t for n, t in stacked.items() if n not in self.tables}}

@@ -73,5 +73,6 @@ class FuturesInputs(Inputs):
     companions: ClassVar[dict[str, str]] = {"rate": "rate_series"}
 
     rate_series: str | None = Field(
-        None, description="A series to use in place of --rate: NAME or FILE, with :COLUMN if needed."
+        None,
+        description="A series to use in place of --rate: NAME or FILE, with :COLUMN if needed.",
     )

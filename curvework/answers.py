@@ -1,0 +1,62 @@
+"""A run's answer in the terminal."""
+
+from curvework.console import note, print_json, print_table, say, warn
+from panels.workspace import Workspace
+from reports.summary import headline
+from tasks.runs import RunStore, RunSummary
+
+_MOST_WARNINGS = 6
+
+
+def show(summary: RunSummary, json: bool) -> None:
+    if json:
+        _warn(summary)
+        print_json(as_json(summary))
+    else:
+        print_answer(summary)
+
+
+def as_json(summary: RunSummary) -> dict[str, object]:
+    record = summary.record
+    return {
+        "run_id": record.id,
+        "study": record.study,
+        "job": record.job,
+        "status": record.status,
+        "as_of": record.as_of,
+        "simulated": record.panel.simulated,
+        "mlflow_run_id": record.mlflow_run_id,
+        "refits": record.refits.model_dump(),
+        "report": summary.report,
+        "tables": summary.tables,
+        "warnings": [*record.warnings, *filter(None, [summary.untracked])],
+        "failures": record.failures,
+    }
+
+
+def print_answer(summary: RunSummary) -> None:
+    record, runs = summary.record, RunStore(Workspace.current().runs)
+    answer = headline(runs.load(record), runs.load_previous(record))
+    _warn(summary)
+    say()
+    say(
+        f"{record.job}, as of {record.as_of}{' (simulated data)' if record.panel.simulated else ''}"
+    )
+    for sentence in answer.sentences:
+        say(sentence)
+    say()
+    for title, table in answer.tables.items():
+        print_table(table, title)
+    counts = record.refits
+    say(f"Refits  {counts.computed} computed, {counts.reused} reused, {counts.failed} failed")
+    say(f"Report  {summary.report}")
+    say(f"Tables  {summary.tables['refits'].parent}")
+    say(f"Run     {record.id}; in MLflow: {record.mlflow_run_id or 'not yet'}")
+
+
+def _warn(summary: RunSummary) -> None:
+    warnings = summary.record.warnings
+    warn(warnings[:_MOST_WARNINGS])
+    if len(warnings) > _MOST_WARNINGS:
+        note(f"The report has {len(warnings) - _MOST_WARNINGS} more warnings.")
+    warn(filter(None, [summary.untracked]))

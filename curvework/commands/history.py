@@ -1,0 +1,142 @@
+"""Commands that look at past runs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter, validators
+
+from curvework.binding import AsJson
+from curvework.console import note, print_json, print_table, say
+from panels.errors import InputError
+from panels.workspace import Workspace
+
+if TYPE_CHECKING:
+    from tasks.runs import RunStore
+
+Switch = Annotated[bool, Parameter(negative="", show_default=False)]
+
+
+def runs(
+    *,
+    job: str | None = None,
+    study: str | None = None,
+    last: Annotated[int, Parameter(validator=validators.Number(gte=1))] = 20,
+    json: AsJson = False,
+) -> None:
+    """List past runs, the newest last.
+
+    Parameters
+    ----------
+    job
+        Only the runs of this job.
+    study
+        Only the runs of this study.
+    last
+        How many to list.
+    """
+    import pandas as pd
+
+    chosen = [r for r in _store().records() if job in (None, r.job) and study in (None, r.study)]
+    if json:
+        print_json({"runs": [record.model_dump(mode="json") for record in chosen[-last:]]})
+        return
+    rows = [
+        {
+            "run": record.id,
+            "job": record.job,
+            "as of": record.as_of,
+            "status": record.status,
+            "computed": record.refits.computed,
+            "data": record.panel.digest[:8] + (" simulated" if record.panel.simulated else ""),
+        }
+        for record in chosen[-last:]
+    ]
+    if rows:
+        print_table(pd.DataFrame(rows))
+    else:
+        say("No runs match." if job or study else "No runs yet. Try: curvework demo")
+
+
+def compare(
+    *runs: str, everything: Switch = False, export: Path | None = None, json: AsJson = False
+) -> None:
+    """Show runs side by side: options, data version and metrics.
+
+    Parameters
+    ----------
+    runs
+        Ids from `curvework runs`, or jobs' names. One run, or none for the latest, is compared
+        with the run before it.
+    everything
+        Also show the options and metrics that do not differ.
+    export
+        Write the comparison to an .xlsx file, or as CSV to a folder.
+    """
+    from reports import comparison
+    from reports.export import export as write
+
+    store = _store()
+    loaded = [store.load(store.find(reference)) for reference in runs or ["latest"]]
+    if len(loaded) == 1:
+        previous = store.load_previous(loaded[0].record)
+        if previous is None:
+            raise InputError(f"{loaded[0].record.id} has no earlier run of its job. Name two runs.")
+        loaded.insert(0, previous)
+    tables = comparison.compare(loaded, everything=everything)
+    if json:
+        print_json({name: table.to_dict("records") for name, table in tables.items()})
+    else:
+        for name, table in tables.items():
+            print_table(table, name.capitalize())
+    if export:
+        write(tables, export)
+
+
+def report(
+    run: str = "latest",
+    /,
+    *,
+    export: Path | None = None,
+    rebuild: Switch = False,
+    open: Switch = False,
+    json: AsJson = False,
+) -> None:
+    """Show a run's answer and the path of its report.
+
+    Parameters
+    ----------
+    run
+        An id from `curvework runs`, or a job's name for its newest run.
+    export
+        Write the run's tables to an .xlsx file, or as CSV to a folder.
+    rebuild
+        Draw the report again from the stored tables.
+    open
+        Open the report in the web browser.
+    """
+    import webbrowser
+
+    from curvework.answers import show
+
+    store = _store()
+    summary = store.summary(store.find(run))
+    if rebuild or not summary.report.exists():
+        from panels.atomic import write_atomically
+        from reports.page import render
+
+        page = render(store.load(summary.record), store.load_previous(summary.record))
+        write_atomically(summary.report, page.encode())
+    show(summary, json)
+    if export:
+        from reports.export import export as write
+
+        files = write(store.load(summary.record).all_tables(), export)
+        note(f"Exported to {files[0] if len(files) == 1 else export}")
+    if open:
+        webbrowser.open(summary.report.as_uri())
+
+
+def _store() -> "RunStore":
+    from tasks.runs import RunStore
+
+    return RunStore(Workspace.current().runs)

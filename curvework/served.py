@@ -1,0 +1,54 @@
+"""What MLflow calls to load a registered model. Stored models name this module: it cannot move."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from curvework.results import load
+from panels.errors import InputError
+from panels.options import ReadOptions
+from panels.reading import read_panel
+
+_NEWEST_FORMAT = 1
+
+
+class ServedModel:
+    """A job's latest fits."""
+
+    def __init__(self, bundle: Path) -> None:
+        self._bundle = bundle
+        self._manifest = json.loads((bundle / "model.json").read_bytes())
+        if self._manifest["format_version"] > _NEWEST_FORMAT:
+            raise InputError("This model was registered by a later Curvework. Upgrade Curvework.")
+
+    def predict(
+        self, model_input: pd.DataFrame, params: Mapping[str, str] | None = None
+    ) -> pd.DataFrame:
+        """Apply a fit to quotes laid out and quoted like the job's own file.
+
+        params: `model` chooses among the job's models; `output` is `forecast` (from the last date)
+        or `fitted`. By default: the best-ranked model; premia for ACM, and otherwise forecasts.
+        """
+        manifest, chosen = self._manifest, params or {}
+        name = chosen.get("model") or manifest["default_model"]
+        model = name.removesuffix("-anchored")
+        if model not in manifest["fits"]:
+            raise InputError(f'No model "{name}". Choose from {", ".join(manifest["fits"])}.')
+        result = load(self._bundle / manifest["fits"][model])
+        series = {r: pd.read_parquet(self._bundle / f"{r}.parquet")[r] for r in manifest["series"]}
+        panel = read_panel(model_input, ReadOptions(**manifest["reading"])).with_series(**series)
+        output = chosen.get("output") or ("fitted" if result.spec.study == "acm" else "forecast")
+        if output == "fitted":
+            return result.apply(panel)
+        if output != "forecast":
+            raise InputError(f'No output "{output}". Choose forecast or fitted.')
+        table = result.forecast(panel, manifest["horizons"], manifest["level"])
+        if "variant" in table:
+            table = table[(table.pop("variant") == "anchored") == (name != model)]
+        return table.assign(model=name).reset_index(drop=True)
+
+
+def _load_pyfunc(path: str) -> ServedModel:
+    return ServedModel(Path(path))

@@ -1,0 +1,65 @@
+"""Each model's latest fit, with its standard errors, tables and bootstrap."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+import pandas as pd
+
+from estimators.registry import annotate, replication_seeds
+from panels.types import Panel
+from panels.workspace import Workspace
+from tasks.plan import Keys, Plan, Refit
+from tasks.refit_store import RefitStore
+from tasks.refits import Outcome, Refits
+from tasks.steps import Failure, fan_out
+
+
+def analyse_latest(
+    plan: Plan, refits: Refits, workspace: Workspace, *, to_last_date: bool = False
+) -> dict[str, Outcome]:
+    """By model. One whose last refit failed is left out: an older fit is not the latest.
+
+    to_last_date: analyse with the quotes after the last window too, for a model that ignores them
+    in its estimates but has something to say about them.
+    """
+    fits, hashes, store = refits.fits(), Keys(plan.seed), RefitStore(workspace.refits)
+    last = [series[-1] for series in refits.by_model().values() if series[-1] in fits]
+    through = plan.as_of if to_last_date else date.min
+    windows = {r: replace(r.window, end=max(r.window.end, through)) for r in last}
+    keys = {
+        r: hashes.derived(refits.keys[r], hashes.digest(r.panel, w), plan.bootstrap, plan.level)
+        for r, w in windows.items()
+    }
+    outcomes: dict[Refit, Outcome] = {r: fit for r in last if (fit := store.get(keys[r]))}
+    panels = {r: windows[r].of(r.panel) for r in last if r not in outcomes}
+    work = {r: partial(fits[r].analyse, panel) for r, panel in panels.items()}
+    fresh: Iterator[tuple[Refit, Outcome]] = fan_out("analyse", work, plan.workers)
+    if plan.bootstrap:
+        fresh = _bootstrap(plan, dict(fresh), panels)
+    for refit, outcome in fresh:
+        outcomes[refit] = outcome
+        if not isinstance(outcome, Failure):
+            store.put(keys[refit], outcome)
+    return {
+        r.model: found if isinstance(found := outcomes[r], Failure) else annotate(found, r.panel)
+        for r in last
+    }
+
+
+def _bootstrap(
+    plan: Plan, analysed: Mapping[Refit, Outcome], panels: Mapping[Refit, Panel]
+) -> Iterator[tuple[Refit, Outcome]]:
+    batches = replication_seeds(plan.seed, plan.bootstrap)
+    for refit, fit in analysed.items():
+        if isinstance(fit, Failure):
+            yield refit, fit
+            continue
+        work = {n: partial(fit.replicate, panels[refit], seeds) for n, seeds in enumerate(batches)}
+        parts = dict(fan_out(f"bootstrap {refit.model}", work, plan.workers))
+        if failures := [part for part in parts.values() if isinstance(part, Failure)]:
+            yield refit, failures[0]
+            continue
+        replications = pd.concat([parts[n] for n in work], ignore_index=True)
+        yield refit, fit.with_replications(panels[refit], replications, plan.level)

@@ -1,0 +1,92 @@
+"""Store a run, write its report, and log it to MLflow."""
+
+from datetime import UTC, datetime
+
+from panels.store import PanelStore
+from prefect import get_run_logger, runtime
+
+from panels.workspace import Workspace
+from reports.page import render
+from reports.run import PanelVersion, Run, RunRecord
+from tasks.plan import Plan
+from tasks.provenance import code_version, library_versions
+from tasks.refits import Refits
+from tasks.results import Results, of_refits
+from tasks.runs import RunFailedError, RunStore, RunSummary
+from tasks.steps import step
+from tasks.tracking import log_pending
+
+
+def publish(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -> RunSummary:
+    """Results reach the disk before MLflow, so a tracking failure loses nothing."""
+    runs = RunStore(workspace.runs)
+    run_id = step("store", _store, plan, refits, of_refits(refits) | results, workspace)
+    untracked = step("track", log_pending, workspace).problem
+    record = runs.find(run_id)
+    summary = runs.summary(record, untracked)
+    logger = get_run_logger()
+    logger.info("Run %s: refits %s. Report: %s", run_id, record.refits, summary.report)
+    for warning in (*record.warnings, *filter(None, [untracked])):
+        logger.warning("%s", warning)
+    if record.failures:
+        raise RunFailedError(summary)
+    return summary
+
+
+def _store(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -> str:
+    runs, panel = RunStore(workspace.runs), plan.panel
+    earlier = runs.earlier(plan.job, plan.study, plan.as_of)
+    record = RunRecord(
+        id=runs.new_id(plan.study, plan.started),
+        study=plan.study,
+        job=plan.job,
+        status="failed" if results.failures else "completed",
+        started=plan.started,
+        as_of=plan.as_of,
+        options=dict(plan.options),
+        specs={
+            m: series[0].spec.model_dump(mode="json") for m, series in refits.by_model().items()
+        },
+        panel=PanelVersion(
+            name=panel.name,
+            digest=PanelStore(workspace.panels).keep(panel),
+            first_date=panel.first_date,
+            last_date=panel.last_date,
+            simulated=panel.simulated,
+        ),
+        code_version=code_version(),
+        libraries=library_versions(),
+        seed=plan.seed,
+        level=plan.level,
+        refits=refits.counts,
+        warnings=_warnings(plan, refits, results),
+        failures=list(results.failures),
+        seconds={"compute": (datetime.now(UTC) - plan.started).total_seconds()},
+        previous_run=earlier[-1].id if earlier else None,
+        prefect_run_id=runtime.flow_run.root_flow_run_id,
+    )
+    run = Run(record, results.tables, results.latest)
+    runs.save(run, render(run, runs.load_previous(record)))
+    return record.id
+
+
+def _warnings(plan: Plan, refits: Refits, results: Results) -> list[str]:
+    """The data's warnings, then the latest fits', each once with the models it concerns."""
+    general = [*plan.panel.notes, *plan.warnings]
+    models_by_warning: dict[str, list[str]] = {}
+    for model, fit in results.latest.items():
+        for warning in fit.warnings:
+            if warning not in general:
+                models_by_warning.setdefault(warning, []).append(model)
+    particular = [
+        text if len(models) == len(results.latest) else f"{', '.join(models)}: {text}"
+        for text, models in models_by_warning.items()
+    ]
+    known = {*general, *models_by_warning}
+    others = sum(not known.issuperset(fit.warnings) for fit in refits.fits().values())
+    if others:
+        particular.append(
+            f"{others} of {len(refits.outcomes)} refits have warnings of their own: "
+            "see the column warnings of the table refits."
+        )
+    return general + particular

@@ -1,0 +1,170 @@
+"""Compute the refits that are not stored yet, in parallel and in order of their needs."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from estimators.fit import AnyFit
+from estimators.registry import estimator
+from panels.errors import EstimationError
+from panels.workspace import Workspace
+from reports.run import RefitCounts
+from tasks import progress
+from tasks.plan import Keys, Plan, Refit
+from tasks.refit_store import RefitStore
+from tasks.steps import Failure, Fan
+
+_BATCH_SECONDS = 1.0
+
+Outcome = AnyFit | Failure
+Timed = list[tuple[Outcome, float]]
+
+
+@dataclass(frozen=True)
+class Refits:
+    """The outcome and the key of every refit that a plan publishes, in the plan's order."""
+
+    outcomes: Mapping[Refit, Outcome]
+    keys: Mapping[Refit, str]
+    counts: RefitCounts
+
+    def fits(self) -> dict[Refit, AnyFit]:
+        return {r: fit for r, fit in self.outcomes.items() if not isinstance(fit, Failure)}
+
+    def failures(self) -> list[str]:
+        return [
+            f"{refit.model} at {refit.window.end}: {outcome.cause}"
+            for refit, outcome in self.outcomes.items()
+            if isinstance(outcome, Failure)
+        ]
+
+    def by_model(self) -> dict[str, list[Refit]]:
+        grouped: dict[str, list[Refit]] = {}
+        for refit in self.outcomes:
+            grouped.setdefault(refit.model, []).append(refit)
+        return grouped
+
+
+def refit_all(plan: Plan, workspace: Workspace) -> Refits:
+    """Every refit of `plan`. Each is stored as it arrives; a failure stops no other."""
+    graph = _Graph(Keys(plan.seed), RefitStore(workspace.refits))
+    keys = {refit: graph.add(refit) for refit in plan.refits}
+    stored = set(graph.outcomes)
+    graph.compute(plan.seed, plan.workers)
+    outcomes = {refit: graph.outcomes[key] for refit, key in keys.items()}
+    failed = sum(isinstance(outcome, Failure) for outcome in outcomes.values())
+    reused = sum(key in stored for key in keys.values())
+    counts = RefitCounts(computed=len(keys) - failed - reused, reused=reused, failed=failed)
+    return Refits(outcomes, keys, counts)
+
+
+def compute_batch(batch: Sequence[tuple[Refit, Sequence[AnyFit]]], seed: int) -> Timed:
+    """A worker's part: each refit from the fits it needs, with the seconds it took."""
+    timed: Timed = []
+    for refit, starts in batch:
+        started = time.perf_counter()
+        try:
+            outcome: Outcome = _compute(refit, starts, seed)
+        except Exception as error:
+            outcome = Failure.of(error)
+        timed.append((outcome, time.perf_counter() - started))
+    return timed
+
+
+def _compute(refit: Refit, starts: Sequence[AnyFit], seed: int) -> AnyFit:
+    model, window = estimator(refit.spec), refit.window.of(refit.panel)
+    model.check(window, refit.spec)
+    if refit.earlier:
+        fit = starts[0].refit(window, seed)
+    else:
+        fit = model.estimate(window, refit.spec, seed, starts)
+    for name, value in {**fit.params, **fit.metrics}.items():
+        if not math.isfinite(value):
+            raise EstimationError(f"the fit gave {value} for {name}.")
+    return fit
+
+
+@dataclass
+class _Node:
+    refit: Refit
+    needs: list[str]
+    needed_by: list[str] = field(default_factory=list)
+
+    @property
+    def cost_class(self) -> tuple[str, bool]:
+        """Refits of one class take about the same time."""
+        return self.refit.model, self.refit.earlier is None
+
+
+class _Graph:
+    """Refits by key: those with an outcome, and those that wait for one."""
+
+    def __init__(self, keys: Keys, store: RefitStore) -> None:
+        self.outcomes: dict[str, Outcome] = {}
+        self._keys, self._store = keys, store
+        self._nodes: dict[str, _Node] = {}
+        self._ready: deque[str] = deque()
+        self._seconds: dict[tuple[str, bool], float] = {}
+
+    def add(self, refit: Refit) -> str:
+        key = self._keys.of(refit)
+        if key in self.outcomes or key in self._nodes:
+            return key
+        if fit := self._store.get(key):
+            self.outcomes[key] = fit
+            return key
+        node = self._nodes[key] = _Node(refit, [self.add(need) for need in refit.needs()])
+        unmet = [need for need in dict.fromkeys(node.needs) if need not in self.outcomes]
+        for need in unmet:
+            self._nodes[need].needed_by.append(key)
+        if not unmet:
+            self._ready.append(key)
+        return key
+
+    def compute(self, seed: int, workers: int) -> None:
+        fan: Fan[list[str], Timed] = Fan("refit", workers)
+        stored = len(self.outcomes)
+        while self._ready or fan.in_flight:
+            progress.report("Refit", len(self.outcomes) - stored, len(self._nodes))
+            while self._ready and fan.has_room:
+                keys = self._next_batch(workers)
+                batch = [(self._nodes[key].refit, self._starts(key)) for key in keys]
+                fan.submit(keys, partial(compute_batch, batch, seed))
+            keys, result = fan.next_finished()
+            timed: Timed = [(result, 0.0)] * len(keys) if isinstance(result, Failure) else result
+            for key, (outcome, seconds) in zip(keys, timed, strict=True):
+                if not isinstance(outcome, Failure):
+                    self._store.put(key, outcome)
+                    self._seconds[self._nodes[key].cost_class] = seconds
+                self._settle(key, outcome)
+
+    def _next_batch(self, workers: int) -> list[str]:
+        """About a second's work, yet never so much that another worker is left without any."""
+        share = math.ceil(len(self._ready) / workers)
+        keys: list[str] = []
+        seconds = 0.0
+        while len(keys) < share and seconds < _BATCH_SECONDS:
+            keys.append(self._ready.popleft())
+            seconds += self._seconds.get(self._nodes[keys[-1]].cost_class, _BATCH_SECONDS)
+        return keys
+
+    def _starts(self, key: str) -> list[AnyFit]:
+        outcomes = (self.outcomes[need] for need in self._nodes[key].needs)
+        return [outcome for outcome in outcomes if not isinstance(outcome, Failure)]
+
+    def _settle(self, key: str, outcome: Outcome) -> None:
+        self.outcomes[key] = outcome
+        refit = self._nodes[key].refit
+        for later in self._nodes[key].needed_by:
+            if later in self.outcomes:
+                continue
+            if isinstance(outcome, Failure):
+                start = f"{refit.model} at {refit.window.end}"
+                self._settle(later, Failure(f"it starts from {start}, where {outcome.cause}"))
+            elif all(need in self.outcomes for need in self._nodes[later].needs):
+                # Fits that others wait for go first, which keeps every worker busy to the end.
+                is_awaited = bool(self._nodes[later].needed_by)
+                (self._ready.appendleft if is_awaited else self._ready.append)(later)

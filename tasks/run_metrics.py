@@ -1,0 +1,59 @@
+"""A run's scores under the names that every study shares in MLflow."""
+
+import pandas as pd
+
+from reports.run import Run
+
+_SCORES = {
+    "rank": "forecast_rank",
+    "rmse": "forecast_rmse",
+    "mae": "forecast_mae",
+    "bias": "forecast_bias",
+    "relative_rmse": "relative_rmse",
+    "coverage": "interval_coverage",
+    "crps": "crps",
+}
+_ANCHORED = "-anchored"
+
+
+def forecast_metrics(run: Run, model: str) -> dict[str, float]:
+    """Each score at each horizon (`_h4`), and without a suffix at the shortest."""
+    anchored = {f"anchored_{k}": v for k, v in _scores(run, model + _ANCHORED).items()}
+    return _scores(run, model) | anchored
+
+
+def parent_metrics(run: Run) -> dict[str, float]:
+    """The refit counts, the random walk's errors, and the leading model's scores and fit."""
+    metrics = {f"refits_{name}": float(count) for name, count in run.record.refits}
+    for name, value in _scores(run, "random-walk").items():
+        if name.startswith("forecast_rmse"):
+            metrics[f"random_walk_{name}"] = value
+    if run.latest:
+        best = leading_forecast(run)
+        metrics |= {**run.latest[fitted_model(best)].metrics, **_scores(run, best)}
+    return metrics
+
+
+def leading_forecast(run: Run) -> str:
+    """The fitted model, anchored or not, with the lowest RMSE at the shortest horizon."""
+    ranking = run.tables.get("ranking", pd.DataFrame(columns=["model", "horizon", "rank"]))
+    ranked = [*ranking.sort_values(["horizon", "rank"])["model"], *run.latest]
+    return str(next(model for model in ranked if fitted_model(model) in run.latest))
+
+
+def fitted_model(forecast_name: str) -> str:
+    return forecast_name.removesuffix(_ANCHORED)
+
+
+def _scores(run: Run, model: str) -> dict[str, float]:
+    if "ranking" not in run.tables:
+        return {}
+    ranking = run.tables["ranking"]
+    scores = {}
+    for row in ranking[ranking["model"] == model].to_dict("records"):
+        for column, name in _SCORES.items():
+            if pd.notna(row[column]):
+                scores[f"{name}_h{row['horizon']}"] = float(row[column])
+                if row["horizon"] == ranking["horizon"].min():
+                    scores[name] = float(row[column])
+    return scores
