@@ -28,6 +28,12 @@ class Units:
     def values(self, column: pd.Series) -> pd.Series:
         return fixed(column * self.value_scale, 3)
 
+    def value_text(self, value: float) -> str:
+        return f"{value * self.value_scale:z.3f}{'' if self.prices else '%'}"
+
+    def changes(self, column: pd.Series) -> pd.Series:
+        return fixed(column * self.error_scale, 3 if self.prices else 1, "+")
+
     def errors(self, column: pd.Series, sign: str = "") -> pd.Series:
         return fixed(column * self.error_scale, 4 if self.prices else 2, sign)
 
@@ -78,12 +84,16 @@ def cell(value: object) -> str:
     return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
 
 
-def instrument_label(instrument: object) -> str:
-    """A futures rank is shown as c2; a maturity is already a label."""
-    return f"c{instrument}" if isinstance(instrument, int | np.integer) else str(instrument)
-
-
 def as_text(table: pd.DataFrame) -> str:
     """An aligned plain-text table."""
     text: str = table.astype(object).map(cell).to_string(index=False)
     return text
+
+
+def option_text(value: object) -> str:
+    """An option's value as the command line takes it; empty where it is not set."""
+    if isinstance(value, dict):
+        return ",".join(f"{name}={item}" for name, item in value.items())
+    if isinstance(value, list):
+        return ",".join(map(option_text, value))
+    return f"{value:.12g}" if isinstance(value, float) else cell(value)

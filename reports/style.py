@@ -33,3 +33,13 @@ def new_figure(rows: int = 1, columns: int = 1, height: float = 3.4) -> tuple[Fi
         axis.set_axisbelow(True)
         axis.tick_params(labelsize=9)
     return figure, axes
+
+
+def literal(text: object) -> str:
+    """A user's text, such as a contract's name, made safe from Matplotlib's `$…$` formulas."""
+    return str(text).replace("$", r"\$")
+
+
+def mark_simulated(figure: Figure) -> None:
+    """Label the figure itself, since it may be copied out of the page."""
+    figure.suptitle("Simulated data", x=0.995, ha="right", color=RED, size=9, weight="bold")

@@ -12,7 +12,7 @@ COLUMNS = (
     *("forecast", "lower", "upper", "actual"),
 )
 # Holidays delay a target by days. A longer delay is a gap in the data, and another horizon.
-HOLIDAY_ALLOWANCE = np.timedelta64(7, "D")
+HOLIDAY_ALLOWANCE = np.timedelta64(6, "D")
 
 
 def attach_actuals(forecasts: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:

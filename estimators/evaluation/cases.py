@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.arrays import Vector
+from panels.maturities import parse_maturity
 
 RANDOM_WALK = "random-walk"
 EQUAL_WEIGHT = "equal-weight"
@@ -26,3 +27,10 @@ def look_up(frame: pd.DataFrame, dates: pd.Series, names: pd.Series) -> Vector:
     padded = np.pad(frame.to_numpy(dtype=np.float64), (0, 1), constant_values=np.nan)
     found: Vector = padded[frame.index.get_indexer(dates), frame.columns.get_indexer(names)]
     return found
+
+
+def natural_order(column: pd.Series) -> pd.Series:
+    """A key for `sort_values` that puts 2Y before 10Y and c2 before c10."""
+    if column.name != "instrument":
+        return column
+    return column.map({name: parse_maturity(name.removeprefix("c")) for name in column.unique()})

@@ -3,73 +3,58 @@
 import numpy as np
 import pandas as pd
 
-from estimators.evaluation.cases import RANDOM_WALK, case_columns
-from estimators.evaluation.crps import crps
+from estimators.evaluation.cases import RANDOM_WALK, natural_order
+from estimators.evaluation.losses import case_losses, on_same_cases
 from estimators.evaluation.significance import (
     CONFIDENCE_SET_LEVEL,
-    SIGNIFICANCE,
     clark_west,
     confidence_set,
     diebold_mariano,
     holm,
 )
 
-# A model with fewer of the cases than this would shrink the sample of all the others.
-MIN_SHARE_OF_CASES = 0.8
-_TESTS = ["dm_statistic", "dm_p_value", "beats_p_value", "clark_west_p_value", "mcs_p_value"]
+_TESTS = ["dm_statistic", "dm_p_value", "beats_p_value", "clark_west_p_value"]
 
 
 def evaluate(
     forecasts: pd.DataFrame, *, lognormal: bool, level: float, seed: int
 ) -> dict[str, pd.DataFrame]:
-    """The ranking, and the errors by instrument, by quarter of the target and by both."""
+    """The ranking, and the errors by instrument, by quarter of the target, by both and by origin."""
     losses = case_losses(forecasts, lognormal=lognormal, level=level)
-    return {
-        "ranking": _ranking(losses, seed),
-        "errors_by_instrument": summarise(losses, "instrument"),
-        "errors_by_period": summarise(losses, "period"),
-        "errors_by_period_and_instrument": summarise(losses, "period", "instrument"),
-    }
-
-
-def case_losses(forecasts: pd.DataFrame, *, lognormal: bool, level: float) -> pd.DataFrame:
-    """One row per forecast whose outcome and random walk are known. Error = forecast − actual."""
-    keys = case_columns(forecasts)
-    known = forecasts.dropna(subset=["forecast", "actual"])
-    walk = known.loc[known["model"] == RANDOM_WALK, [*keys, "forecast"]]
-    cases = known.merge(walk.rename(columns={"forecast": "walk"}), on=keys)
-    actual, lower, upper = (cases[name].to_numpy() for name in ("actual", "lower", "upper"))
-    # A forecast that differs from the random walk by rounding alone must not test as different.
-    same = np.isclose(cases["forecast"], cases["walk"], rtol=1e-12, atol=0)
-    forecast = cases["forecast"].mask(same, cases["walk"])
-    quarter, quarters = pd.factorize(cases["target"].dt.to_period("Q"))
-    losses = cases[list(dict.fromkeys(["model", *keys, "instrument", "target"]))].assign(
-        period=quarters.astype(str)[quarter],
-        error=forecast - actual,
-        absolute=(forecast - actual).abs(),
-        squared=(forecast - actual) ** 2,
-        walk_squared=(cases["walk"] - actual) ** 2,
-        squared_gap=(forecast - cases["walk"]) ** 2,
-        covered=np.where(np.isnan(upper - lower), np.nan, (lower <= actual) & (actual <= upper)),
-        crps=crps(lower, upper, actual, lognormal=lognormal, level=level),
+    overall, by_period = on_same_cases(losses), on_same_cases(losses, "period")
+    # Instruments move together, so an origin, not a forecast, is one observation of a test.
+    by_origin = overall.groupby(["model", "horizon", "origin"], as_index=False).agg(
+        forecasts=("squared", "size"),
+        mse=("squared", "mean"),
+        random_walk_mse=("walk_squared", "mean"),
+        squared_gap=("squared_gap", "mean"),
     )
-    if lognormal:
-        error = np.log(forecast / actual)
-        return losses.assign(log_error=error, log_absolute=error.abs(), log_squared=error**2)
-    return losses
+    by_origin["model"] = by_origin["model"].astype(str)
+    return {
+        "ranking": _ranking(losses, overall, by_origin, seed),
+        "errors_by_instrument": summarise(overall, "instrument"),
+        "errors_by_period": summarise(by_period, "period"),
+        "errors_by_period_and_instrument": summarise(by_period, "period", "instrument"),
+        "errors_by_origin": by_origin.drop(columns="squared_gap"),
+    }
 
 
 def summarise(losses: pd.DataFrame, *by: str) -> pd.DataFrame:
     """Mean scores of `case_losses` by model, horizon and any further columns."""
     groups = losses.groupby(["model", "horizon", *by])
     mean = groups.mean(numeric_only=True)
-    ratio = (mean["squared"] / mean["walk_squared"]).mask(mean["squared_gap"] == 0, 1.0)
+
+    def relative(loss: str) -> pd.Series:
+        walk = mean[f"walk_{loss}"]
+        return (mean[loss] / walk.where(walk > 0)).mask(mean["squared_gap"] == 0, 1.0)
+
     scores = {
         "forecasts": groups.size(),
         "rmse": np.sqrt(mean["squared"]),
         "mae": mean["absolute"],
         "bias": mean["error"],
-        "relative_rmse": np.sqrt(ratio.replace(np.inf, np.nan)),
+        "relative_rmse": np.sqrt(relative("squared")),
+        "relative_mae": relative("absolute"),
         "coverage": mean["covered"],
         "crps": mean["crps"],
     }
@@ -77,79 +62,43 @@ def summarise(losses: pd.DataFrame, *by: str) -> pd.DataFrame:
         scores["log_rmse"] = np.sqrt(mean["log_squared"])
         scores["log_mae"] = mean["log_absolute"]
         scores["log_bias"] = mean["log_error"]
-    return pd.DataFrame(scores).reset_index()
+    table = pd.DataFrame(scores).reset_index().astype(dict.fromkeys(["model", *by], str))
+    return table.sort_values(["model", "horizon", *by], key=natural_order, ignore_index=True)
 
 
-def _ranking(losses: pd.DataFrame, seed: int) -> pd.DataFrame:
-    ranking = summarise(losses).set_index(["model", "horizon"])
-    # Instruments move together, so an origin, not a forecast, is one observation.
-    columns = ["squared", "walk_squared", "squared_gap"]
-    by_origin = losses.groupby(["model", "horizon", "origin"])[columns].mean()
-    ranking.insert(1, "origins", by_origin.groupby(["model", "horizon"]).size())
-    ranking[_TESTS] = np.nan
-    for (model, horizon), own in by_origin.groupby(["model", "horizon"]):
-        if model != RANDOM_WALK:
-            difference = (own["squared"] - own["walk_squared"]).to_numpy()
-            adjusted = clark_west(difference, own["squared_gap"].to_numpy(), horizon)
-            outcomes = [*diebold_mariano(difference, horizon), adjusted.p_better]
-            ranking.loc[(model, horizon), _TESTS[:-1]] = outcomes
+def _ranking(
+    losses: pd.DataFrame, overall: pd.DataFrame, by_origin: pd.DataFrame, seed: int
+) -> pd.DataFrame:
+    keys = ["model", "horizon"]
+    # Every one of these groupings is sorted by model and then by horizon.
+    ranking, origins = summarise(overall), by_origin.groupby(keys)
+    comparable = overall.groupby(keys)["comparable"].all().to_numpy()
+    made = pd.Series(losses.groupby(keys).size().to_numpy())
+    place = ranking["relative_rmse"].round(9).fillna(np.inf).where(comparable)
+    ranking.insert(2, "rank", place.groupby(ranking["horizon"]).rank(method="min").astype("Int64"))
+    ranking.insert(3, "origins", origins.size().to_numpy())
+    ranking.insert(5, "missed", made.groupby(ranking["horizon"]).transform("max") - made)
+
+    tests = [_tests(model, horizon, own) for (model, horizon), own in origins]
+    ranking[_TESTS] = np.reshape(tests, (len(ranking), len(_TESTS)))
     ranking["beats_p_value"] = holm(ranking["beats_p_value"].to_numpy())
-    for horizon, cases in losses.groupby("horizon"):
-        common = _common_losses(cases)
-        rows = [(model, horizon) for model in common.columns]
-        ranking.loc[rows, "mcs_p_value"] = confidence_set(common.to_numpy(), horizon, seed)
+
+    ranking["mcs_p_value"] = np.nan
+    for horizon, rows in ranking[comparable].groupby("horizon"):
+        own = by_origin[by_origin["horizon"] == horizon]
+        mse = own.pivot(index="origin", columns="model", values="mse")[rows["model"]].dropna()
+        ranking.loc[rows.index, "mcs_p_value"] = confidence_set(mse.to_numpy(), horizon, seed)
     inside = ranking["mcs_p_value"] >= round(1 - CONFIDENCE_SET_LEVEL, 9)
     ranking["in_confidence_set"] = inside.astype("boolean").mask(ranking["mcs_p_value"].isna())
-    ranking = ranking.reset_index()
-    order = ranking["relative_rmse"].round(9).groupby(ranking["horizon"])
-    ranking.insert(2, "rank", order.rank(method="min", na_option="bottom").astype("int64"))
-    return ranking.sort_values(["horizon", "rank", "model"], ignore_index=True)
+    # Of models that tie with the random walk, none should stand above it.
+    ordered = ranking.assign(other=ranking["model"] != RANDOM_WALK)
+    ordered = ordered.sort_values(["horizon", "rank", "other", "relative_rmse", "model"])
+    return ordered.drop(columns="other").reset_index(drop=True)
 
 
-def _common_losses(cases: pd.DataFrame) -> pd.DataFrame:
-    """Mean squared error by origin and model, on the cases that all the models forecast."""
-    wide = cases.pivot(index=case_columns(cases), columns="model", values="squared")
-    wide = wide.loc[:, wide.notna().mean() >= MIN_SHARE_OF_CASES]
-    return wide.dropna().groupby("origin").mean()
-
-
-def verdict(ranking: pd.DataFrame) -> str:
-    """In plain words, whether anything beats the random walk."""
-    models = ranking[ranking["model"] != RANDOM_WALK].sort_values("relative_rmse", kind="stable")
-    if models.empty:
-        return "No forecast has a known outcome yet, so none can be compared with the random walk."
-    winners = models[models["beats_p_value"] < SIGNIFICANCE]
-    best = (models if winners.empty else winners).iloc[0]
-    where = f" at horizon {best['horizon']}" if models["horizon"].nunique() > 1 else ""
-    margin = _margin(best["relative_rmse"]) + where
-    tests = int(models["beats_p_value"].notna().sum())
-    allowing = f", allowing for {tests} comparisons" if tests > 1 else ""
-    p_value = best["beats_p_value"]
-    evidence = ("p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}") + allowing
-    if not winners.empty:
-        others = winners["model"].nunique() - 1
-        also = {0: "", 1: " So does one other model."}.get(others, f" So do {others} other models.")
-        return f"{best['model']} beats the random walk, with {margin} ({evidence}).{also}"
-    if not best["relative_rmse"] < 1:
-        return f"No model beats the random walk. The closest, {best['model']}, has {margin}."
-    doubt = (
-        f"there are too few origins ({best['origins']}) to test that"
-        if np.isnan(p_value)
-        else f"that could be chance ({evidence})"
-    )
-    return (
-        f"No model is shown to beat the random walk. The best, {best['model']}, has {margin}, "
-        f"but {doubt}."
-    )
-
-
-def _margin(relative_rmse: float) -> str:
-    if np.isnan(relative_rmse):
-        return "errors where the random walk has none"
-    if relative_rmse >= 2:
-        return f"an RMSE {relative_rmse:.1f} times as large"
-    if relative_rmse == 1:
-        return "the same RMSE"
-    gap = abs(relative_rmse - 1)
-    size = "under 0.01%" if gap < 1e-4 else f"{gap:.2%}" if gap < 0.01 else f"{gap:.1%}"
-    return f"an RMSE {size} {'lower' if relative_rmse < 1 else 'higher'}"
+def _tests(model: str, horizon: int, by_origin: pd.DataFrame) -> list[float]:
+    if model == RANDOM_WALK:
+        return [np.nan] * len(_TESTS)
+    difference = (by_origin["mse"] - by_origin["random_walk_mse"]).to_numpy()
+    adjusted = clark_west(difference, by_origin["squared_gap"].to_numpy(), horizon)
+    return [*diebold_mariano(difference, horizon), adjusted.p_better]

@@ -50,9 +50,9 @@ def clark_west(difference: Vector, squared_gap: Vector, horizon: int) -> Outcome
 
 
 def _long_run_variance(series: Vector, horizon: int) -> np.float64:
-    """Newey–West, or for overlapping forecasts the plain sum to lag h − 1 if that is larger.
+    """The larger of Newey–West's estimate and the plain sum of autocovariances to lag h − 1.
 
-    The first alone shrinks the covariances that the overlap creates, and so rejects too often.
+    The first alone is noisy and shrinks the covariances of the overlap, so it rejects too often.
     The second alone can be negative, and misses persistence beyond the overlap.
     """
     n = len(series)
@@ -60,7 +60,7 @@ def _long_run_variance(series: Vector, horizon: int) -> np.float64:
     centred = series - series.mean()
     gamma = np.array([centred[lag:] @ centred[: n - lag] for lag in range(lags + 1)]) / n
     newey_west = gamma[0] + 2 * gamma[1:] @ (1 - np.arange(1, lags + 1) / (lags + 1))
-    overlap = gamma[0] + 2 * gamma[1:horizon].sum() if horizon > 1 else 0.0
+    overlap = gamma[0] + 2 * gamma[1:horizon].sum()
     return np.float64(max(newey_west, overlap))
 
 
@@ -88,9 +88,12 @@ def confidence_set(losses: Matrix, horizon: int, seed: int) -> Vector:
 
     from arch.bootstrap import MCS
 
-    block = max(2 * horizon, round(origins ** (1 / 3)))
+    # Not the range statistic, arch's default: at a backtest's length it excludes far too often.
+    block = max(horizon, round(origins ** (1 / 3)))
     size = 1 - CONFIDENCE_SET_LEVEL
-    procedure = MCS(losses[:, distinct], size, BOOTSTRAP_REPLICATIONS, block, seed=seed)
+    procedure = MCS(
+        losses[:, distinct], size, BOOTSTRAP_REPLICATIONS, block, "max", "circular", seed=seed
+    )
     procedure.compute()
     p_values: Vector = procedure.pvalues["Pvalue"].sort_index().to_numpy()[place]
     return p_values

@@ -1,0 +1,81 @@
+"""Runs side by side."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import pandas as pd
+
+from reports.display import option_text, table_of
+from reports.run import Run
+
+Values = Mapping[tuple[object, ...], object]
+_SCORES = ("rank", "rmse", "relative_rmse", "coverage")
+
+
+def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.DataFrame]:
+    """The tables runs, data, options, metrics and scores, with one column per run, named by its id.
+
+    metrics are those of each model's latest fit; scores are the backtest's, in the forecasts'
+    units. The last three hold only what differs, unless `everything`. Empty tables are left out.
+    """
+    by_id = {run.record.id: run for run in runs}
+
+    def side_by_side(labels: list[str], values_of: Callable[[Run], Values]) -> pd.DataFrame:
+        values = [values_of(run) for run in by_id.values()]
+        keys = dict.fromkeys(key for own in values for key in own)
+        rows = [(*key, *(own.get(key) for own in values)) for key in keys]
+        return pd.DataFrame(rows, columns=[*labels, *by_id])
+
+    def differing(table: pd.DataFrame) -> pd.DataFrame:
+        differs = table[list(by_id)].nunique(axis=1, dropna=False) > 1
+        return table if everything or table.empty else table[differs].reset_index(drop=True)
+
+    tables = {
+        "runs": side_by_side(["item"], _run),
+        "data": side_by_side(["item"], _data),
+        "options": differing(side_by_side(["option"], _options)),
+        "metrics": differing(side_by_side(["model", "metric"], _metrics)),
+        "scores": differing(side_by_side(["model", "horizon", "score"], _scores)),
+    }
+    return {name: table for name, table in tables.items() if not table.empty}
+
+
+def _run(run: Run) -> Values:
+    record = run.record
+    items = {
+        "study": record.study,
+        "job": record.job,
+        "status": record.status,
+        "started": f"{record.started:%Y-%m-%d %H:%M %Z}".strip(),
+        "code version": record.code_version,
+        "failed refits": record.refits.failed,
+        "warnings": len(record.warnings),
+    }
+    return {(name,): str(value) for name, value in items.items()}
+
+
+def _data(run: Run) -> Values:
+    panel = run.record.panel
+    items = {
+        "panel": panel.name,
+        "version": panel.digest[:12],
+        "first date": panel.first_date,
+        "last date": panel.last_date,
+        "simulated": "yes" if panel.simulated else "no",
+    }
+    return {(name,): str(value) for name, value in items.items()}
+
+
+def _options(run: Run) -> Values:
+    options = run.record.options.items()
+    return {(name,): text for name, value in options if (text := option_text(value))}
+
+
+def _metrics(run: Run) -> Values:
+    fits = run.latest.items()
+    return {(model, name): value for model, fit in fits for name, value in fit.metrics.items()}
+
+
+def _scores(run: Run) -> Values:
+    ranking = table_of(run, "ranking")
+    rows = [] if ranking is None else ranking.to_dict("records")
+    return {(row["model"], row["horizon"], name): row[name] for row in rows for name in _SCORES}
