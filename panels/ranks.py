@@ -20,3 +20,10 @@ def ranked(quotes: pd.DataFrame) -> pd.DataFrame:
     rank[futures.to_numpy() & (dates >= expiries)] = -1
     frame = quotes.assign(rank=rank).sort_values(["date", "rank"], kind="stable")
     return frame.set_index("date")[["contract", "expiry", "price", "rank"]]
+
+
+def ranked_by_maturity(quotes: pd.DataFrame) -> pd.DataFrame:
+    """The same for constant maturities, whose expiries move with the date."""
+    rank = (quotes["expiry"] - quotes["date"]).rank(method="dense").fillna(0).astype(np.int64)
+    frame = quotes.assign(rank=rank).sort_values(["date", "rank"], kind="stable")
+    return frame.set_index("date")[["contract", "expiry", "price", "rank"]]

@@ -2,9 +2,9 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from panels.errors import InputError
 from panels.maturities import maturity_label
-from panels.options import Compounding
+from panels.options import Compounding, Units
 
 SPOT = "spot"
 CURVE_PARAMETERS = ("beta0", "beta1", "beta2", "tau1", "beta3", "tau2")
@@ -26,6 +26,23 @@ def to_continuous(rates: NDArray[np.float64], compounding: Compounding) -> NDArr
     return periods * np.log1p(rates / periods)
 
 
+def from_continuous(rates: NDArray[np.float64], compounding: Compounding) -> NDArray[np.float64]:
+    """The inverse of `to_continuous`."""
+    if compounding == "continuous":
+        return rates
+    periods = 1 if compounding == "annual" else 2
+    return periods * np.expm1(rates / periods)
+
+
+class Suspect(NamedTuple):
+    """A quote, or a run of quotes from `date` on, that deserves a second look."""
+
+    date: date
+    instrument: str
+    problem: str
+    detail: str
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Dated quotes. Treat `frame` as read-only.
@@ -34,6 +51,8 @@ class Panel:
     notes: what a reader of any result should be told about the data.
     series: companion rates by role, such as `short_rate`; they are cut and hashed with the panel.
     cutoff: the date through which the data are known to be complete, if later than the last quote.
+    quoted_units: the units of the file's rates.
+    set_aside: the file's quotes that the user chose to leave out.
     """
 
     kind: ClassVar[str]
@@ -44,6 +63,8 @@ class Panel:
     notes: tuple[str, ...] = ()
     series: Mapping[str, pd.Series] = field(default_factory=dict)
     cutoff: date | None = None
+    quoted_units: Units | None = field(default=None, kw_only=True)
+    set_aside: tuple[Suspect, ...] = field(default=(), kw_only=True)
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -109,9 +130,14 @@ def _as_bytes(values: pd.Series | pd.Index) -> bytes:
 
 @dataclass(frozen=True, eq=False)
 class YieldPanel(Panel):
-    """Zero-coupon yields: one column per maturity in years, ascending; NaN for no quote."""
+    """Zero-coupon yields: one column per maturity in years, ascending; NaN for no quote.
+
+    quoted_compounding: the convention of the file. The frame is continuous whatever it was.
+    """
 
     kind: ClassVar[str] = "yields"
+
+    quoted_compounding: Compounding = "continuous"
 
     @property
     def maturities(self) -> NDArray[np.float64]:
@@ -130,6 +156,9 @@ class YieldPanel(Panel):
                 )
             positions.append(int(found[0]))
         return replace(self, frame=self.frame.iloc[:, sorted(set(positions))])
+
+    def _conventions(self) -> str:
+        return self.quoted_compounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +183,12 @@ class CurvePanel(Panel):
         second_hump = np.where(np.isnan(tau2), 0.0, beta3 * curve_loadings(years / tau2)[1])
         quoted = beta0 + beta1 * slope + beta2 * hump + second_hump
         frame = pd.DataFrame(to_continuous(quoted, self.compounding), self.frame.index, years)
-        return YieldPanel(frame, self.name, self.simulated, self.notes, self.series, self.cutoff)
+        shared = {part.name: getattr(self, part.name) for part in fields(Panel)}
+        return YieldPanel(**{**shared, "frame": frame}, quoted_compounding=self.compounding)
+
+    @property
+    def quoted_compounding(self) -> Compounding:
+        return self.compounding
 
     def _conventions(self) -> str:
         return self.compounding
@@ -171,6 +205,8 @@ class RatePanel(Panel):
     """Rates without a maturity, such as a policy rate: one named column each."""
 
     kind: ClassVar[str] = "rates"
+
+    quoted_compounding: Compounding = "continuous"
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,11 +18,17 @@ from panels.types import (
 )
 
 
-def read_panel(source: str | Path, options: ReadOptions | None = None) -> Panel:
+def read_panel(source, options=None, start=None, end=None) -> Panel:
     """Read a file in one of the clean layouts."""
     compounding = (options or ReadOptions()).compounding or "continuous"
-    name = Path(source).stem
-    table = pd.read_csv(source, parse_dates=["date"])
+    if isinstance(source, pd.DataFrame):
+        name, table = "table", source if "date" in source else source.reset_index()
+        table = table.assign(date=pd.to_datetime(table["date"]))
+    else:
+        given = [Path(source)] if isinstance(source, str | Path) else map(Path, source)
+        paths = [p for g in given for p in (sorted(g.iterdir()) if g.is_dir() else [g])]
+        name = paths[0].stem
+        table = pd.concat([pd.read_csv(p, parse_dates=["date"]) for p in paths], ignore_index=True)
     if "contract" in table:
         return FuturesPanel(ranked(table.assign(expiry=pd.to_datetime(table["expiry"]))), name)
     if "F1" in table:
@@ -43,5 +49,7 @@ def read_panel(source: str | Path, options: ReadOptions | None = None) -> Panel:
         to_continuous(table.to_numpy() / 100, compounding), table.index, table.columns
     )
     if table.columns[0][0].isdigit():
-        return YieldPanel(table.rename(columns=parse_maturity), name)
+        return YieldPanel(
+            table.rename(columns=parse_maturity), name, quoted_compounding=compounding
+        )
     return RatePanel(table, name)

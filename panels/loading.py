@@ -1,0 +1,109 @@
+"""From what a user types to a panel: a stored name, or the path of a file or folder."""
+
+import os
+import re
+from datetime import date
+
+import pandas as pd
+
+from panels.errors import InputError
+from panels.maturities import maturity_label, parse_maturity
+from panels.options import ReadOptions
+from panels.store import PanelStore
+from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, YieldPanel
+from panels.validation import as_flag
+
+__all__ = ["open_panel", "open_series", "stored_panel"]
+
+
+def open_panel(
+    reference: str,
+    options: ReadOptions,
+    store: PanelStore,
+    start: date | None = None,
+    end: date | None = None,
+) -> Panel:
+    """The whole panel. A file's faulty quotes before `start` or after `end` are no obstacle."""
+    if (panel := stored_panel(reference, options, store)) is not None:
+        return panel
+    from panels.reading import read_panel
+
+    return read_panel(reference, options, start, end)
+
+
+def stored_panel(reference: str, options: ReadOptions, store: PanelStore) -> Panel | None:
+    """The panel NAME or NAME@VERSION, or None where `reference` is a path."""
+    name, number = _name_and_version(reference)
+    if not store.exists(name):
+        if _on_disk(reference):
+            return None
+        names = ", ".join(store.names())
+        fix = f"Check the path, or choose from {names}." if names else "Check the path."
+        raise InputError(f'There is no file, folder or stored panel "{reference}". {fix}')
+    if os.path.isfile(reference):  # noqa: PTH113
+        raise InputError(
+            f'"{reference}" is both a stored panel and a file. Write ./{reference} for the file, '
+            f"or {name}@{store.versions(name)[-1].number} for the panel."
+        )
+    panel = store.load(name, number)
+    _require_agreement(panel, options)
+    return panel
+
+
+def open_series(reference: str, store: PanelStore) -> pd.Series:
+    """One rate in decimals, without gaps: NAME or FILE, with :COLUMN where it has several."""
+    source, column = reference, ""
+    if not _on_disk(reference) and ":" in reference:
+        source, column = reference.rsplit(":", 1)
+    panel = open_panel(source, ReadOptions(), store)
+    if isinstance(panel, CurvePanel):
+        if not column:
+            raise InputError(f"{source} holds a whole curve. Name a maturity, as in {source}:1M.")
+        panel = panel.at([parse_maturity(column)])
+        column = ""
+    if not isinstance(panel, RatePanel | YieldPanel):
+        raise InputError(f"{source} holds futures prices. Name a series of interest rates.")
+    frame = panel.frame
+    if isinstance(panel, YieldPanel):
+        frame = frame.rename(columns=maturity_label)
+        if re.fullmatch(r"(?i)\d+[dwmy]", column):
+            column = maturity_label(parse_maturity(column))
+    found = [name for name in frame if not column or name.casefold() == column.casefold()]
+    if len(found) != 1:
+        problem = f'has no column "{column}"' if column else "has several columns"
+        raise InputError(
+            f"{source} {problem}. Write {source}:COLUMN with one of {', '.join(frame.columns)}."
+        )
+    return frame[found[0]].dropna()
+
+
+def _name_and_version(reference: str) -> tuple[str, int | None]:
+    match = re.fullmatch(r"(.+)@([0-9]{1,6})", reference)
+    return (match[1], int(match[2])) if match else (reference, None)
+
+
+def _on_disk(reference: str) -> bool:
+    # Unlike Path.exists, this is False for "" and for a name too long for the file system.
+    return os.path.exists(os.path.expanduser(reference))  # noqa: PTH110, PTH111
+
+
+def _require_agreement(panel: Panel, options: ReadOptions) -> None:
+    """An option may repeat what the panel was imported with. It cannot change it."""
+    imported: dict[str, object] = {
+        "compounding": getattr(panel, "quoted_compounding", None),
+        "units": panel.quoted_units,
+        "kind": panel.kind,
+        "drop_nonpositive": isinstance(panel, FuturesPanel) or None,
+    }
+    for option, value in options.model_dump(exclude_defaults=True).items():
+        was = imported.get(option)
+        if was is None:
+            raise InputError(
+                f"{as_flag(option)} says how to read a file, and {panel.name} is a stored panel. "
+                "Leave it out, or import the file again with it."
+            )
+        if was != value:
+            raise InputError(
+                f"{panel.name} was imported with {as_flag(option)} {was}, not {value}. Leave the "
+                "option out, or import the file again with it and --replace."
+            )

@@ -1,0 +1,153 @@
+"""Later quotes laid over a stored panel, and what they change."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from panels.errors import InputError
+from panels.maturities import maturity_label
+from panels.ranks import ranked, ranked_by_maturity
+from panels.types import CurvePanel, FuturesPanel, Panel, YieldPanel, from_continuous
+
+_OR_REPLACE = "or choose another --name, or start the panel afresh with --replace"
+_UNIT_SLIP = 20
+_NEARBY_DATES = 20
+_CHECK_MATURITIES = (1.0, 5.0, 10.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Merged:
+    """revisions: date, instrument, old, new; rates as they compound in the file, in decimals."""
+
+    panel: Panel
+    new_dates: int
+    new_values: int
+    revisions: pd.DataFrame
+
+
+def merge(stored: Panel | None, fresh: Panel) -> Merged:
+    """A value that `fresh` lacks stays as stored; one that it has takes the stored one's place."""
+    if stored is None:
+        return compare(None, fresh)
+    _require_same_conventions(stored, fresh)
+    _require_same_scale(stored, fresh)
+    if isinstance(fresh, FuturesPanel):
+        frame = _merged_futures(stored, fresh)
+    elif isinstance(fresh, CurvePanel):
+        # A day's parameters belong together: an empty tau2 is a value.
+        frame = pd.concat([stored.frame.drop(fresh.dates, errors="ignore"), fresh.frame])
+    else:
+        frame = fresh.frame.combine_first(stored.frame)
+        columns = stored.frame.columns.union(fresh.frame.columns, sort=False)
+        frame = frame[sorted(columns) if isinstance(fresh, YieldPanel) else columns]
+    panel = replace(
+        fresh,
+        frame=frame.sort_index(kind="stable"),
+        notes=tuple(dict.fromkeys(stored.notes + fresh.notes)),
+        set_aside=tuple(dict.fromkeys(stored.set_aside + fresh.set_aside)),
+        series={**stored.series, **fresh.series},
+    )
+    return compare(stored, panel)
+
+
+def compare(stored: Panel | None, panel: Panel) -> Merged:
+    new = _values(panel)
+    old = new.iloc[:0] if stored is None else _values(stored)
+    both = pd.concat({"old": old, "new": new}, axis=1, join="inner")
+    revised = both[~np.isclose(both["old"], both["new"], rtol=1e-11, atol=1e-14)]
+    dates = panel.dates if stored is None else panel.dates.difference(stored.dates)
+    return Merged(panel, len(dates), len(new) - len(both), revised.sort_index().reset_index())
+
+
+def _values(panel: Panel) -> pd.Series:
+    frame = panel.frame
+    if isinstance(panel, FuturesPanel):
+        values = frame.set_index("contract", append=True)["price"]
+    else:
+        if isinstance(panel, YieldPanel):
+            frame = frame.rename(columns=maturity_label)
+        values = frame.stack().dropna()
+        if not isinstance(panel, CurvePanel):
+            compounding = getattr(panel, "quoted_compounding", "continuous")
+            values = pd.Series(from_continuous(values.to_numpy(), compounding), values.index)
+    return values.rename_axis(["date", "instrument"])
+
+
+def _merged_futures(stored: Panel, fresh: FuturesPanel) -> pd.DataFrame:
+    old, new = (panel.frame.reset_index().drop(columns="rank") for panel in (stored, fresh))
+    if not fresh.constant_maturity:
+        _require_same_contracts(stored.name, old, new)
+    quotes = pd.concat([old, new], ignore_index=True)
+    quotes = quotes.drop_duplicates(["date", "contract"], keep="last")
+    if fresh.constant_maturity:
+        return ranked_by_maturity(quotes)
+    expiries = quotes.groupby("contract")["expiry"].transform("last")
+    return ranked(quotes.assign(expiry=expiries))
+
+
+def _require_same_contracts(name: str, old: pd.DataFrame, new: pd.DataFrame) -> None:
+    """One contract under two names would take two ranks; two under one name would be mixed."""
+    before, after = (q[["contract", "expiry"]].dropna().drop_duplicates() for q in (old, new))
+    for expiry, was, now in before.merge(after, on="expiry").set_index("expiry").itertuples():
+        if was != now:
+            raise InputError(
+                f"The contract that expires on {expiry:%Y-%m-%d} is {was} in the panel {name} and "
+                f"{now} in the new data. Use the same names, {_OR_REPLACE}."
+            )
+    for contract, was, now in before.merge(after, on="contract").itertuples(index=False):
+        if was != now:
+            raise InputError(
+                f"{contract} expires on {was:%Y-%m-%d} in the panel {name} and on {now:%Y-%m-%d} "
+                f"in the new data. Check the expiries, {_OR_REPLACE}."
+            )
+
+
+def _require_same_conventions(stored: Panel, fresh: Panel) -> None:
+    if _nature(stored) != _nature(fresh):
+        raise InputError(
+            f"The panel {stored.name} holds {_nature(stored)}, and the new data are "
+            f"{_nature(fresh)}. Check the files, {_OR_REPLACE}."
+        )
+    was, now = (getattr(panel, "quoted_compounding", None) for panel in (stored, fresh))
+    if was != now:
+        raise InputError(
+            f"The panel {stored.name} was quoted with {was} compounding, and the new data were "
+            f"read as {now}. Pass --compounding {was}, {_OR_REPLACE}."
+        )
+
+
+def _nature(panel: Panel) -> str:
+    words = {"curve": "curve parameters", "futures": "futures prices"}.get(panel.kind, panel.kind)
+    if getattr(panel, "constant_maturity", False):
+        words = f"constant-maturity {words}"
+    return f"simulated {words}" if panel.simulated else words
+
+
+def _require_same_scale(stored: Panel, fresh: Panel) -> None:
+    """Percent taken for decimals, or cents for euros, shows as a leap where the two meet."""
+    old, new = _sizes(stored), _sizes(fresh)
+    shared = old.index.intersection(new.index)
+    if not shared.empty:
+        old, new = old[shared], new[shared]
+    elif 0 < (new.index[0] - old.index[-1]).days <= 35:
+        old, new = old.iloc[-_NEARBY_DATES:], new.iloc[:_NEARBY_DATES]
+    else:
+        return
+    was, now = old.median(), new.median()
+    if min(was, now) > 0 and max(was, now) > _UNIT_SLIP * min(was, now):
+        # A short rate near zero can honestly move twentyfold, but not by several points.
+        if shared.empty and not isinstance(fresh, FuturesPanel) and abs(was - now) < 0.015:
+            return
+        scale, unit = (1, "") if isinstance(fresh, FuturesPanel) else (100, "%")
+        raise InputError(
+            f"The new data are near {now * scale:.4g}{unit} where the panel {stored.name} is near "
+            f"{was * scale:.4g}{unit}. Check --units and --decimal-mark, {_OR_REPLACE}."
+        )
+
+
+def _sizes(panel: Panel) -> pd.Series:
+    if isinstance(panel, FuturesPanel):
+        return panel.frame["price"].groupby("date").median()
+    frame = panel.at(_CHECK_MATURITIES).frame if isinstance(panel, CurvePanel) else panel.frame
+    return frame.abs().max(axis=1).dropna()

@@ -1,0 +1,1 @@
+"""Public sources of market data."""

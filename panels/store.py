@@ -1,0 +1,154 @@
+"""The panels of a workspace.
+
+    NAME/000001.parquet      each version of a panel; the highest number is the current one
+    _used/DIGEST.parquet     the data of each run, exactly as it saw them
+
+A file is written once and never changed, so readers need no lock.
+"""
+
+import re
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pandas as pd
+
+from panels import parquet
+from panels.atomic import write_atomically
+from panels.errors import InputError
+from panels.merging import compare, merge
+from panels.types import Panel
+
+__all__ = ["PanelStore", "Update", "Version", "require_name"]
+
+_NAME = re.compile(r"[^\W_](?:[\w.-]{0,78}\w)?")
+
+
+@dataclass(frozen=True)
+class Version:
+    """One state of a stored panel, and how it differs from the one before."""
+
+    number: int
+    digest: str
+    stored_at: str
+    kind: str
+    first_date: str
+    last_date: str
+    dates: int
+    new_dates: int
+    new_values: int
+    revised_values: int
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """What `PanelStore.add` did. revisions: date, instrument, old, new."""
+
+    panel: Panel
+    version: int
+    changed: bool
+    new_dates: int
+    new_values: int
+    revisions: pd.DataFrame
+
+
+def require_name(name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f'"{name}" cannot name a panel. Use up to 80 letters, digits, "-", "_" and ".", '
+            "starting and ending with a letter or digit."
+        )
+
+
+class PanelStore:
+    """Named, versioned panels under `folder`, which is created on the first write."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = Path(folder)
+
+    def exists(self, name: str) -> bool:
+        return bool(self._numbers(name))
+
+    def names(self) -> list[str]:
+        return sorted(path.name for path in self.folder.glob("*") if self.exists(path.name))
+
+    def versions(self, name: str) -> list[Version]:
+        """Oldest first."""
+        return [Version(**parquet.read_record(self.path(name, n))) for n in self._numbers(name)]
+
+    def path(self, name: str, number: int | None = None) -> Path:
+        """The file of a version, by default the current one."""
+        require_name(name)
+        numbers = self._numbers(name)
+        if not numbers:
+            stored = ", ".join(self.names())
+            fix = f"The stored panels are {stored}." if stored else "Use curvework import first."
+            raise InputError(f'No panel is named "{name}". {fix}')
+        if number is not None and number not in numbers:
+            raise InputError(f"{name} has no version {number}. Its latest is {numbers[-1]}.")
+        return self._file(name, number or numbers[-1])
+
+    def load(self, name: str, number: int | None = None) -> Panel:
+        path = self.path(name, number)
+        return replace(parquet.decode(path, str(path)), name=name)
+
+    def add(self, name: str, panel: Panel, *, afresh: bool = False) -> Update:
+        """Append `panel`, or with `afresh` put it in the stored one's place, as a new version."""
+        from filelock import FileLock
+
+        require_name(name)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / ".lock"):
+            latest = max(self._numbers(name), default=0)
+            stored = self.load(name) if latest else None
+            fresh = replace(panel, name=name, cutoff=None)
+            merged = compare(stored, fresh) if afresh else merge(stored, fresh)
+            changed = stored is None or bool(merged.new_values or len(merged.revisions))
+            if stored is not None and afresh:
+                changed = (stored.digest(), stored.notes) != (fresh.digest(), fresh.notes)
+            result = merged.panel if changed or stored is None else stored
+            if changed:
+                latest += 1
+                version = Version(
+                    number=latest,
+                    digest=result.digest(),
+                    stored_at=datetime.now(UTC).isoformat(timespec="seconds"),
+                    kind=result.kind,
+                    first_date=str(result.first_date),
+                    last_date=str(result.last_date),
+                    dates=len(result.dates),
+                    new_dates=merged.new_dates,
+                    new_values=merged.new_values,
+                    revised_values=len(merged.revisions),
+                )
+                write_atomically(self._file(name, latest), parquet.encode(result, asdict(version)))
+        return Update(
+            result, latest, changed, merged.new_dates, merged.new_values, merged.revisions
+        )
+
+    def keep(self, panel: Panel) -> str:
+        """Store a run's data under their digest. The cutoff is the run's to record."""
+        digest = panel.digest()
+        if not self._kept(digest).exists():
+            write_atomically(self._kept(digest), parquet.encode(panel))
+        return digest
+
+    def load_version(self, digest: str) -> Panel:
+        """The panel that `keep` stored."""
+        if not re.fullmatch("[0-9a-f]{64}", digest) or not self._kept(digest).is_file():
+            raise InputError(
+                f'This workspace has no data with the digest "{digest}". Use the workspace of the '
+                "run that recorded it."
+            )
+        return parquet.decode(self._kept(digest), str(self._kept(digest)))
+
+    def _numbers(self, name: str) -> list[int]:
+        if not _NAME.fullmatch(name):
+            return []
+        return sorted(int(p.stem) for p in (self.folder / name).glob("[0-9]" * 6 + ".parquet"))
+
+    def _file(self, name: str, number: int) -> Path:
+        return self.folder / name / f"{number:06d}.parquet"
+
+    def _kept(self, digest: str) -> Path:
+        return self.folder / "_used" / f"{digest}.parquet"
