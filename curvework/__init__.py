@@ -7,6 +7,8 @@ line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from curvework.packages import require_own
+
 if TYPE_CHECKING:
     from curvework.results import Result, fit, load
     from curvework.workspaces import load_run, open_panel, open_series, run
@@ -49,6 +51,7 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names:
+            require_own("estimators", "panels", "reports")
             return getattr(import_module(module), name)
     raise AttributeError(f"module 'curvework' has no attribute {name!r}")
 

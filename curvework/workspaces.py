@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from panels.store import PanelStore
 
+from curvework.packages import require_own
 from panels import loading
 from panels.errors import InputError
 from panels.options import ReadOptions
@@ -36,6 +37,7 @@ def open_series(reference: str | Path) -> pd.Series:
 
 def run(study: str, panel: str | Path, **options: object) -> "Run":
     """Do what `curvework run STUDY PANEL` does, with its options as keywords."""
+    require_own("flows", "tasks")
     from flows import launch
     from flows.jobs import JOBS
 
@@ -47,6 +49,7 @@ def run(study: str, panel: str | Path, **options: object) -> "Run":
 
 def load_run(reference: str = "latest") -> "Run":
     """A past run's record, tables and latest fits: by id, or the newest of a job."""
+    require_own("tasks")
     from tasks.runs import RunStore
 
     runs = RunStore(Workspace.current().runs)

@@ -38,17 +38,19 @@ def require_fresh(job: Job, as_of: date, max_age_days: int | None, workspace: Wo
         quotes = quotes[quotes["rank"] > 0]
     _require_recent(f"panel {panel.name}", quotes.index.unique(), as_of, max_age_days)
     for role, series in panel.series.items():
-        _require_recent(f"series {role}", series.dropna().index, as_of, max_age_days, floor=True)
+        if role == "fed_funds":  # It only stands in for the short rate before 1982.
+            continue
+        # A monthly companion of a daily panel cannot be as recent as the panel.
+        dates = series.dropna().index
+        limit = max(max_age_days or 0, _MAX_AGE_DAYS[native_frequency(dates)])
+        _require_recent(f"series {role}", dates, as_of, limit)
 
 
-def _require_recent(
-    what: str, dates: pd.DatetimeIndex, as_of: date, limit: int | None, floor: bool = False
-) -> None:
-    """floor: never ask for more than the dates' own spacing allows, as of a monthly companion."""
+def _require_recent(what: str, dates: pd.DatetimeIndex, as_of: date, limit: int | None) -> None:
     if dates.empty:
         raise CurveworkError(f"Stale data: {what} has no quote up to {as_of}. Update it.")
-    usual = _MAX_AGE_DAYS[native_frequency(dates)]
-    limit = usual if limit is None else max(limit, usual) if floor else limit
+    if limit is None:
+        limit = _MAX_AGE_DAYS[native_frequency(dates)]
     age = (as_of - dates[-1].date()).days
     if age > limit:
         raise CurveworkError(

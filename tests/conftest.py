@@ -1,8 +1,27 @@
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
 from threadpoolctl import threadpool_limits
+
+from tasks.environment import keep_local
+
+
+def pytest_configure(config):
+    """Before Prefect or MLflow is imported: no test may reach a developer's own servers."""
+    for name in [name for name in os.environ if name.startswith(("PREFECT_", "MLFLOW_"))]:
+        del os.environ[name]
+    scratch = tempfile.mkdtemp(prefix="curvework-tests-")
+    config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
+    os.environ.update(
+        CURVEWORK_HOME=scratch,
+        PREFECT_HOME=scratch,
+        PREFECT_PROFILES_PATH=f"{scratch}/profiles.toml",
+        PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL",
+    )
+    keep_local()
 
 
 @pytest.fixture(scope="session")
