@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+
+from estimators.fit import AT_BOUND, NOT_IDENTIFIED
+from estimators.statespace import bootstrap_samples, likelihood, sandwich
+from tests.estimators.statespace.models import random_system, simulate, with_gaps
+
+OPEN = np.full(3, -np.inf), np.full(3, np.inf)
+
+
+@pytest.fixture
+def regression():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(300, 3)) * [1e-3, 1, 1e4]
+    return X, X @ [200, 1, 0] + rng.normal(size=300) * (1 + abs(X[:, 1]))
+
+
+@pytest.mark.parametrize("lags", [0, 4])
+def test_sandwich_gives_whites_and_newey_wests_errors(regression, lags):
+    X, y = regression
+    theirs = sm.OLS(y, X).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
+    ours = sandwich(lambda b: -((y - X @ b) ** 2) / 2, theirs.params, *OPEN, lags=lags)
+    assert_allclose(ours.std_errors, theirs.bse, rtol=1e-6)
+
+
+def test_sandwich_agrees_with_statsmodels_on_a_poisson_regression():
+    rng = np.random.default_rng(1)
+    X = sm.add_constant(rng.normal(3, 0.3, size=(400, 2)))
+    model = sm.Poisson(rng.negative_binomial(3, 0.4, 400), X)
+    theirs = model.fit(disp=0, cov_type="HC0")
+    assert_allclose(sandwich(model.loglikeobs, theirs.params, *OPEN).std_errors, theirs.bse, 1e-4)
+
+
+def test_a_parameter_at_its_bound_is_taken_as_known(regression):
+    X, y = regression
+    theirs = sm.OLS(y, X[:, :2]).fit(cov_type="HC0")
+    lower = np.array([-np.inf, -np.inf, 0])
+    ours = sandwich(lambda b: -((y - X @ b) ** 2) / 2, np.append(theirs.params, 0), lower, OPEN[1])
+    assert ours.notes == ("", "", AT_BOUND)
+    assert_allclose(ours.std_errors, [*theirs.bse, np.nan], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("weight", "second"), [(1.0, NOT_IDENTIFIED), (0.0, "")])
+def test_parameters_that_the_data_cannot_tell_apart_get_no_error(regression, weight, second):
+    X, y = regression
+    theirs = sm.OLS(y, X[:, :2]).fit(cov_type="HC0")
+    X = np.column_stack([X[:, :2], weight * X[:, 1]])
+    ours = sandwich(lambda b: -((y - X @ b) ** 2) / 2, np.append(theirs.params, 0), *OPEN)
+    assert ours.notes == ("", second, NOT_IDENTIFIED)
+    assert ours.std_errors[0] == pytest.approx(theirs.bse[0], rel=1e-6)
+
+
+@pytest.mark.parametrize("gaps", ["none", "scattered", "stretches"])
+def test_a_bootstrap_sample_keeps_the_gaps_and_reuses_the_innovations(gaps):
+    rng = np.random.default_rng(2)
+    system = random_system(rng, 4, 2)
+    quotes = with_gaps(rng, simulate(rng, system, 200), gaps)
+    first, second, again = bootstrap_samples(system, quotes, [1, 2, 1], held=3)
+    assert np.array_equal(np.isnan(first), np.isnan(quotes))
+    assert np.array_equal(first, again, equal_nan=True)
+    assert not np.array_equal(first, second, equal_nan=True)
+    assert_allclose(first[:3], quotes[:3])
+    old, new = (likelihood(system, y).innovations for y in (quotes, first))
+    for j in range(4):
+        drawn = new[~np.isnan(new[:, j]), j]
+        assert np.nanmin(abs(drawn[:, None] - old[:, j]), axis=1).max() < 1e-7
