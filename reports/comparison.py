@@ -9,6 +9,17 @@ from reports.run import Run
 
 Values = Mapping[tuple[object, ...], object]
 _SCORES = ("rank", "rmse", "relative_rmse", "coverage")
+# Options that say which dates a run covers, or how it is carried out, and not what it estimates.
+_ROUTINE = {
+    "job",
+    "panel",
+    "panel_version",
+    "end",
+    "test_start",
+    "workers",
+    "runner",
+    "dask_address",
+}
 
 
 def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.DataFrame]:
@@ -37,6 +48,19 @@ def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.Da
         "scores": differing(side_by_side(["model", "horizon", "score"], _scores)),
     }
     return {name: table for name, table in tables.items() if not table.empty}
+
+
+def changed_options(run: Run, previous: Run) -> dict[str, tuple[str, str]]:
+    """The old and the new value of each option that differs and can change an estimate."""
+    then, now = previous.record.options, run.record.options
+    return {
+        name.replace("_", "-"): (
+            option_text(then.get(name)) or "not set",
+            option_text(now.get(name)) or "not set",
+        )
+        for name in {**now, **then}
+        if name not in _ROUTINE and option_text(then.get(name)) != option_text(now.get(name))
+    }
 
 
 def _run(run: Run) -> Values:

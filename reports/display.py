@@ -1,12 +1,16 @@
 """Numbers as readers see them: units, rounding and labels. No matplotlib."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from reports.run import Run
+
+Item = TypeVar("Item")
 
 SIMULATED = "Simulated data, not market quotes."
 
@@ -21,6 +25,11 @@ class Units:
     error: str
     error_scale: float
     step: str
+
+    @property
+    def step_days(self) -> int:
+        """The most days that one step can span, with weekends and holidays."""
+        return 31 if self.step == "month" else 7
 
     def horizon(self, steps: int) -> str:
         return count(steps, self.step)
@@ -60,6 +69,13 @@ def table_of(run: Run | None, name: str) -> pd.DataFrame | None:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def spread(items: Iterable[Item], most: int) -> list[Item]:
+    """At most so many of the items, evenly spaced from the first to the last."""
+    every = list(items)
+    places = np.linspace(0, len(every) - 1, min(most, len(every))).round().astype(int)
+    return [every[place] for place in places]
 
 
 def fixed(column: pd.Series, decimals: int, sign: str = "") -> pd.Series:

@@ -47,7 +47,7 @@ def export(tables: Mapping[str, pd.DataFrame], path: Path) -> list[Path]:
             write_atomically(file, content)
         except OSError as error:
             raise InputError(
-                f"Cannot write {file}: {error.strerror}. Close it if it is open, or export elsewhere."
+                f"Cannot write {file}: {error.strerror}. Close it, or export elsewhere."
             ) from None
     return list(files)
 

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PINK, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#8C8C8C"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY)
+# Lines that differ in their dashes too, so that they stay apart when printed in grey.
+LINES = tuple(
+    {"color": PALETTE[place % 6], "linestyle": ("-", "--", "-.", ":")[(place + place // 6) % 4]}
+    for place in range(12)
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,14 @@ def new_figure(rows: int = 1, columns: int = 1, height: float = 3.4) -> tuple[Fi
         axis.set_axisbelow(True)
         axis.tick_params(labelsize=9)
     return figure, axes
+
+
+def date_axis(axis: Axes, ticks: int = 9) -> None:
+    """Date labels that do not run into each other."""
+    locator = AutoDateLocator(minticks=2, maxticks=ticks + 1)  # type: ignore[no-untyped-call]
+    axis.xaxis.set_major_locator(locator)
+    axis.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    axis.xaxis.get_offset_text().set_fontsize(9)
 
 
 def literal(text: object) -> str:

@@ -1,105 +1,91 @@
 """The answer of a run, and of one fit, as plain data and text. No matplotlib until a chart."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from estimators.evaluation.cases import natural_order
 from estimators.fit import AnyFit
+from reports.answers.forecast import forecast_answer
+from reports.answers.premium import premium_answer
+from reports.answers.verdict import verdict
+from reports.comparison import changed_options
 from reports.display import SIMULATED, as_text, cell, count, table_of, units_of
-from reports.leaders import leading_forecast
-from reports.premium import premium_sentences, premium_tables
 from reports.run import Run
-from reports.tables import forecast_table, parameter_table, percent, short_ranking
-from reports.verdict import verdict
+from reports.tables import parameter_table, short_ranking
 
 if TYPE_CHECKING:
     from reports.style import Chart
 
-# Intervals that miss this many times as often as they claim are worth a sentence.
-_TOO_MANY_MISSES = 2.0
+_ANSWERS = {
+    "acm": premium_answer,
+    "cascade": forecast_answer,
+    "futures": forecast_answer,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Headline:
-    """Sentences, then small tables by title. Every cell is text, and headings carry the units."""
+    """Sentences, then small tables by title. Every cell is text, and headings carry the units.
 
-    sentences: tuple[str, ...] = ()
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    incomplete: says that part of the run failed. verdict: says whether the random walk was beaten.
+    Either is empty where there is nothing to say.
+    """
+
+    incomplete: str
+    finding: str
+    details: tuple[str, ...]
+    verdict: str
+    tables: Mapping[str, pd.DataFrame]
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.incomplete, self.finding, *self.details, self.verdict)))
 
 
 def headline(run: Run, previous: Run | None) -> Headline:
     """The latest premium or forecast, its change since `previous`, and the ranking."""
-    study = run.record.study
-    if study == "acm":
-        sentences, tables = premium_sentences(run, previous), premium_tables(run, previous)
-    else:
-        sentences, tables = _forecast_answer(run, previous)
-    ranking = table_of(run, "ranking")
-    if "ranking" in run.tables:
-        sentences.append(verdict(run.tables["ranking"], units_of(run)))
+    sentences, tables = _ANSWERS[run.record.study](run, previous)
+    if sentences and previous is not None:
+        sentences += _not_like_for_like(run, previous)
+    finding, *details = sentences or ["This run has no current result."]
+    ranking, units = table_of(run, "ranking"), units_of(run)
     if ranking is not None:
         places = 5 if ranking["horizon"].nunique() == 1 else 3
-        tables["Backtest ranking"] = short_ranking(ranking, units_of(run), places)
-    if run.record.failures:
-        failures = count(len(run.record.failures), "failure")
-        sentences.insert(0, f"This run is incomplete: it had {failures}.")
-    return Headline(tuple(sentences), tables)
+        tables["Backtest ranking"] = short_ranking(ranking, units, places)
+    failures = len(run.record.failures)
+    return Headline(
+        f"This run is incomplete: it had {count(failures, 'failure')}." if failures else "",
+        finding,
+        tuple(details),
+        verdict(run.tables["ranking"], units) if "ranking" in run.tables else "",
+        tables,
+    )
 
 
-def _forecast_answer(run: Run, previous: Run | None) -> tuple[list[str], dict[str, pd.DataFrame]]:
-    model, units, level = leading_forecast(run), units_of(run), run.record.level
-    if model is None:
-        return [], {}
-    latest, earlier = run.tables["latest_forecast"], table_of(previous, "latest_forecast")
-    rows = latest[latest["model"] == model]
-    nearest = rows[rows["horizon"] == rows["horizon"].min()]
-    nearest = nearest.sort_values("instrument", key=natural_order)
-    tenors = nearest[nearest["instrument"] == "10Y"]
-    row = nearest.iloc[0] if units.prices else (nearest if tenors.empty else tenors).iloc[-1]
-    what = f"contract {row['contract']}" if units.prices else f"the {row['instrument']} yield"
-    value, lower, upper = (units.value_text(row[name]) for name in ("forecast", "lower", "upper"))
-    sentences = [
-        f"{model} forecasts {what} at {value} on {cell(row['target'])} "
-        f"({percent(level)} interval: {lower} to {upper})."
-    ]
-    if earlier is not None:
-        series = "contract" if units.prices else "instrument"
-        same = (earlier["horizon"] == row["horizon"]) & (earlier[series] == row[series])
-        sentences += [
-            f"In the previous run it forecast {units.value_text(then.forecast)} "
-            f"for {cell(then.target)}."
-            for then in earlier[same & (earlier["model"] == model)].itertuples()
-        ]
-        if (leader := previous and leading_forecast(previous)) not in (model, None):
-            sentences.append(f"The previous run's leading model was {leader}.")
-    sentences += _doubts(run, model)
-    table = forecast_table(latest, earlier, model, units, level)
-    return sentences, {f"Forecasts of {model} from {cell(row['origin'])}": table}
-
-
-def _doubts(run: Run, model: str) -> list[str]:
-    """A warning where the intervals just quoted have been much too narrow."""
-    ranking, level = table_of(run, "ranking"), run.record.level
-    if ranking is None:
-        return []
-    own = ranking[(ranking["model"] == model) & ranking["dm_p_value"].notna()]
-    narrow = own[1 - own["coverage"] > _TOO_MANY_MISSES * (1 - level)]
-    return [
-        f"Its {percent(level)} intervals {units_of(run).horizon(row.horizon)} ahead held only "
-        f"{row.coverage:.0%} of outcomes in the backtest."
-        for row in narrow.nsmallest(1, "coverage").itertuples()
-    ]
+def _not_like_for_like(run: Run, previous: Run) -> list[str]:
+    """Causes of a change other than new quotes."""
+    now, then = run.record, previous.record
+    options = changed_options(run, previous).items()
+    causes = [f"{name} was {old} and is now {new}" for name, (old, new) in options]
+    if now.panel.name != then.panel.name:
+        causes.append(f"the panel was {then.panel.name}")
+    elif now.panel.digest != then.panel.digest and now.panel.last_date == then.panel.last_date:
+        causes += [] if causes else ["past quotes have changed"]
+    if now.panel.simulated != then.panel.simulated:
+        causes.append("one of them is on simulated data")
+    if now.code_version != then.code_version:
+        causes.append("Curvework's version has changed")
+    return [f"The two runs are not like for like: {'; '.join(causes)}."] if causes else []
 
 
 def fit_summary(fit: AnyFit) -> str:
     """The sample, the parameters with their standard errors, and the metrics."""
     title = f"{fit.spec.label}, {fit.start} to {fit.end}, {count(fit.observations, 'observation')}"
     metrics = pd.DataFrame({"Metric": list(fit.metrics), "Value": map(cell, fit.metrics.values())})
-    parts = [title, as_text(parameter_table(fit.parameter_table())), as_text(metrics)]
+    parts = [title, as_text(metrics), as_text(parameter_table(fit.parameter_table()))]
     if fit.simulated:
         parts[0] += f"\n{SIMULATED}"
     return "\n\n".join(parts)

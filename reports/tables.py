@@ -5,6 +5,8 @@ import pandas as pd
 from estimators.evaluation.cases import RANDOM_WALK, case_columns, natural_order, series_column
 from reports.display import Units, cell, fixed, p_values
 
+COLUMNS_PER_TABLE = 13
+
 
 def forecast_table(
     latest: pd.DataFrame, earlier: pd.DataFrame | None, model: str, units: Units, level: float
@@ -64,13 +66,10 @@ def scores_table(scores: pd.DataFrame, units: Units) -> pd.DataFrame:
     """Rows of `summarise`, and of the ranking with its tests."""
     shown = {"Rank": scores["rank"].astype(object).map(cell)} if "rank" in scores else {}
     shown["Model"] = scores["model"]
-    if scores["horizon"].nunique() > 1 or "rank" not in scores:
+    if "rank" not in scores:
         shown["Horizon"] = scores["horizon"].map(units.horizon)
-    for name in ("instrument", "period"):
-        if name in scores:
-            shown[name.capitalize()] = scores[name]
+        shown["Forecasts"] = scores["forecasts"].astype(str)
     shown |= {
-        "Forecasts": scores["forecasts"].astype(str),
         f"RMSE ({units.error})": units.errors(scores["rmse"]),
         "Relative RMSE": fixed(scores["relative_rmse"], 4),
         f"MAE ({units.error})": units.errors(scores["mae"]),

@@ -19,7 +19,7 @@ _TESTS = ["dm_statistic", "dm_p_value", "beats_p_value", "clark_west_p_value"]
 def evaluate(
     forecasts: pd.DataFrame, *, lognormal: bool, level: float, seed: int
 ) -> dict[str, pd.DataFrame]:
-    """The ranking, and the errors by instrument, by quarter of the target, by both and by origin."""
+    """The ranking, and the errors by instrument, by the target's quarter, by both and by origin."""
     losses = case_losses(forecasts, lognormal=lognormal, level=level)
     overall, by_period = on_same_cases(losses), on_same_cases(losses, "period")
     # Instruments move together, so an origin, not a forecast, is one observation of a test.

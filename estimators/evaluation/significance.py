@@ -10,6 +10,9 @@ from estimators.arrays import Matrix, Vector
 SIGNIFICANCE = 0.05
 CONFIDENCE_SET_LEVEL = 0.90
 BOOTSTRAP_REPLICATIONS = 1000
+# One wild forecast makes a model's mean loss so uncertain that the bootstrap can exclude nobody.
+# A model with 100 times the best one's mean loss, ten times its RMSE, is excluded without a test.
+_EXPLODED = 100.0
 
 
 class Outcome(NamedTuple):
@@ -35,6 +38,9 @@ def diebold_mariano(difference: Vector, horizon: int) -> Outcome:
         return Outcome()
     if not difference.any():
         return Outcome(0.0, 1.0, 1.0)
+    if not np.isfinite(difference).all():
+        return Outcome()
+    difference = difference / np.abs(difference).max()
     correction = np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
     with np.errstate(divide="ignore"):
         t = correction * difference.mean() / np.sqrt(_long_run_variance(difference, h) / n)
@@ -80,20 +86,34 @@ def confidence_set(losses: Matrix, horizon: int, seed: int) -> Vector:
     origins, models = losses.shape
     if origins < 2 * origins_needed(horizon):
         return np.full(models, np.nan)
-    tolerance = 1e-6 * losses.mean(axis=0)
-    twin = [int(np.argmax(np.abs(losses.T - own).max(axis=1) <= tolerance)) for own in losses.T]
-    distinct, place = np.unique(twin, return_inverse=True)
-    if len(distinct) == 1:
-        return np.ones(models)
+    mean = losses.mean(axis=0)
+    sane = np.isfinite(mean) & (mean / _EXPLODED <= mean.min())
+    p_values = np.zeros(models)
+    if sane.any():
+        losses = losses[:, sane]
+        twin = [np.argmax(np.abs(losses.T - own).max(1) <= 1e-6 * own.mean()) for own in losses.T]
+        distinct, place = np.unique(twin, return_inverse=True)
+        p_values[sane] = _eliminate(losses[:, distinct], horizon, seed)[place]
+    return p_values
+
+
+def _eliminate(losses: Matrix, horizon: int, seed: int) -> Vector:
+    origins, models = losses.shape
+    if models == 1:
+        return np.ones(1)
 
     from arch.bootstrap import MCS
 
-    # Not the range statistic, arch's default: at a backtest's length it excludes far too often.
-    block = max(horizon, round(origins ** (1 / 3)))
-    size = 1 - CONFIDENCE_SET_LEVEL
     procedure = MCS(
-        losses[:, distinct], size, BOOTSTRAP_REPLICATIONS, block, "max", "circular", seed=seed
+        losses / losses.mean(),
+        size=1 - CONFIDENCE_SET_LEVEL,
+        reps=BOOTSTRAP_REPLICATIONS,
+        block_size=max(horizon, round(origins ** (1 / 3))),
+        # Not the range statistic, arch's default: at a backtest's length it excludes far too often.
+        method="max",
+        bootstrap="circular",
+        seed=seed,
     )
     procedure.compute()
-    p_values: Vector = procedure.pvalues["Pvalue"].sort_index().to_numpy()[place]
+    p_values: Vector = procedure.pvalues["Pvalue"].sort_index().to_numpy()
     return p_values

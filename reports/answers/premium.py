@@ -3,6 +3,7 @@
 import pandas as pd
 
 from panels.maturities import maturity_label
+from reports.answers import Answer
 from reports.display import cell, fixed, table_of
 from reports.run import Run
 from reports.tables import between, percent
@@ -20,7 +21,11 @@ def latest_premia(run: Run | None) -> pd.DataFrame | None:
     return (last if usual.empty else usual).sort_index()
 
 
-def premium_sentences(run: Run, previous: Run | None) -> list[str]:
+def premium_answer(run: Run, previous: Run | None) -> Answer:
+    return _sentences(run, previous), _tables(run, previous)
+
+
+def _sentences(run: Run, previous: Run | None) -> list[str]:
     now, before = latest_premia(run), latest_premia(previous)
     if now is None:
         return []
@@ -56,7 +61,7 @@ def _moved(change: float) -> str:
     return f"{'up' if change > 0 else 'down'} {1e4 * abs(change):.1f} bp on"
 
 
-def premium_tables(run: Run, previous: Run | None) -> dict[str, pd.DataFrame]:
+def _tables(run: Run, previous: Run | None) -> dict[str, pd.DataFrame]:
     now, before = latest_premia(run), latest_premia(previous)
     if now is None:
         return {}

@@ -1,0 +1,70 @@
+"""The answer of a backtest: the leading model's latest forecast, and how far to trust it."""
+
+import pandas as pd
+
+from estimators.evaluation.cases import RANDOM_WALK, natural_order, series_column
+from reports.answers import Answer
+from reports.display import cell, spread, table_of, units_of
+from reports.leaders import leading_forecast
+from reports.run import Run
+from reports.tables import forecast_table, percent
+
+# Intervals that miss this many times as often as they claim are worth a sentence.
+_TOO_MANY_MISSES = 2.0
+
+
+def forecast_answer(run: Run, previous: Run | None) -> Answer:
+    model, units, level = leading_forecast(run), units_of(run), run.record.level
+    if model is None:
+        return [], {}
+    latest, earlier = run.tables["latest_forecast"], table_of(previous, "latest_forecast")
+    rows = latest[latest["model"] == model]
+    nearest = rows[rows["horizon"] == rows["horizon"].min()]
+    nearest = nearest.sort_values("instrument", key=natural_order)
+    tenors = nearest[nearest["instrument"] == "10Y"]
+    row = nearest.iloc[0] if units.prices else (nearest if tenors.empty else tenors).iloc[-1]
+    series = series_column(latest)
+
+    def matching(table: pd.DataFrame, name: str) -> pd.DataFrame:
+        same = (table["horizon"] == row["horizon"]) & (table[series] == row[series])
+        return table[same & (table["model"] == name)]
+
+    what = f"Contract {row['contract']}" if units.prices else f"The {row['instrument']} yield"
+    value, lower, upper = (units.value_text(row[name]) for name in ("forecast", "lower", "upper"))
+    band = f" ({percent(level)} interval: {lower} to {upper})" if pd.notna(row["lower"]) else ""
+    sentences = [
+        f"{what} is forecast at {value} for {cell(row['target'])}{band}.",
+        f"The forecast is by {model}, from the quotes up to {cell(row['origin'])}.",
+    ]
+    sentences += [
+        f"The last quote was {units.value_text(quote)}."
+        for quote in matching(latest, RANDOM_WALK)["forecast"]
+    ]
+    if previous is not None and earlier is not None:
+        sentences += [
+            f"In the previous run it forecast {units.value_text(then.forecast)} "
+            f"for {cell(then.target)}."
+            for then in matching(earlier, model).itertuples()
+        ]
+        if (leader := leading_forecast(previous)) not in (model, None):
+            sentences.append(f"The previous run's leading model was {leader}.")
+    if (run.record.panel.last_date - row["origin"].date()).days > units.step_days:
+        sentences.append(f"The data run to {run.record.panel.last_date}: this forecast is stale.")
+    sentences += _doubts(run, model)
+    shown = {*spread(nearest["instrument"], 5), row["instrument"]}
+    table = forecast_table(latest[latest["instrument"].isin(shown)], earlier, model, units, level)
+    return sentences, {f"Forecasts of {model} from {cell(row['origin'])}": table}
+
+
+def _doubts(run: Run, model: str) -> list[str]:
+    """A warning where the intervals just quoted have been much too narrow."""
+    ranking, level = table_of(run, "ranking"), run.record.level
+    if ranking is None:
+        return []
+    own = ranking[(ranking["model"] == model) & ranking["dm_p_value"].notna()]
+    narrow = own[1 - own["coverage"] > _TOO_MANY_MISSES * (1 - level)]
+    return [
+        f"Its {percent(level)} intervals {units_of(run).horizon(row.horizon)} ahead held only "
+        f"{row.coverage:.0%} of outcomes in the backtest."
+        for row in narrow.nsmallest(1, "coverage").itertuples()
+    ]

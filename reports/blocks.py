@@ -1,0 +1,89 @@
+"""What a page is made of: notes, tables and charts."""
+
+import base64
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from estimators.evaluation.cases import RANDOM_WALK
+from reports.style import Chart
+
+_NUMBER = re.compile(r"[<+-]?[\d.,]+(e[+-]?\d+)?%?( to .*)?")
+_LONGEST_LINE = 45
+_LARGEST_SVG = 400_000
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph: an `alert` that a reader must not miss, `small` print, or neither."""
+
+    text: str
+    alert: bool = False
+    small: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells of text. A `folded` table opens on a click, and is printed only if open.
+
+    shades: for some of the columns, each cell's colour, from −3 (best) to 3 (worst).
+    """
+
+    title: str
+    cells: pd.DataFrame
+    caption: str = ""
+    folded: bool = False
+    shades: pd.DataFrame | None = None
+
+    def wrapped(self, columns: int) -> Iterator["Table"]:
+        """As tables of about equal width that fit the page, each with the first column."""
+        first, *others = self.cells.columns
+        count = -(-len(others) // columns)
+        for number, names in enumerate(np.array_split(others, count), 1):
+            yield replace(
+                self,
+                title=self.title + (", continued" if number > 1 else ""),
+                cells=self.cells[[first, *names]],
+                caption=self.caption if number == count else "",
+            )
+
+    def headings(self) -> list[tuple[str, str]]:
+        """Each column's name and CSS class."""
+        return [(str(name), _kind(set(column))) for name, column in self.cells.items()]
+
+    def rows(self) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+        """Each row's CSS class, and each of its cells' text and class."""
+        kinds = [kind for _, kind in self.headings()]
+        shades = pd.DataFrame() if self.shades is None else self.shades
+        steps = shades.reindex_like(self.cells).astype(float).fillna(0).astype(int).to_numpy()
+        for texts, row in zip(self.cells.to_numpy(), steps, strict=True):
+            cells = [
+                (text, f"{kind} shade{step}" if step else kind)
+                for text, kind, step in zip(texts, kinds, row, strict=True)
+            ]
+            yield "benchmark" if any(t.startswith(RANDOM_WALK) for t in texts) else "", cells
+
+
+def _kind(texts: set[str]) -> str:
+    if any(len(text) > _LONGEST_LINE for text in texts):
+        return "prose"
+    numbers = sum(bool(_NUMBER.fullmatch(text)) for text in texts)
+    return "number" if 2 * numbers >= len(texts - {""}) else ""
+
+
+Block = Note | Table | Chart
+
+
+def data_address(figure: Figure) -> str:
+    """The figure as the source of an image: SVG, or PNG where it has too many marks for that."""
+    kind, content = "svg+xml", io.BytesIO()
+    figure.savefig(content, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    if content.tell() > _LARGEST_SVG:
+        kind, content = "png", io.BytesIO()
+        figure.savefig(content, format="png", dpi=170)
+    return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode()}"

@@ -1,0 +1,169 @@
+"""How the forecasts did."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from estimators.evaluation.cases import RANDOM_WALK, natural_order
+from estimators.evaluation.losses import case_losses, on_same_cases
+from estimators.evaluation.scores import summarise
+from estimators.evaluation.significance import CONFIDENCE_SET_LEVEL, SIGNIFICANCE, origins_needed
+from reports.blocks import Block, Note, Table
+from reports.display import Units, cell, count, fixed, table_of, units_of
+from reports.figures.backtest import cumulative_loss_chart, quarterly_errors_chart
+from reports.run import Run
+from reports.tables import COLUMNS_PER_TABLE, percent, scores_table
+
+_SHOWN_MODELS = 12
+_SHADE_STEPS = np.log([1.005, 1.03, 1.15])
+_SHADES = (
+    "The random walk's row is its RMSE; every other cell is a multiple of that. "
+    "Blue is better than the random walk and orange worse, in steps at 0.5%, 3% and 15%."
+)
+
+
+def ranking(run: Run, previous: Run | None) -> Iterator[Block]:
+    table, units = table_of(run, "ranking"), units_of(run)
+    if table is None:
+        return
+    origins = run.tables["errors_by_origin"]["origin"]
+    yield Note(
+        f"Forecasts were made from {cell(origins.min())} to {cell(origins.max())}, each with the "
+        "quotes and the estimates known at the time. The random walk forecasts no change."
+        + _names_explained(table["model"])
+    )
+    for horizon, rows in table.groupby("horizon"):
+        walk = rows[rows["model"] == RANDOM_WALK].iloc[0]
+        remarks = [
+            f"Models are compared on the same {count(walk['forecasts'], 'forecast')}, "
+            f"made on {count(walk['origins'], 'date')}."
+        ]
+        if walk["origins"] < origins_needed(horizon):
+            remarks.append(f"The tests need at least {origins_needed(horizon)} dates.")
+        if left_out := rows.loc[rows["rank"].notna(), "missed"].max():
+            remarks.append(
+                f"Cases that a model did not forecast ({left_out:,} or more) are left out."
+            )
+        if rows["rank"].isna().any():
+            remarks.append("A model without a rank missed too many; it is scored on its own.")
+        title = f"Accuracy {units.horizon(horizon)} ahead"
+        yield Table(title, scores_table(rows, units), " ".join(remarks))
+    yield Note(
+        "Relative RMSE is the model's over the random walk's: below 1 is better. Bias is forecast "
+        "less outcome. CRPS scores the whole forecast distribution: lower is better. Coverage is "
+        f"the share of outcomes inside the {percent(run.record.level)} interval. DM is the "
+        "two-sided Diebold–Mariano test of equal accuracy. Beats is its one-sided form, allowing "
+        f"for the number of comparisons: under {SIGNIFICANCE} the model beats the random walk. "
+        "CW is Clark and West's test of whether the model holds information that the random walk "
+        f"lacks. In set means in the {percent(CONFIDENCE_SET_LEVEL)} model confidence set: not "
+        "shown to be worse than the best.",
+        small=True,
+    )
+
+
+def _names_explained(models: pd.Series) -> str:
+    meanings = {
+        r"-[\d.]+y(?:-anchored)?$": " An ending such as -2y is the estimation window in years.",
+        "-anchored$": " An anchored forecast carries the model's last pricing error forward.",
+        "^equal-weight$": " equal-weight averages all the models' forecasts; past-performance "
+        "weighs them by their accuracy up to each date.",
+    }
+    return "".join(text for pattern, text in meanings.items() if models.str.contains(pattern).any())
+
+
+def through_time(run: Run, previous: Run | None) -> Iterator[Block]:
+    table, units = table_of(run, "ranking"), units_of(run)
+    if table is None:
+        return
+    by_period = run.tables["errors_by_period"]
+    yield cumulative_loss_chart(run.tables["errors_by_origin"], table, units)
+    yield quarterly_errors_chart(by_period, table, units)
+    name = "quarter" if by_period["period"].nunique() <= COLUMNS_PER_TABLE else "year"
+    scores = by_period if name == "quarter" else _by_year(by_period)
+    yield from _relative_tables(scores, table, "period", name, units)
+
+
+def by_instrument(run: Run, previous: Run | None) -> Iterator[Block]:
+    table, units = table_of(run, "ranking"), units_of(run)
+    if table is None:
+        return
+    name = "contract" if units.prices else "maturity"
+    yield from _relative_tables(
+        run.tables["errors_by_instrument"], table, "instrument", name, units
+    )
+    detail = run.tables["errors_by_period_and_instrument"]
+    for best in table[table["model"] != RANDOM_WALK].groupby("horizon").head(1).itertuples():
+        rows = detail[(detail["model"] == best.model) & (detail["horizon"] == best.horizon)]
+        rows = rows.assign(text=units.errors(rows["rmse"]))
+        wide = rows.pivot(index="period", columns="instrument", values="text").fillna("")
+        cells = wide.sort_index(axis=1, key=natural_order).rename_axis("Quarter").reset_index()
+        title = (
+            f"RMSE ({units.error}) of {best.model} by quarter and {name}, "
+            f"{units.horizon(best.horizon)} ahead"
+        )
+        caption = "The table errors_by_period_and_instrument has this for every model."
+        yield Table(title, cells, caption, folded=True)
+
+
+def _by_year(by_period: pd.DataFrame) -> pd.DataFrame:
+    keys = ["horizon", "period"]
+    walk = by_period.loc[by_period["model"] == RANDOM_WALK, [*keys, "rmse"]]
+    rows = by_period.merge(walk.rename(columns={"rmse": "walk"}), on=keys)
+    sums = rows.assign(
+        period=rows["period"].str[:4],
+        own=rows["forecasts"] * rows["rmse"] ** 2,
+        walk=rows["forecasts"] * (rows["rmse"] / rows["relative_rmse"]).fillna(rows["walk"]) ** 2,
+    )
+    years = sums.groupby(["model", *keys], as_index=False)[["forecasts", "own", "walk"]].sum()
+    return years.assign(
+        rmse=np.sqrt(years["own"] / years["forecasts"]),
+        relative_rmse=np.sqrt(years["own"] / years["walk"].where(years["walk"] > 0)),
+    )
+
+
+def _relative_tables(
+    scores: pd.DataFrame, ranked: pd.DataFrame, column: str, name: str, units: Units
+) -> Iterator[Table]:
+    for horizon, rows in scores.groupby("horizon"):
+        order = ranked.loc[ranked["horizon"] == horizon, "model"]
+        others = list(order[order != RANDOM_WALK])
+        models = [RANDOM_WALK, *others[:_SHOWN_MODELS]]
+        is_walk = rows["model"] == RANDOM_WALK
+        gap = np.log(rows["relative_rmse"].clip(lower=1e-9).fillna(1))
+        rows = rows.assign(
+            text=fixed(rows["relative_rmse"], 3).mask(is_walk, units.errors(rows["rmse"])),
+            shade=np.sign(gap) * np.searchsorted(_SHADE_STEPS, gap.abs()),
+        )
+        text, shades = (
+            rows.pivot(index="model", columns=column, values=values)
+            .reindex(models)
+            .sort_index(axis=1, key=natural_order)
+            for values in ("text", "shade")
+        )
+        title = f"RMSE by {name}, {units.horizon(horizon)} ahead"
+        if len(others) > _SHOWN_MODELS:
+            title += f": the best {_SHOWN_MODELS} of {len(others)}"
+        text = text.fillna("").rename(index={RANDOM_WALK: f"{RANDOM_WALK} ({units.error})"})
+        yield from Table(
+            title, text.rename_axis("Model").reset_index(), _SHADES, shades=shades.reset_index()
+        ).wrapped(COLUMNS_PER_TABLE)
+
+
+def track_record(run: Run, previous: Run | None) -> Iterator[Block]:
+    published, units = table_of(run, "published_scores"), units_of(run)
+    if published is None:
+        return
+    losses = case_losses(published, lognormal=units.prices, level=run.record.level)
+    if losses.empty:
+        return
+    scores = summarise(on_same_cases(losses))
+    scores = scores.sort_values(["horizon", "relative_rmse"], kind="stable")
+    leading = scores.groupby("horizon").cumcount() < _SHOWN_MODELS
+    yield Table(
+        "The record of forecasts as published",
+        scores_table(scores[leading | (scores["model"] == RANDOM_WALK)], units),
+        f"What earlier runs of this job forecast on {count(losses['origin'].nunique(), 'date')}, "
+        "against the quotes that have come in since. Unlike the backtest, it owes nothing to "
+        "later revisions of the data or of the options.",
+    )

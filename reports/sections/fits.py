@@ -1,0 +1,71 @@
+"""The latest fits: the leading one in full, the others' parameters on a click."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from estimators.fit import AnyFit
+from reports.blocks import Block, Note, Table
+from reports.display import cell, count, table_of
+from reports.figures.refits import parameters_chart
+from reports.leaders import ranked_fits
+from reports.run import Run
+from reports.summary import fit_charts
+from reports.tables import COLUMNS_PER_TABLE, parameter_table, plain_table
+
+
+def charts(run: Run, previous: Run | None) -> Iterator[Block]:
+    for model in ranked_fits(run)[:1]:
+        if len(run.latest) > 1:
+            which = "ranks highest in the backtest" if _ranked(run) else "is the first of the run"
+            yield Note(f"These charts are of {model}, which {which}. {_sample(run.latest[model])}")
+        yield from fit_charts(run.latest[model])
+
+
+def _ranked(run: Run) -> bool:
+    return table_of(run, "ranking") is not None
+
+
+def _sample(fit: AnyFit) -> str:
+    return f"It is fitted to {count(fit.observations, 'observation')}, {fit.start} to {fit.end}."
+
+
+def model_choice(run: Run, previous: Run | None) -> Iterator[Block]:
+    if (table := table_of(run, "model_choice")) is not None:
+        yield from Table("The models' fit in sample", plain_table(table)).wrapped(COLUMNS_PER_TABLE)
+
+
+def parameters(run: Run, previous: Run | None) -> Iterator[Block]:
+    for model in ranked_fits(run)[:1]:
+        yield _parameters(model, run, previous)
+        metrics = [(name, cell(value)) for name, value in run.latest[model].metrics.items()]
+        cells = pd.DataFrame(metrics, columns=["Metric", "Value"])
+        yield Table(f"Measures of fit of {model}", cells, folded=True)
+
+
+def other_parameters(run: Run, previous: Run | None) -> Iterator[Block]:
+    for model in ranked_fits(run)[1:]:
+        yield replace(_parameters(model, run, previous), folded=True)
+
+
+def _parameters(model: str, run: Run, previous: Run | None) -> Table:
+    fit = run.latest[model]
+    cells = parameter_table(fit.parameter_table())
+    if previous is not None and model in previous.latest:
+        cells["Previous run"] = [cell(previous.latest[model].params.get(p)) for p in fit.params]
+    return Table(f"Parameters of {model}", cells, _sample(fit))
+
+
+def across_refits(run: Run, previous: Run | None) -> Iterator[Block]:
+    estimates = table_of(run, "estimates")
+    if estimates is None:
+        return
+    for model in ranked_fits(run)[:1]:
+        own = estimates[(estimates["model"] == model) & (estimates["kind"] == "parameter")]
+        paths = own.pivot(index="refit_date", columns="name", values="value")[own["name"].unique()]
+        if len(paths) > 1:
+            refits = run.tables["refits"]
+            # Reindexing leaves a gap in the lines where a refit failed.
+            dates = refits.loc[refits["model"] == model, "refit_date"]
+            yield parameters_chart(paths.reindex(dates), model, run.record.study)

@@ -1,0 +1,77 @@
+"""What changed since the previous run, and what it takes to repeat this one."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from reports.blocks import Block, Note, Table
+from reports.comparison import changed_options
+from reports.display import cell, count, option_text, table_of
+from reports.run import Run, RunRecord
+
+_SHOWN_WARNINGS = 40
+
+
+def changes(run: Run, previous: Run | None) -> Iterator[Block]:
+    if previous is None:
+        yield Note(f"There is no earlier run of the job {run.record.job} to compare with.")
+        return
+    then, now = _identity(previous.record), _identity(run.record)
+    rows = [(name, then[name], now[name]) for name in now]
+    rows += [(f"Option {name}", *pair) for name, pair in changed_options(run, previous).items()]
+    yield Table("Data, code and options", pd.DataFrame(rows, columns=["", "Previous", "This run"]))
+
+
+def _identity(record: RunRecord) -> dict[str, str]:
+    return {
+        "Run": record.id,
+        "Started": f"{record.started:%Y-%m-%d %H:%M %Z}".strip(),
+        "Data": f"{record.panel.name}, to {record.panel.last_date}",
+        "Data version": record.panel.digest[:12],
+        "Curvework": record.code_version,
+    }
+
+
+def refits(run: Run, previous: Run | None) -> Iterator[Block]:
+    counts, table = run.record.refits, table_of(run, "refits")
+    yield Note(
+        f"Refits: {counts.computed:,} computed, {counts.reused:,} reused, {counts.failed:,} failed."
+    )
+    if table is None:
+        return
+    if (table["error"] != "").any():
+        yield Table("Failed refits", _grouped(table, table["error"], "Cause"))
+    warnings = _grouped(table, table["warnings"].str.split("\n"), "Warning")
+    if not warnings.empty:
+        more = len(warnings) - _SHOWN_WARNINGS
+        caption = f"The table refits has {count(more, 'other warning')}." if more > 0 else ""
+        yield Table("Warnings of all the refits", warnings[:_SHOWN_WARNINGS], caption, folded=True)
+
+
+def _grouped(refits: pd.DataFrame, texts: pd.Series, heading: str) -> pd.DataFrame:
+    """Each text once, the commonest first, with the refits that it concerns."""
+    rows = refits.assign(text=texts).explode("text")
+    groups = sorted(rows[rows["text"] != ""].groupby("text"), key=lambda group: -len(group[1]))
+    cells = []
+    for text, own in groups:
+        models, dates = own["model"].unique(), own["refit_date"].agg(["min", "max"]).unique()
+        named = ", ".join(models) if len(models) <= 2 else count(len(models), "model")
+        cells.append((text, str(len(own)), named, " to ".join(map(cell, dates))))
+    return pd.DataFrame(cells, columns=[heading, "Refits", "Models", "Dates"])
+
+
+def provenance(run: Run, previous: Run | None) -> Iterator[Block]:
+    record = run.record
+    yield Note(
+        f"Curvework {record.code_version} made this report from version "
+        f"{record.panel.digest[:12]} of the data. To repeat the run: curvework repeat {record.id}"
+    )
+    options = {name: text for name, value in record.options.items() if (text := option_text(value))}
+    sizes = {name: f"{len(table):,}" for name, table in run.tables.items()}
+    for title, items, columns in (
+        ("Options", options, ["Option", "Value"]),
+        ("Tables", sizes, ["Table", "Rows"]),
+        ("Libraries", record.libraries, ["Library", "Version"]),
+    ):
+        if items:
+            yield Table(title, pd.DataFrame(items.items(), columns=columns), folded=True)
