@@ -17,7 +17,7 @@ from estimators.futures.pricing import (
     futures_curve,
     simulate_paths,
 )
-from estimators.futures.quotes import futures_panel
+from estimators.futures.quotes import futures_panel, prices_by_rank
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.targets import Targets, forecast_targets
 from panels.types import Panel
@@ -44,6 +44,9 @@ class FuturesFit(Fit[FuturesSpec]):
     @abstractmethod
     def _dynamics(self, panel: Panel) -> Dynamics:
         """The risk-neutral model, with its factors at the panel's last usable date."""
+
+    def _check_volatility(self) -> None:
+        """Raise `InputError` if the fitted volatility is unfit for paths and options."""
 
     @property
     def ranks(self) -> tuple[int, ...]:
@@ -79,6 +82,7 @@ class FuturesFit(Fit[FuturesSpec]):
         seed: int = 0,
     ) -> pd.DataFrame:
         """Risk-neutral prices, dates by paths: of the future with this expiry, or of the spot."""
+        self._check_volatility()
         return simulate_paths(self._dynamics(panel), dates, expiry, paths, seed)
 
     def options(
@@ -94,6 +98,7 @@ class FuturesFit(Fit[FuturesSpec]):
 
         Columns: strike, call, put, futures (the model's price), volatility (Black's, a year).
         """
+        self._check_volatility()
         return european_options(self._dynamics(panel), strikes, exercise, expiry, rate)
 
     def _common_tables(self, panel: Panel) -> dict[str, pd.DataFrame]:
@@ -102,4 +107,5 @@ class FuturesFit(Fit[FuturesSpec]):
             "fitted": fitted,
             "errors": errors_by_rank(fitted),
             "convenience_yields": convenience_yields(panel, self.spec.rate),
+            "prices": prices_by_rank(panel),
         }

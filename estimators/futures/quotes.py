@@ -85,6 +85,18 @@ def futures_panel(panel: Panel) -> FuturesPanel:
     return panel
 
 
+def require_positive_prices(panel: Panel) -> None:
+    frame = futures_panel(panel).frame
+    prices = frame["price"].to_numpy()
+    if len(bad := np.flatnonzero(~(np.isfinite(prices) & (prices > 0)))):
+        others = f", and {len(bad) - 1} more prices are not positive" * (len(bad) > 1)
+        raise InputError(
+            f"{panel.name or 'The panel'} has the price {prices[bad[0]]:g} for "
+            f"{frame['contract'].iloc[bad[0]]} on {frame.index[bad[0]].date()}{others}. The models "
+            "work in logarithms: correct it, or pass --drop-nonpositive to leave it out."
+        )
+
+
 def fitted_ranks(panel: Panel, contracts: Sequence[int] | None) -> tuple[int, ...]:
     """The ranks to fit, ascending: those asked for, which must be quoted, or else the default."""
     quoted = [int(rank) for rank in np.unique(futures_panel(panel).frame["rank"]) if rank > 0]
@@ -103,6 +115,18 @@ def fitted_ranks(panel: Panel, contracts: Sequence[int] | None) -> tuple[int, ..
             f"to {panel.last_date}. Choose --contracts from {', '.join(map(str, quoted))}."
         )
     return tuple(sorted(contracts))
+
+
+def trading_days(panel: Panel) -> pd.DatetimeIndex:
+    """The dates on which any unexpired contract is quoted: the steps of a forecast's horizon."""
+    frame = futures_panel(panel).frame
+    return frame.index[frame["rank"].to_numpy() > 0].unique().as_unit("s")
+
+
+def prices_by_rank(panel: Panel) -> pd.DataFrame:
+    """The spot (rank 0) and every unexpired contract. Columns: date, rank, price."""
+    frame = futures_panel(panel).frame
+    return frame.loc[frame["rank"] >= 0, ["rank", "price"]].reset_index()
 
 
 def log_spots(panel: Panel, spot_rank: int = 0) -> pd.Series:

@@ -1,6 +1,6 @@
 """Options of the futures models."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -30,6 +30,17 @@ class FuturesSettings(TwoFactorSettings):
         None, description="Ranks to fit. Default: 2-6, or all of a constant-maturity panel."
     )
     fix: Assignments = Field({}, description="Parameters held fixed, such as kappa=0.1.")
+    seasonality: Literal["by-rank", "shared"] = Field(
+        "by-rank", description="Models 4 to 9: seasonal terms for each rank, or shared by all."
+    )
+    spot: Literal["auto", "quoted", "c1"] = Field(
+        "auto",
+        description="The spot price: quoted, or c1 in its place. auto: if none is quoted, c1 "
+        "(models 1 to 9) or latent.",
+    )
+    volatility: Literal["fitted", "realised"] = Field(
+        "fitted", description="Models 1 to 9: fit sigma, or hold it at the spot's realised value."
+    )
 
 
 class FuturesSpec(FuturesSettings, Spec):

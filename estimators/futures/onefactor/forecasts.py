@@ -1,0 +1,59 @@
+"""Plain and anchored forecasts of log prices, from the filtered spot."""
+
+import numpy as np
+import pandas as pd
+
+from estimators.arrays import Vector
+from estimators.futures.base import ANCHORED, PLAIN
+from estimators.futures.onefactor.formula import Formula
+from estimators.futures.onefactor.spot import Readings, predict_spot, spot_vector
+from estimators.futures.quotes import Quotes
+from estimators.futures.targets import Targets
+
+
+def filtered_spot(formula: Formula, readings: Readings) -> pd.Series:
+    """The log spot by date; NaN before the first quote."""
+    mean = readings.filter(spot_vector(formula.params))[0]
+    return pd.Series(np.where(np.cumsum(readings.sums[0]) > 0, mean, np.nan), readings.days)
+
+
+def _means(
+    formula: Formula, log_spot: pd.Series, targets: Targets
+) -> tuple[Vector, Vector, Vector]:
+    """The plain and the anchored mean, and the variance at the horizon over that at one step."""
+    origin, t, T, rank = targets.origin, targets.t, targets.T, targets.rank
+    x = log_spot.to_numpy()[np.searchsorted(log_spot.index.to_numpy(), origin.date)]
+    expected, growth = predict_spot(formula.params, x, targets.horizon)
+    plain = formula.loading(t, T) * expected + formula.intercept(t, T, rank)
+    today = formula.loading(origin.t, origin.T) * x + formula.intercept(origin.t, origin.T, rank)
+    return plain, plain + origin.log_price - today, growth
+
+
+def step_variances(formula: Formula, log_spot: pd.Series, quotes: Quotes) -> Vector:
+    """By rank, the mean square of the anchored forecast's one-step error within the sample."""
+    by_rank = np.argsort(quotes.rank, kind="stable")
+    before, after = by_rank[:-1], by_rank[1:]
+    same = (quotes.contract[before] == quotes.contract[after]) & (
+        np.diff(quotes.rank[by_rank]) == 0
+    )
+    origin, later = quotes.take(before[same]), quotes.take(after[same])
+    steps = np.diff(np.searchsorted(log_spot.index.to_numpy(), quotes.date[by_rank]))[same]
+    targets = Targets(origin, steps, later.date, later.expiry, later.rank)
+    _, anchored, growth = _means(formula, log_spot, targets)
+    squares = (later.log_price - anchored) ** 2 / growth
+    return np.array(
+        [
+            squares[rows].mean() if rows.any() else formula.params["ar_sigma"] ** 2
+            for rows in (later.rank == rank for rank in formula.layout.ranks)
+        ]
+    )
+
+
+def forecast_moments(
+    formula: Formula, log_spot: pd.Series, step_variance: Vector, targets: Targets
+) -> dict[str, tuple[Vector, Vector]]:
+    plain, anchored, growth = _means(formula, log_spot, targets)
+    variance = growth * step_variance[np.searchsorted(formula.layout.ranks, targets.rank)]
+    # The filter's own variance takes pricing errors to be fresh each day and as small as in the
+    # sample. They persist, and grow after it, so the plain forecast misses by the last one as well.
+    return {PLAIN: (plain, variance + (plain - anchored) ** 2), ANCHORED: (anchored, variance)}
