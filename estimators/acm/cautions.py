@@ -1,0 +1,142 @@
+"""What a reader of the premium should be told about the data and the estimates."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from estimators.acm.completion import SAME_MATURITY
+from estimators.acm.curves import Curves, Days, last_days
+from estimators.acm.factors import FAINT, Components
+from estimators.acm.sample import Sample
+from estimators.acm.spec import DEFAULT_FACTORS, AcmSpec
+from panels.maturities import maturity_label
+
+_SHORT_SAMPLE = 120
+_USUAL_STEP_DAYS = (18, 44)
+_POOR_CURVE = 0.0015
+_POOR_FIT_BP = 25
+# A level factor has a pricing root of 1, and its estimate falls on either side by about this much.
+_UNIT_PRICING_ROOT = 1.001
+
+
+def about_curves(curves: Curves, spec: AcmSpec) -> Iterator[str]:
+    how = curves.completion
+    if how is None:
+        return
+    dates, fitted = len(curves.quoted_on), how.forms != ""
+    forms = "; ".join(f"{form} on {count}" for form, count in Counter(how.forms[fitted]).items())
+    yield (
+        f"The quotes do not cover every month of maturity, so a curve fitted to each date "
+        f"completes them ({forms} of {dates} dates). It misses the quotes by "
+        f"{1e4 * np.sqrt(np.mean(how.errors[fitted] ** 2)):.1f} bp RMS."
+    )
+    if spec.curve_tau is None and any("held" in form for form in set(how.forms)):
+        yield (
+            "Three quotes cannot tell τ: the value used is that of Banco de la República's curve. "
+            "For another curve pass --curve-tau, or add maturities."
+        )
+    if (short := how.shortest > 1 / 12 + 1e-3).any():
+        yield (
+            f"The short end is extrapolated on {short.sum()} of {dates} dates, where the first "
+            f"quote is at up to {maturity_label(how.shortest.max())}. The premium depends on the "
+            "one-month yield: compare with a quoted rate through --short-rate."
+        )
+    if (long := how.longest < spec.longest_years - SAME_MATURITY).any():
+        yield (
+            f"The long end is extrapolated to {spec.longest_years} years on {long.sum()} of "
+            f"{dates} dates, where the quotes stop as early as "
+            f"{maturity_label(how.longest.min())}. Lower --longest-years to stay within them."
+        )
+    if (poor := how.errors > _POOR_CURVE).any():
+        worst = how.errors.argmax()
+        yield (
+            f"The completed curve misses the quotes by over {1e4 * _POOR_CURVE:.0f} bp RMS on "
+            f"{poor.sum()} of {dates} dates, most on {curves.quoted_on[worst]} "
+            f"({1e4 * how.errors[worst]:.0f} bp). Check those quotes."
+        )
+
+
+def about_other_dates(daily: Curves, monthly: Curves, spec: AcmSpec) -> Iterator[str]:
+    """Of what the daily premia need and the monthly sample did not."""
+    days, months = daily.completion, monthly.completion
+    if days is not None and (
+        months is None
+        or days.shortest.max() > months.shortest.max()
+        or min(days.longest.min(), spec.longest_years)
+        < min(months.longest.min(), spec.longest_years)
+    ):
+        yield (
+            "Some daily premia rest on fewer quotes than any month of the sample: their curves "
+            f"are extrapolated from a first quote at up to {maturity_label(days.shortest.max())} "
+            f"or a last as early as {maturity_label(days.longest.min())}."
+        )
+
+
+def about_sample(sample: Sample, spec: AcmSpec) -> Iterator[str]:
+    curves = sample.curves
+    yield from about_curves(curves, spec)
+    yield from sample.warnings
+    months = curves.months
+    if months[-1] - months[0] >= len(months):
+        absent = last_days(np.setdiff1d(np.arange(months[0], months[-1]), months))
+        yield f"No curve for {_named(absent)}: no step into or out of a missing month is used."
+    if (unknown := np.isnan(sample.short_rate[:-1])).any():
+        yield (
+            f"The short-rate series has no value for {_named(curves.dates[:-1][unknown])}: the "
+            "step out of such a month is not used."
+        )
+    if spec.sampling != "average":
+        days = np.diff(curves.quoted_on).astype(np.int64)[sample.steps]
+        if (odd := (days < _USUAL_STEP_DAYS[0]) | (days > _USUAL_STEP_DAYS[1])).any():
+            yield (
+                "Gaps in the quotes make a step much shorter or longer than the month it is taken "
+                f"for, into {_named(curves.dates[sample.steps[odd] + 1])}. Fill them if you can."
+            )
+    if len(months) < _SHORT_SAMPLE:
+        yield (
+            f"The sample has {len(months)} months. With fewer than {_SHORT_SAMPLE}, the premium's "
+            "level rests mostly on the sample's own average short rate. Use more data if you can."
+        )
+
+
+def about_factors(components: Components, spec: AcmSpec) -> Iterator[str]:
+    count = len(components.shares)
+    if spec.factors is None and count < DEFAULT_FACTORS:
+        yield f"The curve has rank {count}, so {count} factors replace the usual {DEFAULT_FACTORS}."
+    if (faint := np.flatnonzero(components.shares < FAINT)).size:
+        yield (
+            f"Factor {faint[0] + 1} explains only {components.shares[faint[0]]:.0e} of the yields' "
+            "variance, under a millionth, and may reflect how the curve was built rather than the "
+            f"market. Compare with --factors {faint[0]}."
+        )
+
+
+def about_estimates(metrics: Mapping[str, float]) -> Iterator[str]:
+    if metrics["largest_root"] >= 1:
+        yield (
+            f"The factors' VAR is explosive: its largest root is {metrics['largest_root']:.4f}, "
+            "and should be under 1. Expected rates diverge, so the premium is unreliable. Use a "
+            "longer sample."
+        )
+    if metrics["largest_pricing_root"] > _UNIT_PRICING_ROOT:
+        yield (
+            "The factors are explosive under the pricing measure: the largest root of Φ − λ₁ is "
+            f"{metrics['largest_pricing_root']:.4f}, and should not exceed 1. Errors grow with "
+            "maturity: check the table `errors`, and compare with other --factors."
+        )
+    if metrics["rmse_bp"] > _POOR_FIT_BP:
+        yield (
+            f"Fitted yields miss the curve by {metrics['rmse_bp']:.0f} bp RMS, where a good fit is "
+            "within 10, and the premium shares that error. Try other --factors."
+        )
+    if (share := metrics.get("bias_correction_share", 1)) < 1:
+        yield (
+            f"Only {share:.0%} of the bias correction is applied, since more would leave the VAR "
+            "explosive. The corrected premium is sensitive to that limit."
+        )
+
+
+def _named(month_ends: Days) -> str:
+    names = ", ".join(month_ends[:4].astype("datetime64[M]").astype(str))
+    return names + (f" and {len(month_ends) - 4} more months" if len(month_ends) > 4 else "")

@@ -1,0 +1,155 @@
+"""A yield at every month, from the few maturities that a date quotes."""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimators.acm.spec import AcmSpec
+from estimators.arrays import Indices, Matrix, Vector
+from panels.options import Compounding
+from panels.types import curve_loadings, to_continuous
+
+THREE_QUOTE_TAU = 3.7
+"""Three quotes cannot tell τ. This is the one that Banco de la República's curve holds fixed."""
+SHORTEST_NEEDED = 2.0
+LONGEST_SHARE_NEEDED = 0.7
+SAME_MATURITY = 1e-6
+
+_SVENSSON_QUOTES = 5
+_LONGEST_TAU = 15.0
+# Keeps two nearly equal humps from cancelling between the quotes and parting outside them.
+_RIDGE = 1e-6
+_DATES_AT_ONCE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Completion:
+    """How each date's curve was made. Shapes (dates,).
+
+    forms: the curve fitted, in words; empty where every month was quoted.
+    shortest, longest: the range of the quotes used, in years.
+    errors: root mean square distance of the curve from those quotes.
+    """
+
+    forms: NDArray[np.object_]
+    shortest: Vector
+    longest: Vector
+    errors: Vector
+
+
+def quotes_needed(spec: AcmSpec) -> int:
+    return _SVENSSON_QUOTES if spec.curve_form == "svensson" else 3
+
+
+def supports_a_curve(quoted: NDArray[np.bool_], years: Vector, spec: AcmSpec) -> NDArray[np.bool_]:
+    """Which dates quote enough of the curve. `quoted` is (dates, maturities)."""
+    enough: NDArray[np.bool_] = (
+        (np.count_nonzero(quoted, axis=1) >= quotes_needed(spec))
+        & quoted[:, years <= SHORTEST_NEEDED + SAME_MATURITY].any(axis=1)
+        & quoted[:, years >= LONGEST_SHARE_NEEDED * spec.longest_years - SAME_MATURITY].any(axis=1)
+    )
+    return enough
+
+
+def on_monthly_grid(years: Vector, spec: AcmSpec) -> tuple[Indices, Indices]:
+    """The positions in `years` of the whole months modelled, and their columns in a curve."""
+    months = np.rint(12 * years).astype(np.int64)
+    whole = np.abs(years - months / 12) < 1e-3
+    positions = np.flatnonzero(whole & (months >= 1) & (months <= spec.longest_months))
+    columns, first = np.unique(months[positions] - 1, return_index=True)
+    return positions[first], columns
+
+
+def complete(
+    quotes: Matrix, years: Vector, spec: AcmSpec, compounding: Compounding
+) -> tuple[Matrix, Completion]:
+    """Continuous yields (dates, months). Each row depends on that date's quotes alone.
+
+    The curve is fitted in the compounding that the source quoted: there a published
+    Nelson–Siegel curve is one exactly.
+    """
+    grid = np.arange(1, spec.longest_months + 1) / 12
+    positions, columns = on_monthly_grid(years, spec)
+    curves = np.empty((len(quotes), len(grid)))
+    how = Completion(np.full(len(quotes), "", object), *np.zeros((3, len(quotes))))
+    patterns, pattern_of = np.unique(np.isfinite(quotes), axis=0, return_inverse=True)
+    for number, quoted in enumerate(patterns):
+        rows = np.flatnonzero(pattern_of == number)
+        used = _within_reach(np.flatnonzero(quoted), years, spec)
+        how.shortest[rows], how.longest[rows] = years[used[0]], years[used[-1]]
+        known = quoted[positions]
+        exact = quotes[np.ix_(rows, positions[known])]
+        if known.sum() == len(grid):
+            curves[rows] = exact
+            continue
+        taus, how.forms[rows] = _candidates(years[used], spec)
+        given = _as_quoted(quotes[np.ix_(rows, used)], compounding)
+        fitted = _fit(given, years[used], taus, np.concatenate([grid, years[used]]))
+        curves[rows] = to_continuous(fitted[:, : len(grid)], compounding)
+        if 2 * known.sum() >= len(grid):
+            # A dense curve needs its holes filled, not its shape replaced.
+            misses = exact - curves[np.ix_(rows, columns[known])]
+            curves[rows] += [np.interp(grid, grid[columns[known]], miss) for miss in misses]
+        else:
+            how.errors[rows] = np.sqrt(np.mean((fitted[:, len(grid) :] - given) ** 2, axis=1))
+    return curves, how
+
+
+def _as_quoted(rates: Matrix, compounding: Compounding) -> Matrix:
+    periods = {"continuous": 0, "annual": 1, "semiannual": 2}[compounding]
+    return periods * np.expm1(rates / periods) if periods else rates
+
+
+def _within_reach(quoted: Indices, years: Vector, spec: AcmSpec) -> Indices:
+    """Quotes far beyond the model's range would only pull the curve away from those inside it."""
+    inside = int(np.searchsorted(years[quoted], spec.longest_years - SAME_MATURITY)) + 1
+    return quoted[: max(inside, _SVENSSON_QUOTES)]
+
+
+def _candidates(years: Vector, spec: AcmSpec) -> tuple[Matrix, str]:
+    """The decay constants to try, (candidates, humps), and the curve's name."""
+    svensson = spec.curve_form != "nelson-siegel" and len(years) >= _SVENSSON_QUOTES
+    name = "Svensson" if svensson else "Nelson–Siegel"
+    # A hump that peaks before the first quote would be free to take any size.
+    grid = np.geomspace(max(years[0], 0.2), _LONGEST_TAU, 32 if svensson else 200)
+    held = spec.curve_tau or (THREE_QUOTE_TAU if len(years) == 3 else None)
+    if held is None:
+        return np.array(list(permutations(grid, 2))) if svensson else grid[:, None], name
+    taus = np.column_stack([np.full_like(grid, held), grid]) if svensson else np.array([[held]])
+    return taus, f"{name} with τ held at {held:g} years"
+
+
+def _basis(years: Vector, taus: Matrix) -> Matrix:
+    """Level, slope and humps: (candidates, terms, maturities)."""
+    slopes, humps = curve_loadings(years / taus[:, :, None])
+    return np.concatenate([np.ones_like(slopes[:, :1]), slopes[:, :1], humps], axis=1)
+
+
+def _fit(quotes: Matrix, years: Vector, taus: Matrix, wanted: Vector) -> Matrix:
+    """Least-squares curves at `wanted`, averaged over `taus` by their likelihoods.
+
+    The single best τ jumps between distant minima from one day to the next, and the factors would
+    take each jump for news.
+    """
+    basis, outputs = _basis(years, taus), _basis(wanted, taus)
+    if len(taus) == 1:
+        return np.asarray(quotes @ np.linalg.pinv(basis[0]) @ outputs[0])
+    penalty = _RIDGE * np.diag(np.arange(basis.shape[1]) > 0)
+    whiten = np.linalg.inv(np.linalg.cholesky(basis @ basis.mT + penalty))
+    to_scores = (whiten @ basis).reshape(-1, len(years))
+    from_scores = (whiten @ outputs).reshape(-1, len(wanted))
+    level = quotes.mean(axis=1, keepdims=True)
+    curves = np.empty((len(quotes), len(wanted)))
+    for first in range(0, len(quotes), _DATES_AT_ONCE):
+        rows = slice(first, first + _DATES_AT_ONCE)
+        shape = (quotes[rows] - level[rows]).T
+        scores = (to_scores @ shape).reshape(len(taus), -1, shape.shape[1])
+        explained = np.einsum("ckd,ckd->cd", scores, scores)
+        squares = np.maximum(np.sum(shape**2, axis=0) - explained, 1e-18)
+        # Clipped, since weights that underflow slow the product below a hundredfold.
+        weights = np.exp(np.maximum(len(years) / 2 * np.log(squares.min(axis=0) / squares), -50))
+        scores *= (weights / weights.sum(axis=0))[:, None]
+        curves[rows] = level[rows] + scores.reshape(-1, shape.shape[1]).T @ from_scores
+    return curves

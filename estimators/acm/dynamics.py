@@ -1,0 +1,56 @@
+"""The factors' VAR(1), X_(t+1) = μ + Φ X_t + v_(t+1), and its small-sample bias."""
+
+import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
+
+from estimators.arrays import Matrix, Vector
+
+
+def with_constant(values: Matrix) -> Matrix:
+    return np.column_stack([np.ones(len(values)), values])
+
+
+def least_squares(regressors: Matrix, targets: Matrix) -> Matrix:
+    """Coefficients (targets, regressors). The factors are orthonormal, so the normal equations
+    lose no digits that matter."""
+    return np.asarray(np.linalg.solve(regressors.T @ regressors, regressors.T @ targets).T)
+
+
+def covariance_of(shocks: Matrix) -> Matrix:
+    centred = shocks - shocks.mean(axis=0)
+    return np.asarray(centred.T @ centred / (len(shocks) - 1))
+
+
+def largest_root(phi: Matrix) -> float:
+    return float(np.abs(np.linalg.eigvals(phi)).max())
+
+
+def autoregression(before: Matrix, after: Matrix, intercept: bool) -> tuple[Vector, Matrix]:
+    """μ and Φ by least squares."""
+    if not intercept:
+        return np.zeros(before.shape[1]), least_squares(before, after)
+    coefficients = least_squares(with_constant(before), after)
+    return coefficients[:, 0], coefficients[:, 1:]
+
+
+def bias(phi: Matrix, covariance: Matrix, steps: int) -> Matrix:
+    """E[Φ̂] − Φ to order 1/T, for a stationary VAR whose mean is estimated (Pope's formula):
+
+    −Σ [(I − Φ')⁻¹ + Φ'(I − Φ'²)⁻¹ + Σ_i ρ_i (I − ρ_i Φ')⁻¹] Γ⁻¹ / T,
+    with ρ_i the roots of Φ and Γ the factors' unconditional covariance.
+    """
+    identity, inv = np.eye(len(phi)), np.linalg.inv
+    terms = inv(identity - phi.T) + phi.T @ inv(identity - phi.T @ phi.T)
+    terms += sum(root * inv(identity - root * phi.T) for root in np.linalg.eigvals(phi)).real
+    return np.asarray(-covariance @ terms @ inv(solve_discrete_lyapunov(phi, covariance)) / steps)
+
+
+def bias_corrected(phi: Matrix, covariance: Matrix, steps: int) -> tuple[Matrix, float]:
+    """Φ less as much of its bias as leaves it stationary (Kilian's rule), and that share."""
+    if largest_root(phi) >= 1:
+        return phi, 0.0
+    correction = -bias(phi, covariance, steps)
+    shares = np.linspace(1, 0, 101)
+    roots = np.abs(np.linalg.eigvals(phi + shares[:, None, None] * correction)).max(axis=1)
+    share = float(shares[np.argmax(roots < 1)])
+    return phi + share * correction, share

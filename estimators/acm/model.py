@@ -1,0 +1,250 @@
+"""The ACM model in the shape that every model has."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from estimators.acm import cautions, diagnostics, forecasts, inference, tables
+from estimators.acm.bootstrap import World, half_widths
+from estimators.acm.curves import Curves, daily_curves, last_days, monthly_curves
+from estimators.acm.dynamics import largest_root, with_constant
+from estimators.acm.factors import FIRST_MONTH, Components, principal_components
+from estimators.acm.pricing import (
+    Parameters,
+    log_prices,
+    premium_loadings,
+    rate_loadings,
+    short_rate_loadings,
+    yield_spans,
+)
+from estimators.acm.regressions import Regressions, regress
+from estimators.acm.sample import Sample, monthly_sample
+from estimators.acm.spec import AcmSpec
+from estimators.arrays import Matrix, Vector
+from estimators.fit import Fit
+from panels.errors import EstimationError, InputError
+from panels.sampling import native_frequency
+from panels.types import Panel
+
+__all__ = ["AcmFit"]
+
+# No government's premium comes near this; an exploding recursion passes it at once.
+_ABSURD_BP = 1e5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AcmFit(Fit[AcmSpec]):
+    """An estimated term premium. `start` and `end` are the last days of calendar months."""
+
+    @property
+    def components(self) -> Components:
+        return Components(self.arrays["means"], self.arrays["weights"], self.arrays["shares"])
+
+    @property
+    def parameters(self) -> Parameters:
+        return Parameters.from_vector(self.arrays["parameters"], len(self.arrays["shares"]))
+
+    @property
+    def last_curve(self) -> Vector:
+        """The yields of the last month estimated, at 1, 2, … months."""
+        return self.arrays["last_curve"]
+
+    @classmethod
+    def check(cls, panel: Panel, spec: AcmSpec) -> None:
+        principal_components(monthly_sample(panel, spec).curves.yields, spec.factors)
+
+    @classmethod
+    def estimate(cls, panel: Panel, spec: AcmSpec, seed: int, nested: Sequence[Self]) -> Self:
+        sample = monthly_sample(panel, spec)
+        curves = sample.curves
+        components = principal_components(curves.yields, spec.factors)
+        factors = components.of(curves.yields)
+        r = regress(factors, sample, spec)
+        with np.errstate(over="ignore", invalid="ignore"):
+            metrics, errors = _measure(r, factors, curves, spec)
+        if not all(abs(value) < _ABSURD_BP for name, value in metrics.items() if "_bp" in name):
+            raise EstimationError(
+                "The bond-price recursion explodes: the factors' largest roots are "
+                f"{metrics['largest_root']:.2f} and, under the pricing measure, "
+                f"{metrics['largest_pricing_root']:.2f}. Use fewer --factors or a longer sample."
+            )
+        return cls(
+            spec=spec,
+            start=curves.dates[0].item(),
+            end=curves.dates[-1].item(),
+            observations=len(curves.dates),
+            params=inference.named_parameters(r.parameters, spec),
+            metrics=metrics,
+            warnings=(
+                *cautions.about_factors(components, spec),
+                *cautions.about_estimates(metrics),
+                *cautions.about_sample(sample, spec),
+            ),
+            arrays={
+                **vars(components),
+                "parameters": r.parameters.to_vector(),
+                "last_curve": curves.yields[-1].copy(),
+                "last_observed": curves.observed[-1].copy(),
+                "error_process": forecasts.error_process(errors, sample.steps),
+            },
+        )
+
+    def analyse(self, panel: Panel) -> Self:
+        """`panel` may run on beyond the months fitted: its later quotes get daily premia."""
+        r, factors, sample = self._regressions(panel)
+        p, spec, components, curves = r.parameters, self.spec, self.components, sample.curves
+        premia = tables.premia(p, components, curves, spec)
+        misses = (premia["observed"] - premia["fitted"]).to_numpy().reshape(len(factors), -1)
+        errors = [
+            diagnostics.error_statistics("yield", misses, spec.table_months, curves.months),
+            diagnostics.error_statistics(
+                "return", r.errors, spec.return_months, curves.months[sample.steps]
+            ),
+        ]
+        found = {
+            "term_premia": premia,
+            "forward_premia": tables.forward_premia(p, components, curves, spec),
+            "short_rate_path": tables.short_rate_path(p, curves.dates[-1:], factors[-1:], spec),
+            "factors": tables.factor_table(curves.dates, factors),
+            "factor_loadings": tables.loading_table(components),
+            "prices_of_risk": inference.prices_of_risk_table(r),
+            "risk_tests": inference.risk_tests(r),
+            "betas": inference.beta_table(r, spec, log_prices(p, spec.longest_months)),
+            "factor_tests": diagnostics.factor_tests(sample, spec, factors.shape[1]),
+            "errors": pd.concat(errors, ignore_index=True),
+            "autocorrelation_tests": diagnostics.autocorrelation_tests(r, sample, spec),
+            "kernel_variance": tables.kernel_variance(p, curves.dates, factors),
+            "expected_returns": tables.expected_returns(r, curves.dates, factors, spec),
+        }
+        warnings = self.warnings
+        if native_frequency(panel.dates) != "monthly":
+            daily = daily_curves(panel, spec)
+            found["daily_premia"] = tables.premia(p, components, daily, spec)
+            found["daily_forward_premia"] = tables.forward_premia(p, components, daily, spec)
+            warnings += tuple(cautions.about_other_dates(daily, curves, spec))
+        return replace(
+            self,
+            std_errors=inference.standard_errors(r, factors, sample, spec),
+            tables=found,
+            warnings=tuple(dict.fromkeys(warnings)),
+        )
+
+    def apply(self, panel: Panel) -> pd.DataFrame:
+        """The columns of `term_premia` for every date that has a curve."""
+        curves = daily_curves(panel, self.spec)
+        return tables.premia(self.parameters, self.components, curves, self.spec)
+
+    def latest_premia(self) -> pd.DataFrame:
+        """The rows of `term_premia` for the last month estimated, without the date."""
+        day = np.array([self.end], dtype="datetime64[D]")
+        curves = Curves(day, self.last_curve[None], self.arrays["last_observed"][None], day)
+        premia = tables.premia(self.parameters, self.components, curves, self.spec)
+        return premia.drop(columns="date")
+
+    def premia_of(self, curve: Vector, months: Sequence[int]) -> Vector:
+        """The premia at `months` of any curve of yields at 1, 2, … months."""
+        states = with_constant(self.components.of(curve[None]))
+        return np.asarray(states[0] @ premium_loadings(self.parameters, yield_spans(months)))
+
+    def observed(self, panel: Panel) -> pd.DataFrame:
+        curves = monthly_curves(panel, self.spec)
+        if not len(curves.dates):
+            raise InputError(f"{panel.name or 'The panel'} has no complete month. Add data.")
+        quoted = pd.DataFrame(
+            curves.observed[:, np.array(self.spec.headline_months) - 1],
+            curves.dates.astype("datetime64[us]"),
+            forecasts.instruments(self.spec),
+        )
+        grid = last_days(np.arange(curves.months[0], curves.months[-1] + 1))
+        return quoted.reindex(pd.DatetimeIndex(grid.astype("datetime64[us]"), name="date"))
+
+    def forecast(
+        self, panel: Panel, origins: pd.DatetimeIndex, horizons: Sequence[int], level: float
+    ) -> pd.DataFrame:
+        """A month without a curve gives no forecast."""
+        # The year before the first origin tells the panel's frequency; no more of it is needed.
+        recent = panel.frame.loc[origins.min() - pd.DateOffset(years=1) :]
+        curves = monthly_curves(replace(panel, frame=recent) if len(recent) else panel, self.spec)
+        table = forecasts.forecast_yields(
+            self.parameters,
+            self.components,
+            self.arrays["error_process"],
+            curves,
+            self.spec,
+            horizons,
+            level,
+        )
+        return table[table["origin"].isin(origins)].reset_index(drop=True)
+
+    def replicate(self, panel: Panel, seeds: Sequence[int]) -> pd.DataFrame:
+        world = World.of(*self._regressions(panel), self.spec)
+        return pd.DataFrame([world.replicate(seed).to_vector() for seed in seeds]).add_prefix("p")
+
+    def with_replications(self, panel: Panel, replications: pd.DataFrame, level: float) -> Self:
+        spec, world = self.spec, World.of(*self._regressions(panel), self.spec)
+        k = world.factors.shape[1]
+        drawn = [Parameters.from_vector(row, k) for row in replications.to_numpy()]
+        found = dict(self.tables)
+
+        def band(
+            name: str, column: str, loadings: Callable[[Parameters], Matrix], factors: Matrix
+        ) -> None:
+            reach = half_widths(loadings, world.truth, drawn, factors, level).ravel()
+            centre = found[name][column]
+            found[name] = found[name].assign(lower=centre - reach, upper=centre + reach)
+
+        by_prefix = {"": world.factors}
+        if "daily_premia" in found:
+            by_prefix["daily_"] = self.components.of(daily_curves(panel, spec).yields)
+        of_yields = partial(premium_loadings, spans=yield_spans(spec.table_months))
+        of_forwards = partial(premium_loadings, spans=list(spec.forward_spans.values()))
+        for prefix, factors in by_prefix.items():
+            band(f"{prefix or 'term_'}premia", "term_premium", of_yields, factors)
+            band(f"{prefix}forward_premia", "term_premium", of_forwards, factors)
+        of_path = partial(short_rate_loadings, months=spec.longest_months)
+        band("short_rate_path", "expected", of_path, world.factors[-1:])
+
+        last = found["term_premia"].tail(len(spec.table_months)).set_index("maturity_months")
+        ends = {
+            f"term_premium_{months // 12}y_{end}_bp": 1e4 * float(last.loc[months, end])
+            for months in spec.headline_months
+            for end in ("lower", "upper")
+        }
+        return replace(self, tables=found, metrics={**self.metrics, **ends})
+
+    def _regressions(self, panel: Panel) -> tuple[Regressions, Matrix, Sample]:
+        """What `estimate` found on its way, and did not keep."""
+        sample = monthly_sample(panel.between(None, self.end), self.spec)
+        factors = self.components.of(sample.curves.yields)
+        r = regress(factors, sample, self.spec)
+        if not np.allclose(r.parameters.to_vector(), self.arrays["parameters"], 1e-5, 1e-8):
+            raise InputError("These are not the data that the model was fitted to. Fit it again.")
+        return r, factors, sample
+
+
+def _measure(
+    r: Regressions, factors: Matrix, curves: Curves, spec: AcmSpec
+) -> tuple[dict[str, float], Matrix]:
+    """The metrics, and the pricing errors of the yields that are forecast."""
+    p, states = r.parameters, with_constant(factors)
+    spans = {f"term_premium_{n // 12}y_bp": (0, n) for n in spec.headline_months}
+    spans |= {f"forward_premium_{name}_bp": span for name, span in spec.forward_spans.items()}
+    premia = 1e4 * states[-1] @ premium_loadings(p, list(spans.values()))
+    errors = states @ rate_loadings(p, yield_spans(range(FIRST_MONTH, spec.longest_months + 1)))
+    np.subtract(curves.observed[:, FIRST_MONTH - 1 :], errors, out=errors)
+    metrics = {
+        **dict(zip(spans, premia.tolist(), strict=True)),
+        "rmse_bp": 1e4 * float(np.sqrt(np.vdot(errors, errors) / errors.size)),
+        "return_rmse_bp": 1e4 * p.error_variance**0.5,
+        "log_likelihood": r.log_likelihood(),
+        "factors": float(factors.shape[1]),
+        "largest_root": largest_root(p.phi),
+        "largest_pricing_root": largest_root(p.pricing_phi),
+    }
+    if spec.bias_correction:
+        metrics["bias_correction_share"] = r.correction
+    return metrics, errors[:, np.array(spec.headline_months) - FIRST_MONTH]

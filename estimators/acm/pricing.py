@@ -1,0 +1,110 @@
+"""The model's parameters, and the bond prices that follow from them. Time is in months.
+
+Every quantity is affine in the factors, and is handled as its loadings on Z = [1, X].
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from estimators.arrays import Matrix, Vector
+
+Span = tuple[int, int]
+"""The months at which a rate starts and ends: (0, n) is the n-month yield."""
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """For K factors.
+
+    mu (K,), phi (K, K), covariance (K, K): μ, Φ and Σ of the VAR.
+    prices_of_risk (K, K + 1): Λ = [λ₀, λ₁].
+    delta (K + 1,): the short rate per month is δ'Z.
+    error_variance: σ², of the errors in excess returns.
+    """
+
+    mu: Vector
+    phi: Matrix
+    covariance: Matrix
+    prices_of_risk: Matrix
+    delta: Vector
+    error_variance: float
+
+    @property
+    def pricing_phi(self) -> Matrix:
+        """Φ − λ₁: the factors' persistence under the pricing measure."""
+        return self.phi - self.prices_of_risk[:, 1:]
+
+    def risk_neutral(self) -> Self:
+        return replace(self, prices_of_risk=np.zeros_like(self.prices_of_risk))
+
+    def shifted(self, shift: Vector) -> Self:
+        """The same model, written for the factors X + `shift`."""
+        old_z = np.eye(len(shift) + 1)
+        old_z[1:, 0] = -shift
+        return replace(
+            self,
+            mu=self.mu + shift - self.phi @ shift,
+            prices_of_risk=self.prices_of_risk @ old_z,
+            delta=self.delta @ old_z,
+        )
+
+    def to_vector(self) -> Vector:
+        return np.concatenate([np.ravel(getattr(self, field.name)) for field in fields(self)])
+
+    @classmethod
+    def from_vector(cls, vector: Vector, k: int) -> Self:
+        ends = np.cumsum([k, k * k, k * k, k * (k + 1), k + 1])
+        mu, phi, covariance, prices, delta, variance = np.split(vector, ends)
+        phi, covariance, prices = (values.reshape(k, -1) for values in (phi, covariance, prices))
+        return cls(mu, phi, covariance, prices, delta, float(variance[0]))
+
+
+def powers(row: Vector, matrix: Matrix, count: int) -> Matrix:
+    """row' Mⁿ for n = 0 … count − 1, by doubling: (count, size)."""
+    rows = row[None]
+    while len(rows) < count:
+        rows, matrix = np.concatenate([rows, rows @ matrix]), matrix @ matrix
+    return rows[:count]
+
+
+def log_prices(p: Parameters, months: int) -> Matrix:
+    """Row n is [A_n, B_n'], where ln P^(n) = A_n + B_n'X. Shape (months + 1, K + 1).
+
+    B_n' = B_(n−1)'(Φ − λ₁) − δ₁'
+    A_n  = A_(n−1) + B_(n−1)'(μ − λ₀) + ½(B_(n−1)'Σ B_(n−1) + σ²) − δ₀,   A₁ = −δ₀
+    """
+    loadings = np.zeros((months + 1, len(p.delta)))
+    loadings[1:, 1:] = -np.cumsum(powers(p.delta[1:], p.pricing_phi, months), axis=0)
+    b = loadings[:-1, 1:]
+    convexity = (np.sum(b @ p.covariance * b, axis=1) + p.error_variance) / 2
+    convexity[0] = 0
+    loadings[1:, 0] = np.cumsum(b @ (p.mu - p.prices_of_risk[:, 0]) + convexity - p.delta[0])
+    return loadings
+
+
+def yield_spans(months: Sequence[int]) -> list[Span]:
+    return [(0, n) for n in months]
+
+
+def rate_loadings(p: Parameters, spans: Sequence[Span]) -> Matrix:
+    """Of the annual rate over each span: (K + 1, spans)."""
+    start, end = np.array(spans).T
+    prices = log_prices(p, int(end.max()))
+    return np.asarray(12 * (prices[start] - prices[end]).T / (end - start))
+
+
+def premium_loadings(p: Parameters, spans: Sequence[Span]) -> Matrix:
+    return rate_loadings(p, spans) - rate_loadings(p.risk_neutral(), spans)
+
+
+def transition(p: Parameters) -> Matrix:
+    """E_t Z_(t+1) = transition @ Z_t."""
+    return np.vstack([np.eye(1, len(p.delta)), np.column_stack([p.mu, p.phi])])
+
+
+def short_rate_loadings(p: Parameters, months: int) -> Matrix:
+    """Of the annual short rate expected 0 … months − 1 months ahead: (K + 1, months)."""
+    return 12 * powers(p.delta, transition(p), months).T

@@ -1,0 +1,109 @@
+"""The model's series as tidy tables: premia, the expected short rate and the decompositions."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from estimators.acm.curves import Curves, Days
+from estimators.acm.dynamics import with_constant
+from estimators.acm.factors import FIRST_MONTH, Components
+from estimators.acm.pricing import (
+    Parameters,
+    Span,
+    rate_loadings,
+    short_rate_loadings,
+    yield_spans,
+)
+from estimators.acm.regressions import Regressions
+from estimators.acm.spec import AcmSpec
+from estimators.arrays import Matrix
+
+
+def long_table(
+    dates: Days, keys: Mapping[str, ArrayLike], values: Mapping[str, Matrix]
+) -> pd.DataFrame:
+    """A row for each date and key, from matrices (dates, keys)."""
+    width = next(iter(values.values())).shape[1]
+    columns = {
+        "date": np.repeat(dates.astype("datetime64[us]"), width),
+        **{name: np.tile(key, len(dates)) for name, key in keys.items()},
+        **{name: matrix.ravel() for name, matrix in values.items()},
+    }
+    return pd.DataFrame(columns)
+
+
+def _split(
+    p: Parameters, components: Components, curves: Curves, spans: Sequence[Span]
+) -> dict[str, Matrix]:
+    states = with_constant(components.of(curves.yields))
+    fitted = states @ rate_loadings(p, spans)
+    neutral = states @ rate_loadings(p.risk_neutral(), spans)
+    start, end = np.array(spans).T
+    accrued = end * curves.observed[:, end - 1] - start * curves.observed[:, start - 1]
+    return {
+        "observed": accrued / (end - start),
+        "fitted": fitted,
+        "risk_neutral": neutral,
+        "term_premium": fitted - neutral,
+    }
+
+
+def premia(p: Parameters, components: Components, curves: Curves, spec: AcmSpec) -> pd.DataFrame:
+    split = _split(p, components, curves, yield_spans(spec.table_months))
+    return long_table(curves.dates, {"maturity_months": spec.table_months}, split)
+
+
+def forward_premia(
+    p: Parameters, components: Components, curves: Curves, spec: AcmSpec
+) -> pd.DataFrame:
+    names, spans = list(spec.forward_spans), list(spec.forward_spans.values())
+    start, end = np.array(spans).T
+    keys: dict[str, ArrayLike] = {"forward": names, "start_months": start, "end_months": end}
+    return long_table(curves.dates, keys, _split(p, components, curves, spans))
+
+
+def short_rate_path(p: Parameters, dates: Days, factors: Matrix, spec: AcmSpec) -> pd.DataFrame:
+    """From each date: the short rate expected in each later month, and that month's forward."""
+    ahead, states = range(spec.longest_months), with_constant(factors)
+    values = {
+        "expected": states @ short_rate_loadings(p, len(ahead)),
+        "forward": states @ rate_loadings(p, [(n, n + 1) for n in ahead]),
+    }
+    return long_table(dates, {"months_ahead": ahead}, values)
+
+
+def factor_table(dates: Days, factors: Matrix) -> pd.DataFrame:
+    return long_table(dates, {"factor": range(1, factors.shape[1] + 1)}, {"value": factors})
+
+
+def loading_table(components: Components) -> pd.DataFrame:
+    """How far each yield moves with one standard deviation of each factor."""
+    moves = components.weights / np.sum(components.weights**2, axis=0)
+    factor, maturity = np.indices(moves.T.shape).reshape(2, -1)
+    columns = {"factor": factor + 1, "maturity_months": maturity + FIRST_MONTH}
+    return pd.DataFrame(columns | {"loading": moves.T.ravel()})
+
+
+def kernel_variance(p: Parameters, dates: Days, factors: Matrix) -> pd.DataFrame:
+    """Var_t(ln M_(t+1)) = Σ_j λ_jt², where λ_t = Σ^(−½) Λ Z_t.
+
+    The root is the symmetric one, so that no factor's part depends on their order.
+    """
+    variances, axes = np.linalg.eigh(p.covariance)
+    prices = with_constant(factors) @ p.prices_of_risk.T @ (axes / np.sqrt(variances)) @ axes.T
+    values = {"price_of_risk": prices, "variance": prices**2}
+    return long_table(dates, {"factor": range(1, len(variances) + 1)}, values)
+
+
+def expected_returns(r: Regressions, dates: Days, factors: Matrix, spec: AcmSpec) -> pd.DataFrame:
+    """Factor j's part β_j Λ_j Z_t of the excess return expected over the next month."""
+    months, k = spec.headline_months, len(r.beta)
+    beta = r.beta[:, [spec.return_months.index(n) for n in months]].T
+    parts = (with_constant(factors) @ r.parameters.prices_of_risk.T)[:, None, :] * beta
+    keys = {
+        "maturity_months": np.repeat(months, k),
+        "factor": np.tile(range(1, k + 1), len(months)),
+    }
+    return long_table(dates, keys, {"expected_return": parts.reshape(len(dates), -1)})
