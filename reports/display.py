@@ -109,7 +109,7 @@ def as_text(table: pd.DataFrame) -> str:
 def option_text(value: object) -> str:
     """An option's value as the command line takes it; empty where it is not set."""
     if isinstance(value, dict):
-        return ",".join(f"{name}={item}" for name, item in value.items())
+        return ",".join(f"{name}={option_text(item)}" for name, item in value.items())
     if isinstance(value, list):
         return ",".join(map(option_text, value))
     return f"{value:.12g}" if isinstance(value, float) else cell(value)

@@ -10,6 +10,8 @@ import pandas as pd
 from estimators.fit import AnyFit
 from reports.answers.forecast import forecast_answer
 from reports.answers.premium import premium_answer
+from reports.answers.rankings import rankings_answer
+from reports.answers.robustness import robustness_answer
 from reports.answers.verdict import verdict
 from reports.comparison import changed_options
 from reports.display import SIMULATED, as_text, cell, count, table_of, units_of
@@ -23,6 +25,8 @@ _ANSWERS = {
     "acm": premium_answer,
     "cascade": forecast_answer,
     "futures": forecast_answer,
+    "acm-robustness": robustness_answer,
+    "futures-rankings": rankings_answer,
 }
 
 

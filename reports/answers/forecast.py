@@ -42,7 +42,7 @@ def forecast_answer(run: Run, previous: Run | None) -> Answer:
     ]
     if previous is not None and earlier is not None:
         sentences += [
-            f"In the previous run it forecast {units.value_text(then.forecast)} "
+            f"In the previous run this model forecast {units.value_text(then.forecast)} "
             f"for {cell(then.target)}."
             for then in matching(earlier, model).itertuples()
         ]
@@ -64,7 +64,7 @@ def _doubts(run: Run, model: str) -> list[str]:
     own = ranking[(ranking["model"] == model) & ranking["dm_p_value"].notna()]
     narrow = own[1 - own["coverage"] > _TOO_MANY_MISSES * (1 - level)]
     return [
-        f"Its {percent(level)} intervals {units_of(run).horizon(row.horizon)} ahead held only "
-        f"{row.coverage:.0%} of outcomes in the backtest."
+        f"The intervals may be too narrow: in the backtest, {units_of(run).horizon(row.horizon)} "
+        f"ahead, they held only {row.coverage:.0%} of outcomes."
         for row in narrow.nsmallest(1, "coverage").itertuples()
     ]

@@ -24,23 +24,25 @@ def cumulative_loss_chart(by_origin: pd.DataFrame, ranking: pd.DataFrame, units:
             marker = "o" if len(rows) < 15 else ""
             axis.plot(rows["origin"], excess, marker=marker, markersize=3, **looks[model])
         axis.set_ylabel(f"Excess squared error ({units.error}²)")
+        if axis is not panels[0][0]:
+            axis.sharex(panels[0][0])
         date_axis(axis)
         _legend(axis)
     return Chart(
         "cumulative_loss",
         "Cumulative loss against the random walk",
         "The running sum of the leading models' mean squared error less the random walk's. A "
-        "falling line is a model that is winning; one step down is a lead owed to one episode.",
+        "falling line is a model that is winning; a single drop is one good episode.",
         figure,
     )
 
 
 def quarterly_errors_chart(by_period: pd.DataFrame, ranking: pd.DataFrame, units: Units) -> Chart:
     figure, panels = _panels(ranking, units)
+    names = by_period["period"]
+    quarters = pd.period_range(names.min(), names.max(), freq="Q").astype(str)
+    places = range(len(quarters))
     for axis, horizon, looks in panels:
-        names = by_period.loc[by_period["horizon"] == horizon, "period"]
-        quarters = pd.period_range(names.min(), names.max(), freq="Q").astype(str)
-        places = range(len(quarters))
         for model, rows in _rows(by_period, horizon, {RANDOM_WALK: {}, **looks}):
             rmse = rows.set_index("period")["rmse"].reindex(quarters) * units.error_scale
             if model == RANDOM_WALK:
@@ -51,6 +53,7 @@ def quarterly_errors_chart(by_period: pd.DataFrame, ranking: pd.DataFrame, units
             1 if len(quarters) <= 9 else 2 if len(quarters) <= 18 else 4 * (len(quarters) // 36 + 1)
         )
         axis.set_xticks(places[::step], quarters[::step])
+        axis.set_xlim(-0.7, len(quarters) - 0.3)
         axis.set_ylabel(f"RMSE ({units.error})")
         axis.grid(axis="x", visible=False)
         _legend(axis)

@@ -14,6 +14,8 @@ from reports.run import Run
 from reports.summary import fit_charts
 from reports.tables import COLUMNS_PER_TABLE, parameter_table, plain_table
 
+_SMALL_TABLE = 60
+
 
 def charts(run: Run, previous: Run | None) -> Iterator[Block]:
     for model in ranked_fits(run)[:1]:
@@ -42,6 +44,9 @@ def parameters(run: Run, previous: Run | None) -> Iterator[Block]:
         metrics = [(name, cell(value)) for name, value in run.latest[model].metrics.items()]
         cells = pd.DataFrame(metrics, columns=["Metric", "Value"])
         yield Table(f"Measures of fit of {model}", cells, folded=True)
+        for name, table in run.latest[model].tables.items():
+            if 0 < len(table) <= _SMALL_TABLE:
+                yield Table(f"The table {name} of {model}", plain_table(table), folded=True)
 
 
 def other_parameters(run: Run, previous: Run | None) -> Iterator[Block]:

@@ -2,24 +2,73 @@
 
 from collections.abc import Iterator
 
-from reports.blocks import Block
-from reports.display import table_of
+import numpy as np
+import pandas as pd
+
+from reports.blocks import Block, Table
+from reports.display import cell, fixed, table_of
+from reports.figures.rankings import rankings_chart
 from reports.run import Run
+from reports.tables import COLUMNS_PER_TABLE
 
 
 def vintages(run: Run, previous: Run | None) -> Iterator[Block]:
-    from reports.figures.acm import vintage_charts
-
     if table_of(run, "vintages") is not None:
+        from reports.figures.acm import vintage_charts
+
         yield from vintage_charts(run.tables)
 
 
 def robustness(run: Run, previous: Run | None) -> Iterator[Block]:
-    from reports.figures.acm import robustness_charts
-
     if table_of(run, "robustness") is not None:
+        from reports.figures.acm import robustness_charts
+
         yield from robustness_charts(run.tables)
 
 
 def rankings(run: Run, previous: Run | None) -> Iterator[Block]:
-    yield from ()
+    table = table_of(run, "rankings")
+    if table is None:
+        return
+    yield rankings_chart(table)
+    yield from _ranks(table, "rank", "Rank by RMSE", "The first three of each period are shaded.")
+    caption = (
+        "BIC charges for parameters, but treats the errors as independent, which favours large "
+        "models. It ranks only within a family, whose models describe the same data."
+    )
+    yield from _ranks(table, "bic_rank", "Rank by BIC", caption)
+    gains = table_of(run, "improvements")
+    for place, (period, rows) in enumerate(table.groupby("period", sort=False)):
+        yield Table(f"Measures of fit, {period}", _measures(rows), folded=place > 0)
+        if place == 0 and gains is not None and (gains["period"] == period).any():
+            title = f"Fall in the sum of squares from each nested model (%), {period}"
+            yield Table(title, _improvements(gains[gains["period"] == period]))
+
+
+def _ranks(table: pd.DataFrame, column: str, title: str, caption: str) -> Iterator[Table]:
+    ranks = table.pivot(index="model", columns="period", values=column)
+    ranks = ranks.reindex(index=table["model"].unique(), columns=table["period"].unique())
+    cells = ranks.map(cell).rename_axis("Model").reset_index()
+    shades = np.minimum(ranks - 4, 0).reset_index(drop=True)
+    return Table(title, cells, caption, shades=shades).wrapped(COLUMNS_PER_TABLE)
+
+
+def _measures(rows: pd.DataFrame) -> pd.DataFrame:
+    shown = {
+        "Rank": rows["rank"].map(cell),
+        "Model": rows["model"],
+        "Quotes": rows["quotes"].map(cell),
+        "Parameters": rows["parameters"].map(cell),
+        "SSE of logs": fixed(rows["sse"], 4),
+        "RMSE (%)": fixed(100 * rows["rmse"], 3),
+        "MAE (%)": fixed(100 * rows["mae"], 3),
+        "AIC": fixed(rows["aic"], 0),
+        "BIC": fixed(rows["bic"], 0),
+    }
+    return pd.DataFrame(shown)
+
+
+def _improvements(gains: pd.DataFrame) -> pd.DataFrame:
+    overall = gains[gains["instrument"] == "all"]
+    wide = overall.pivot(index="model", columns="nested_model", values="improvement_percent")
+    return wide.apply(fixed, decimals=1).rename_axis("Model").reset_index()

@@ -1,0 +1,81 @@
+import json
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+
+from reports.page import render
+from tests.reports.made_up import backtest
+
+QUIET = (
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+)
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    names = ("chromium", "chromium-browser", "google-chrome")
+    binary, driver = (
+        next(filter(None, map(shutil.which, names)), None),
+        shutil.which("chromedriver"),
+    )
+    if not binary or not driver:
+        pytest.skip("needs chromium and chromedriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    for flag in (*QUIET, f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
+        options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    run = backtest({"a": 0.3, "b": 0}, horizons=(1, 4), panel={"simulated": True})
+    path = tmp_path_factory.mktemp("run") / "report.html"
+    path.write_text(render(run, None), encoding="utf-8")
+    return path
+
+
+def visit(browser, path):
+    """The console's messages, and what the page asked for apart from itself."""
+    browser.get(path.as_uri())
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    requests = [
+        event["params"]["request"]["url"]
+        for event in events
+        if event["method"] == "Network.requestWillBeSent"
+        and event["params"]["documentURL"] == path.as_uri()
+    ]
+    outside = [url for url in requests if url != path.as_uri() and not url.startswith("data:")]
+    return browser.get_log("browser"), outside
+
+
+def test_a_report_loads_with_no_error_and_no_request(browser, report):
+    assert visit(browser, report) == ([], [])
+    widths = browser.execute_script("return [...document.images].map(image => image.naturalWidth)")
+    assert len(widths) == 3
+    assert min(widths) > 0
+
+
+def test_the_check_notices_a_page_that_needs_another_file(browser, tmp_path):
+    (tmp_path / "page.html").write_text('<img src="missing.png">')
+    errors, requests = visit(browser, tmp_path / "page.html")
+    assert errors
+    assert requests == [(tmp_path / "missing.png").as_uri()]
+
+
+def test_a_report_fits_a_narrow_window(browser, report):
+    browser.set_window_size(500, 800)
+    visit(browser, report)
+    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
