@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -11,9 +10,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from estimators.evaluation.cases import RANDOM_WALK
+from reports.display import is_numeric
 from reports.style import Chart
 
-_NUMBER = re.compile(r"[<+-]?[\d.,]+(e[+-]?\d+)?%?( to .*)?")
 _LONGEST_LINE = 45
 _LARGEST_SVG = 400_000
 
@@ -72,8 +71,7 @@ class Table:
 def _kind(texts: set[str]) -> str:
     if any(len(text) > _LONGEST_LINE for text in texts):
         return "prose"
-    numbers = sum(bool(_NUMBER.fullmatch(text)) for text in texts)
-    return "number" if 2 * numbers >= len(texts - {""}) else ""
+    return "number" if is_numeric(texts) else ""
 
 
 Block = Note | Table | Chart

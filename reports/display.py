@@ -1,6 +1,7 @@
 """Numbers as readers see them: units, rounding and labels. No matplotlib."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -13,6 +14,7 @@ from reports.run import Run
 Item = TypeVar("Item")
 
 SIMULATED = "Simulated data, not market quotes."
+_NUMBER = re.compile(r"[<+-]?[\d.,]+(e[+-]?\d+)?%?( to .*)?")
 
 
 @dataclass(frozen=True)
@@ -100,10 +102,21 @@ def cell(value: object) -> str:
     return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
 
 
-def as_text(table: pd.DataFrame) -> str:
-    """An aligned plain-text table."""
-    text: str = table.astype(object).map(cell).to_string(index=False)
-    return text
+def is_numeric(texts: Iterable[str]) -> bool:
+    """Whether a column holds mostly numbers, and so is aligned on the right."""
+    filled = set(texts) - {""}
+    return 2 * sum(bool(_NUMBER.fullmatch(text)) for text in filled) >= len(filled)
+
+
+def as_text(cells: pd.DataFrame) -> str:
+    """A table of text, aligned."""
+    columns = []
+    for name, column in cells.items():
+        texts = [str(name), *column]
+        align = str.rjust if is_numeric(column) else str.ljust
+        width = max(map(len, texts))
+        columns.append([align(text, width) for text in texts])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
 def option_text(value: object) -> str:

@@ -89,7 +89,7 @@ def fit_summary(fit: AnyFit) -> str:
     """The sample, the parameters with their standard errors, and the metrics."""
     title = f"{fit.spec.label}, {fit.start} to {fit.end}, {count(fit.observations, 'observation')}"
     metrics = pd.DataFrame({"Metric": list(fit.metrics), "Value": map(cell, fit.metrics.values())})
-    parts = [title, as_text(metrics), as_text(parameter_table(fit.parameter_table()))]
+    parts = [title, as_text(metrics), as_text(parameter_table(fit))]
     if fit.simulated:
         parts[0] += f"\n{SIMULATED}"
     return "\n\n".join(parts)

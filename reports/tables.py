@@ -3,7 +3,9 @@
 import pandas as pd
 
 from estimators.evaluation.cases import RANDOM_WALK, case_columns, natural_order, series_column
+from estimators.fit import AnyFit
 from reports.display import Units, cell, fixed, p_values
+from reports.parameters import unit_of
 
 COLUMNS_PER_TABLE = 13
 
@@ -87,13 +89,15 @@ def scores_table(scores: pd.DataFrame, units: Units) -> pd.DataFrame:
     return pd.DataFrame(shown)
 
 
-def parameter_table(parameters: pd.DataFrame) -> pd.DataFrame:
-    """From `Fit.parameter_table`. Where there is no standard error, the reason stands instead."""
+def parameter_table(fit: AnyFit) -> pd.DataFrame:
+    """Where there is no standard error, the reason stands instead."""
+    parameters = fit.parameter_table()
     errors = parameters["std_error"].map(lambda value: "" if pd.isna(value) else f"{value:.3g}")
     shown = {
         "Parameter": parameters["parameter"],
         "Estimate": parameters["value"].map(cell),
         "Standard error": errors.mask(errors == "", parameters["note"]),
+        "Unit": [unit_of(name, fit.spec.kind) for name in fit.params],
     }
     return pd.DataFrame(shown)
 

@@ -56,9 +56,10 @@ def other_parameters(run: Run, previous: Run | None) -> Iterator[Block]:
 
 def _parameters(model: str, run: Run, previous: Run | None) -> Table:
     fit = run.latest[model]
-    cells = parameter_table(fit.parameter_table())
+    cells = parameter_table(fit)
     if previous is not None and model in previous.latest:
-        cells["Previous run"] = [cell(previous.latest[model].params.get(p)) for p in fit.params]
+        before = previous.latest[model].params
+        cells.insert(3, "Previous run", [cell(before.get(name)) for name in fit.params])
     return Table(f"Parameters of {model}", cells, _sample(fit))
 
 
@@ -73,4 +74,4 @@ def across_refits(run: Run, previous: Run | None) -> Iterator[Block]:
             refits = run.tables["refits"]
             # Reindexing leaves a gap in the lines where a refit failed.
             dates = refits.loc[refits["model"] == model, "refit_date"]
-            yield parameters_chart(paths.reindex(dates), model, run.record.study)
+            yield parameters_chart(paths.reindex(dates), model, run.latest[model].spec.kind)
