@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Indices, Matrix, Vector
 from panels.options import Compounding
-from panels.types import curve_loadings, to_continuous
+from panels.types import curve_loadings, from_continuous, to_continuous
 
 THREE_QUOTE_TAU = 3.7
 """Three quotes cannot tell τ. This is the one that Banco de la República's curve holds fixed."""
@@ -85,7 +85,7 @@ def complete(
             curves[rows] = exact
             continue
         taus, how.forms[rows] = _candidates(years[used], spec)
-        given = _as_quoted(quotes[np.ix_(rows, used)], compounding)
+        given = from_continuous(quotes[np.ix_(rows, used)], compounding)
         fitted = _fit(given, years[used], taus, np.concatenate([grid, years[used]]))
         curves[rows] = to_continuous(fitted[:, : len(grid)], compounding)
         if 2 * known.sum() >= len(grid):
@@ -95,11 +95,6 @@ def complete(
         else:
             how.errors[rows] = np.sqrt(np.mean((fitted[:, len(grid) :] - given) ** 2, axis=1))
     return curves, how
-
-
-def _as_quoted(rates: Matrix, compounding: Compounding) -> Matrix:
-    periods = {"continuous": 0, "annual": 1, "semiannual": 2}[compounding]
-    return periods * np.expm1(rates / periods) if periods else rates
 
 
 def _within_reach(quoted: Indices, years: Vector, spec: AcmSpec) -> Indices:

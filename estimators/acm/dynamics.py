@@ -50,7 +50,14 @@ def bias_corrected(phi: Matrix, covariance: Matrix, steps: int) -> tuple[Matrix,
     if largest_root(phi) >= 1:
         return phi, 0.0
     correction = -bias(phi, covariance, steps)
-    shares = np.linspace(1, 0, 101)
-    roots = np.abs(np.linalg.eigvals(phi + shares[:, None, None] * correction)).max(axis=1)
-    share = float(shares[np.argmax(roots < 1)])
+    share = stationary_share(phi, correction)
     return phi + share * correction, share
+
+
+def stationary_share(phi: Matrix, change: Matrix) -> float:
+    """The most of `change`, in hundredths, that a stationary Φ can take and stay stationary."""
+    if largest_root(phi + change) < 1:
+        return 1.0
+    shares = np.linspace(1, 0, 101)
+    roots = np.abs(np.linalg.eigvals(phi + shares[:, None, None] * change)).max(axis=1)
+    return float(shares[np.argmax(roots < 1)])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.acm import cautions, diagnostics, forecasts, inference, tables
-from estimators.acm.bootstrap import World, half_widths
+from estimators.acm.bootstrap import Bootstrap, central_band
 from estimators.acm.curves import Curves, daily_curves, last_days, monthly_curves
 from estimators.acm.dynamics import largest_root, with_constant
 from estimators.acm.factors import FIRST_MONTH, Components, principal_components
@@ -181,23 +181,24 @@ class AcmFit(Fit[AcmSpec]):
         return table[table["origin"].isin(origins)].reset_index(drop=True)
 
     def replicate(self, panel: Panel, seeds: Sequence[int]) -> pd.DataFrame:
-        world = World.of(*self._regressions(panel), self.spec)
-        return pd.DataFrame([world.replicate(seed).to_vector() for seed in seeds]).add_prefix("p")
+        bootstrap = Bootstrap(*self._regressions(panel), self.spec)
+        rows = [bootstrap.replicate(seed).to_vector() for seed in seeds]
+        return pd.DataFrame(rows).add_prefix("p")
 
     def with_replications(self, panel: Panel, replications: pd.DataFrame, level: float) -> Self:
-        spec, world = self.spec, World.of(*self._regressions(panel), self.spec)
-        k = world.factors.shape[1]
-        drawn = [Parameters.from_vector(row, k) for row in replications.to_numpy()]
-        found = dict(self.tables)
+        spec, monthly, found = self.spec, self._regressions(panel)[1], dict(self.tables)
+        drawn = [Parameters.from_vector(row, monthly.shape[1]) for row in replications.to_numpy()]
 
         def band(
             name: str, column: str, loadings: Callable[[Parameters], Matrix], factors: Matrix
         ) -> None:
-            reach = half_widths(loadings, world.truth, drawn, factors, level).ravel()
-            centre = found[name][column]
-            found[name] = found[name].assign(lower=centre - reach, upper=centre + reach)
+            lower, upper = central_band([loadings(p) for p in drawn], factors, level)
+            table = found[name]
+            found[name] = table.assign(
+                lower=np.minimum(lower, table[column]), upper=np.maximum(upper, table[column])
+            )
 
-        by_prefix = {"": world.factors}
+        by_prefix = {"": monthly}
         if "daily_premia" in found:
             by_prefix["daily_"] = self.components.of(daily_curves(panel, spec).yields)
         of_yields = partial(premium_loadings, spans=yield_spans(spec.table_months))
@@ -206,7 +207,7 @@ class AcmFit(Fit[AcmSpec]):
             band(f"{prefix or 'term_'}premia", "term_premium", of_yields, factors)
             band(f"{prefix}forward_premia", "term_premium", of_forwards, factors)
         of_path = partial(short_rate_loadings, months=spec.longest_months)
-        band("short_rate_path", "expected", of_path, world.factors[-1:])
+        band("short_rate_path", "expected", of_path, monthly[-1:])
 
         last = found["term_premia"].tail(len(spec.table_months)).set_index("maturity_months")
         ends = {

@@ -40,6 +40,11 @@ class Parameters:
     def risk_neutral(self) -> Self:
         return replace(self, prices_of_risk=np.zeros_like(self.prices_of_risk))
 
+    def with_dynamics(self, mu: Vector, phi: Matrix) -> Self:
+        """Another VAR under the same bond prices: the prices of risk take up the difference."""
+        change = np.column_stack([mu - self.mu, phi - self.phi])
+        return replace(self, mu=mu, phi=phi, prices_of_risk=self.prices_of_risk + change)
+
     def shifted(self, shift: Vector) -> Self:
         """The same model, written for the factors X + `shift`."""
         old_z = np.eye(len(shift) + 1)
