@@ -2,6 +2,8 @@
 
 import os
 import re
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -47,7 +49,7 @@ def stored_panel(reference: str, options: ReadOptions, store: PanelStore) -> Pan
         )
     panel = store.load(name, number)
     _require_agreement(panel, options)
-    return panel
+    return _without(panel, options.drop_dates)
 
 
 def open_series(reference: str, store: PanelStore) -> pd.Series:
@@ -55,7 +57,10 @@ def open_series(reference: str, store: PanelStore) -> pd.Series:
     source, column = reference, ""
     if not _on_disk(reference) and ":" in reference:
         source, column = reference.rsplit(":", 1)
-    panel = open_panel(source, ReadOptions(), store)
+    panel = stored_panel(source, ReadOptions(), store)
+    if panel is None:
+        panel = _series_file(source, column)
+        column = "" if isinstance(panel, RatePanel) and panel.frame.shape[1] == 1 else column
     if isinstance(panel, CurvePanel):
         if not column:
             raise InputError(f"{source} holds a whole curve. Name a maturity, as in {source}:1M.")
@@ -77,6 +82,36 @@ def open_series(reference: str, store: PanelStore) -> pd.Series:
     return frame[found[0]].dropna()
 
 
+def _series_file(path: str, column: str) -> Panel:
+    """Reads only the column, if it is a header: the others may be in other units, or not rates."""
+    from panels.reading import NoMatchError, read_panel
+
+    try:
+        if column:
+            with suppress(NoMatchError):
+                return read_panel(path, ReadOptions(kind="rates", select=column))
+        return read_panel(path)
+    except InputError as error:
+        if "--" not in str(error):
+            raise
+        raise InputError(
+            f"{error} For a companion series, give that option to curvework import, and use the "
+            "stored name here."
+        ) from None
+
+
+def _without(panel: Panel, days: tuple[date, ...]) -> Panel:
+    if not days:
+        return panel
+    if unknown := [day for day in days if pd.Timestamp(day) not in panel.dates]:
+        raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
+    frame = panel.frame.drop(pd.DatetimeIndex(days))
+    if frame.empty:
+        raise InputError(f"--drop-dates leaves nothing of {panel.name}. Name fewer dates.")
+    note = f"Left out as asked: the quotes of {', '.join(map(str, sorted(days)))}."
+    return replace(panel, frame=frame, notes=(*panel.notes, note))
+
+
 def _name_and_version(reference: str) -> tuple[str, int | None]:
     match = re.fullmatch(r"(.+)@([0-9]{1,6})", reference)
     return (match[1], int(match[2])) if match else (reference, None)
@@ -95,7 +130,7 @@ def _require_agreement(panel: Panel, options: ReadOptions) -> None:
         "kind": panel.kind,
         "drop_nonpositive": isinstance(panel, FuturesPanel) or None,
     }
-    for option, value in options.model_dump(exclude_defaults=True).items():
+    for option, value in options.model_dump(exclude_defaults=True, exclude={"drop_dates"}).items():
         was = imported.get(option)
         if was is None:
             raise InputError(

@@ -75,15 +75,14 @@ def _values(panel: Panel) -> pd.Series:
 
 
 def _merged_futures(stored: Panel, fresh: FuturesPanel) -> pd.DataFrame:
-    old, new = (panel.frame.reset_index().drop(columns="rank") for panel in (stored, fresh))
+    old, new = (panel.frame.reset_index() for panel in (stored, fresh))
     if not fresh.constant_maturity:
         _require_same_contracts(stored.name, old, new)
     quotes = pd.concat([old, new], ignore_index=True)
     quotes = quotes.drop_duplicates(["date", "contract"], keep="last")
     if fresh.constant_maturity:
         return ranked_by_maturity(quotes)
-    expiries = quotes.groupby("contract")["expiry"].transform("last")
-    return ranked(quotes.assign(expiry=expiries))
+    return ranked(quotes)
 
 
 def _require_same_contracts(name: str, old: pd.DataFrame, new: pd.DataFrame) -> None:

@@ -1,11 +1,34 @@
 """What a user can say about a file that the file cannot say for itself."""
 
-from typing import Literal
+from datetime import date
+from pathlib import PurePath
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 Compounding = Literal["continuous", "annual", "semiannual"]
 Units = Literal["percent", "decimal", "bp"]
+Kind = Literal["yields", "curve", "rates", "futures"]
+DecimalMark = Literal["point", "comma"]
+MaturityUnit = Literal["years", "months", "days"]
+
+
+def _split(value: object) -> object:
+    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
+
+
+def _joined(value: object) -> object:
+    """TOML and Python may give a list or a number where the command line gives text."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return str(value) if isinstance(value, int | PurePath) else value
+
+
+def _mark_named(value: object) -> object:
+    return "point" if value == "." else "comma" if value == "," else value
+
+
+Text = Annotated[str, BeforeValidator(_joined), Field(min_length=1)]
 
 
 class Options(BaseModel):
@@ -21,6 +44,40 @@ class ReadOptions(Options):
         None, description="How the rates compound. Default: continuous."
     )
     units: Units | None = Field(None, description="Units of the rates. Default: detected.")
+    kind: Kind | None = Field(None, description="What the file holds. Default: detected.")
+    select: Text | None = Field(
+        None, description="What to read, by header or by a word of it: pesos, or 1Y,5Y,10Y."
+    )
+    sheet: Text | None = Field(None, description="A workbook's sheet, by name or number, or all.")
+    date_format: Text | None = Field(None, description="How dates are written, such as %d/%m/%Y.")
+    decimal_mark: Annotated[DecimalMark, BeforeValidator(_mark_named)] | None = Field(
+        None, description="The decimal mark. Default: detected."
+    )
+    encoding: Text | None = Field(None, description="A text file's encoding. Default: detected.")
+    maturity_unit: MaturityUnit | None = Field(
+        None, description="The unit of maturities that are bare numbers, and of a file's taus."
+    )
+    tau: float | None = Field(
+        None, ge=0.01, le=100, description="Read as a Nelson–Siegel curve with this tau, in years."
+    )
+    contract: Text | None = Field(
+        None, description="What a file with one series of prices quotes: spot, Dec24 or c1."
+    )
+    cycle: Text | None = Field(
+        None, description="Delivery months of futures given by rank: Dec, or Mar,Jun,Sep,Dec."
+    )
+    roll: Literal["on-expiry", "after-expiry"] | None = Field(
+        None, description="When a file's c1 becomes the next contract."
+    )
+    expiries: Text | None = Field(
+        None, description="A file with the columns contract and expiry, or eua. Default: eua."
+    )
+    duplicates: Literal["first", "last"] | None = Field(
+        None, description="Which of two different quotes for one date to keep."
+    )
+    drop_dates: Annotated[tuple[date, ...], BeforeValidator(_split)] = Field(
+        (), description="Leave out these dates, such as 2003-03-31,2004-04-30."
+    )
     drop_nonpositive: bool = Field(
         False, description="Leave out futures prices that are zero or negative."
     )

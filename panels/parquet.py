@@ -21,6 +21,10 @@ _KINDS = {kind.kind: kind for kind in (YieldPanel, CurvePanel, RatePanel, Future
 _NOT_PLAIN = ("frame", "series", "cutoff", "notes", "set_aside")
 
 
+class DamagedError(InputError):
+    """A stored file is not what was written."""
+
+
 def encode(panel: Panel, record: Mapping[str, object] | None = None) -> bytes:
     """The file's bytes. The cutoff belongs to a run, not to the data, and is left out."""
     frame = panel.frame
@@ -101,5 +105,5 @@ def _about(file: pq.ParquetFile, label: str) -> dict[str, Any]:
     return about
 
 
-def _damaged(label: str) -> InputError:
-    return InputError(f"{label} is damaged. Restore it, or delete it and import the data again.")
+def _damaged(label: str) -> DamagedError:
+    return DamagedError(f"{label} is damaged. Restore it, or import the data again with --replace.")

@@ -28,7 +28,7 @@ def resample(frame: pd.DataFrame, frequency: Frequency, known_through: date) -> 
     """
     quoted = frame.dropna(how="all")
     if frequency == "daily":
-        quoted = quoted[quoted.index.dayofweek < 5]
+        quoted = quoted[quoted.index.day_of_week < 5]
     if quoted.empty:
         return quoted
     if frequency == "daily":

@@ -55,8 +55,8 @@ class Update:
 def require_name(name: str) -> None:
     if not _NAME.fullmatch(name):
         raise InputError(
-            f'"{name}" cannot name a panel. Use up to 80 letters, digits, "-", "_" and ".", '
-            "starting and ending with a letter or digit."
+            f'"{name}" cannot name a panel. Give --name up to 80 letters, digits, "-", "_" '
+            'and ".", starting and ending with a letter or digit.'
         )
 
 
@@ -92,39 +92,42 @@ class PanelStore:
         path = self.path(name, number)
         return replace(parquet.decode(path, str(path)), name=name)
 
-    def add(self, name: str, panel: Panel, *, afresh: bool = False) -> Update:
+    def add(
+        self, name: str, panel: Panel, *, afresh: bool = False, dry_run: bool = False
+    ) -> Update:
         """Append `panel`, or with `afresh` put it in the stored one's place, as a new version."""
         from filelock import FileLock
 
         require_name(name)
+        if dry_run:
+            return self._update(name, panel, afresh)
         self.folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / ".lock"):
-            latest = max(self._numbers(name), default=0)
+            update = self._update(name, panel, afresh)
+            if update.changed:
+                content = parquet.encode(update.panel, asdict(_version(update)))
+                write_atomically(self._file(name, update.version), content)
+        return update
+
+    def _update(self, name: str, panel: Panel, afresh: bool) -> Update:
+        latest = max(self._numbers(name), default=0)
+        fresh = replace(panel, name=name, cutoff=None)
+        try:
             stored = self.load(name) if latest else None
-            fresh = replace(panel, name=name, cutoff=None)
-            merged = compare(stored, fresh) if afresh else merge(stored, fresh)
-            changed = stored is None or bool(merged.new_values or len(merged.revisions))
-            if stored is not None and afresh:
-                changed = (stored.digest(), stored.notes) != (fresh.digest(), fresh.notes)
-            result = merged.panel if changed or stored is None else stored
-            if changed:
-                latest += 1
-                version = Version(
-                    number=latest,
-                    digest=result.digest(),
-                    stored_at=datetime.now(UTC).isoformat(timespec="seconds"),
-                    kind=result.kind,
-                    first_date=str(result.first_date),
-                    last_date=str(result.last_date),
-                    dates=len(result.dates),
-                    new_dates=merged.new_dates,
-                    new_values=merged.new_values,
-                    revised_values=len(merged.revisions),
-                )
-                write_atomically(self._file(name, latest), parquet.encode(result, asdict(version)))
-        return Update(
-            result, latest, changed, merged.new_dates, merged.new_values, merged.revisions
-        )
+        except parquet.DamagedError:
+            if not afresh:
+                raise
+            stored = None
+        merged = compare(stored, fresh) if afresh else merge(stored, fresh)
+        counts = merged.new_dates, merged.new_values, merged.revisions
+        if stored is not None:
+            if afresh:
+                same = (stored.digest(), stored.notes) == (fresh.digest(), fresh.notes)
+            else:
+                same = not merged.new_values and merged.revisions.empty
+            if same:
+                return Update(stored, latest, False, *counts)
+        return Update(merged.panel, latest + 1, True, *counts)
 
     def keep(self, panel: Panel) -> str:
         """Store a run's data under their digest. The cutoff is the run's to record."""
@@ -152,3 +155,19 @@ class PanelStore:
 
     def _kept(self, digest: str) -> Path:
         return self.folder / "_used" / f"{digest}.parquet"
+
+
+def _version(update: Update) -> Version:
+    panel = update.panel
+    return Version(
+        number=update.version,
+        digest=panel.digest(),
+        stored_at=datetime.now(UTC).isoformat(timespec="seconds"),
+        kind=panel.kind,
+        first_date=str(panel.first_date),
+        last_date=str(panel.last_date),
+        dates=len(panel.dates),
+        new_dates=update.new_dates,
+        new_values=update.new_values,
+        revised_values=len(update.revisions),
+    )

@@ -1,55 +1,129 @@
-"""From a file to a typed panel."""
+"""From files as users bring them to a typed panel.
 
+    bytes -> grid of cells -> table -> tracks -> quotes -> panel
+
+Each step settles what the data settle, and otherwise names the doubt and the option that ends it.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
-from panels.maturities import parse_maturity
-from panels.options import ReadOptions
-from panels.ranks import ranked
-from panels.types import (
-    CURVE_PARAMETERS,
-    CurvePanel,
-    FuturesPanel,
-    Panel,
-    RatePanel,
-    YieldPanel,
-    to_continuous,
-)
+from panels.errors import InputError
+from panels.options import Kind, ReadOptions
+from panels.reading import limits
+from panels.reading.account import Account
+from panels.reading.curves import read_curve
+from panels.reading.files import Content, grids, list_files, read_content, tables_in
+from panels.reading.frames import frame_grid
+from panels.reading.futures import read_futures
+from panels.reading.kinds import NAMES, kind_of
+from panels.reading.table import Table, find_tables
+from panels.reading.tracks import NoMatchError, Sheet, find_tracks
+from panels.reading.words import listed
+from panels.reading.yields import read_rates, read_yields
+from panels.types import Panel
+
+__all__ = ["Content", "NoMatchError", "Reading", "Source", "read", "read_panel"]
+
+Source = str | Path | pd.DataFrame | pd.Series | Sequence[str | Path] | Sequence[Content]
+
+_READERS: dict[Kind, Callable[[Sequence[Sheet], ReadOptions, Account], Panel]] = {
+    "yields": read_yields,
+    "curve": read_curve,
+    "rates": read_rates,
+    "futures": read_futures,
+}
 
 
-def read_panel(source, options=None, start=None, end=None) -> Panel:
-    """Read a file in one of the clean layouts."""
-    compounding = (options or ReadOptions()).compounding or "continuous"
-    if isinstance(source, pd.DataFrame):
-        name, table = "table", source if "date" in source else source.reset_index()
-        table = table.assign(date=pd.to_datetime(table["date"]))
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A panel, and by topic what the reader understood of its files."""
+
+    panel: Panel
+    facts: dict[str, list[str]]
+
+
+def read_panel(
+    source: Source,
+    options: ReadOptions | None = None,
+    start: date | None = None,
+    end: date | None = None,
+) -> Panel:
+    """All of a file, several files, a folder or a DataFrame.
+
+    A non-positive price or a conflicting duplicate before `start` or after `end` is no obstacle.
+    """
+    return read(source, options, start, end).panel
+
+
+def read(
+    source: Source,
+    options: ReadOptions | None = None,
+    start: date | None = None,
+    end: date | None = None,
+    *,
+    lenient: bool = False,
+) -> Reading:
+    """With `lenient`, faulty quotes are not refused but listed in `Panel.set_aside`."""
+    options, account = options or ReadOptions(), Account(start, end, lenient)
+    tables: list[Table] = []
+    if isinstance(source, pd.DataFrame | pd.Series):
+        frame = source.to_frame(source.name or "value") if source.ndim == 1 else source
+        name, tables = "table", find_tables(frame_grid(frame, "The DataFrame", ""), account)
     else:
-        given = [Path(source)] if isinstance(source, str | Path) else map(Path, source)
-        paths = [p for g in given for p in (sorted(g.iterdir()) if g.is_dir() else [g])]
-        name = paths[0].stem
-        table = pd.concat([pd.read_csv(p, parse_dates=["date"]) for p in paths], ignore_index=True)
-    if "contract" in table:
-        return FuturesPanel(ranked(table.assign(expiry=pd.to_datetime(table["expiry"]))), name)
-    if "F1" in table:
-        long = table.melt("date", var_name="contract", value_name="price")
-        months = long["contract"].str[1:].astype(int)
-        long["expiry"] = long["date"] + pd.to_timedelta(months * 2629800, unit="s")
-        long["rank"] = months.rank(method="dense").astype(int)
-        frame = long.sort_values(["date", "rank"]).set_index("date")
-        return FuturesPanel(
-            frame[["contract", "expiry", "price", "rank"]], name, constant_maturity=True
+        given = [source] if isinstance(source, str | Path) else list(source)
+        cells = 0
+        for content in _contents(given, options, account):
+            sheets = grids(content, options.sheet, options.encoding)
+            if not sheets:
+                return _own_format(content, options, alone=len(given) == 1 and not tables)
+            cells += sum(len(grid.cells) for grid in sheets.values())
+            limits.require_cells(cells, "The import")
+            tables += tables_in(sheets, options, account)
+        first = given[0]
+        name = first.title if isinstance(first, Content) else Path(first).absolute().stem
+    if options.sheet and not any("workbook" in table.grid.form for table in tables):
+        raise InputError(f"{tables[0].grid.label} is not a workbook. Leave out --sheet.")
+    panel = _panel(tables, options, account)
+    notes, set_aside = tuple(account.notes), tuple(account.set_aside)
+    return Reading(replace(panel, name=name, notes=notes, set_aside=set_aside), account.facts)
+
+
+def _contents(
+    given: Iterable[str | Path | Content], options: ReadOptions, account: Account
+) -> Iterator[Content]:
+    replies = [item for item in given if isinstance(item, Content)]
+    paths = [item for item in given if not isinstance(item, Content)]
+    yield from replies or map(read_content, list_files(paths, options.expiries, account))
+
+
+def _panel(tables: list[Table], options: ReadOptions, account: Account) -> Panel:
+    sheets = [find_tracks(table, options, account) for table in tables]
+    kind = kind_of(sheets, options)
+    for sheet in sheets:
+        account.tell("format", sheet.table.grid.form)
+        shape = "wide" if sheet.key is None else "long"
+        account.tell(
+            "layout", f"{NAMES[kind]}, {shape if len(sheets) == 1 else 'in several tables'}"
         )
-    table = table.set_index("date")
-    if "beta0" in table:
-        table = table.reindex(columns=CURVE_PARAMETERS).fillna({"beta3": 0.0})
-        table[["beta0", "beta1", "beta2", "beta3"]] /= 100
-        return CurvePanel(table, name, compounding=compounding)
-    table = pd.DataFrame(
-        to_continuous(table.to_numpy() / 100, compounding), table.index, table.columns
-    )
-    if table.columns[0][0].isdigit():
-        return YieldPanel(
-            table.rename(columns=parse_maturity), name, quoted_compounding=compounding
+    panel = _READERS[kind](sheets, options, account)
+    if unknown := sorted(set(options.drop_dates) - account.dropped_dates):
+        raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
+    if dropped := sorted(map(str, account.dropped_dates)):
+        account.note(f"Left out as asked: the quotes of {listed(dropped)}.")
+    return panel
+
+
+def _own_format(content: Content, options: ReadOptions, alone: bool) -> Reading:
+    from panels.parquet import decode
+
+    if not alone or options != ReadOptions():
+        raise InputError(
+            f"{content.label} is a panel that Curvework stored. Give it alone, and without "
+            "reading options."
         )
-    return RatePanel(table, name)
+    return Reading(decode(content.data, content.label), {"format": ["a Curvework panel"]})

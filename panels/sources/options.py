@@ -1,5 +1,6 @@
 """The sources' names and how to reach them. Imports no numerical library."""
 
+from datetime import date
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -25,6 +26,7 @@ class FetchOptions(Options):
         pattern=r"^https?://\S+$",
         description="An address to use in place of the publisher's, such as a mirror's.",
     )
+    since: date | None = Field(None, description="Take no data before this date.")
     timeout: float = Field(120, gt=0, le=3600, description="Seconds allowed for each attempt.")
     retries: int = Field(3, ge=0, le=10, description="Further attempts after a passing failure.")
     max_megabytes: float = Field(64, gt=0, le=256, description="Refuse a larger reply.")

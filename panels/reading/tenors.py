@@ -1,0 +1,128 @@
+"""Maturities in headers: `3M`, `10 Yr`, `5 años`, `SVENY10`, or a bare number."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from panels.errors import InputError
+from panels.options import MaturityUnit
+from panels.reading.account import Account
+from panels.reading.words import fold, listed, substance
+
+_UNITS = {
+    "years": "years?|yrs?|y|an[iy]?os?|a",
+    "months": "months?|mths?|mos?|mes(?:es)?|m",
+    "weeks": "weeks?|wks?|w|semanas?",
+    "days": "days?|dias?|d",
+}
+_YEARS = {"years": 1.0, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
+_COUNT = r"(?<![0-9])([0-9]{1,5}(?:[.,][0-9]+)?)"
+_WITH_UNIT = re.compile(rf"{_COUNT}[ _.-]?({'|'.join(_UNITS.values())})(?![a-z])")
+_CODED_YEARS = re.compile(r"(sven(?:y|py|f|1f)|acm(?:y|tp|rny)|dgs|threefy|tipsy)([0-9]{1,2})\b")
+_UNIT_FIRST = re.compile(rf"(?<![a-z])(years?|yr|y|months?|m)[ _]?{_COUNT}(?![0-9a-z])")
+_BARE = re.compile(rf"((?:[^0-9]*[ _])?|[xrtz]|yield|rate|zero|tenor|mat){_COUNT}((?: [^0-9]*)?)")
+_LONGEST_YEARS = 150
+
+
+@dataclass(frozen=True)
+class Tenor:
+    """unit: empty for a bare number. family: the rest of the header, which names the curve."""
+
+    count: float
+    unit: str
+    family: str
+
+
+def parse_tenor(header: str) -> Tenor | None:
+    text = fold(header)
+    if text in ("on", "o/n", "overnight"):
+        return Tenor(1, "days", "")
+    found = list(_WITH_UNIT.finditer(text))
+    rest = substance(_WITH_UNIT.sub(" ", text))
+    parts = [(_number(match[1]), _unit(match[2])) for match in found]
+    if len(parts) == 1:
+        return Tenor(*parts[0], rest)
+    if [unit for _, unit in parts] == ["years", "months"] and found[0].end() + 1 >= found[
+        1
+    ].start():
+        return Tenor(12 * parts[0][0] + parts[1][0], "months", rest)
+    if parts:
+        return None
+    if coded := _CODED_YEARS.match(text):
+        return Tenor(int(coded[2]), "years", coded[1])
+    if first := _UNIT_FIRST.search(text):
+        # y12 may be a yield of twelve months as well as one of twelve years.
+        unit = "" if first[1] == "y" else _unit(first[1])
+        return Tenor(_number(first[2]), unit, substance(_UNIT_FIRST.sub(" ", text)))
+    if bare := _BARE.fullmatch(text):
+        return Tenor(_number(bare[2]), "", substance(f"{bare[1]} {bare[3]}"))
+    return None
+
+
+def unit_named(header: str) -> str:
+    """The unit in a header such as `maturity_months` or `Plazo (años)`, or nothing."""
+    named = [
+        unit
+        for unit, spellings in _UNITS.items()
+        if any(re.fullmatch(spellings, w) for w in re.findall("[a-z]{3,}", fold(header)))
+    ]
+    return named[0] if len(named) == 1 else ""
+
+
+def in_years(
+    tenors: Sequence[Tenor], unit: MaturityUnit | None, stated: str, label: str, account: Account
+) -> list[float]:
+    """stated: the unit of bare numbers according to the file, if it says."""
+    bare = sorted({tenor.count for tenor in tenors if not tenor.unit})
+    if bare:
+        stated = unit or stated or _guess_unit(bare, label, account)
+        account.tell("maturities", f"bare numbers, in {stated}")
+    years = [_tidy(tenor.count * _YEARS[tenor.unit or stated]) for tenor in tenors]
+    for tenor, maturity in zip(tenors, years, strict=True):
+        if not 0 < maturity <= _LONGEST_YEARS:
+            raise InputError(
+                f"{label}: {tenor.count:g} {tenor.unit or stated} cannot be a maturity. "
+                "Check --maturity-unit, or choose the other columns with --select."
+            )
+    return years
+
+
+def _guess_unit(counts: list[float], label: str, account: Account) -> str:
+    longest, present = counts[-1], set(counts)
+    if counts[0] < 1 and longest <= 100:
+        return "years"
+    in_quarters = all(count % 3 == 0 for count in counts if count > 6)
+    if longest % 12 == 0 and present & {12, 24, 36} and 24 <= longest <= 600:
+        unit = "months" if longest >= 60 or in_quarters else ""
+    else:
+        unit = (
+            "years" if longest in (5, 7, 10, 15, 20, 25, 30, 40, 50) and present & {5, 10} else ""
+        )
+    numbers = listed([f"{count:g}" for count in counts])
+    if not unit:
+        raise InputError(
+            f"{label}: the maturities {numbers} have no unit. Pass --maturity-unit years, "
+            "--maturity-unit months or --maturity-unit days."
+        )
+    account.note(
+        f"The maturities {numbers} have no unit and were taken as {unit}. "
+        "--maturity-unit settles it."
+    )
+    return unit
+
+
+def _tidy(years: float) -> float:
+    """0.0833 is one month, rounded."""
+    months = round(years * 12)
+    rounded = months > 0 and any(abs(round(months / 12, n) - years) < 1e-9 for n in range(2, 10))
+    return (
+        months * (1 / 12) if rounded and months % 12 else float(round(years)) if rounded else years
+    )
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _unit(text: str) -> str:
+    return next(unit for unit, spellings in _UNITS.items() if re.fullmatch(spellings, text))

@@ -1,0 +1,172 @@
+"""Yields by maturity, and rates without one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from panels.errors import InputError
+from panels.maturities import maturity_label
+from panels.options import ReadOptions, Units
+from panels.reading import words
+from panels.reading.account import Account
+from panels.reading.curves import curve_through
+from panels.reading.quotes import place_of, read_quotes, without_duplicates
+from panels.reading.scaling import by_date, require_one_scale, settle_compounding, settle_units
+from panels.reading.tenors import Tenor, in_years, parse_tenor
+from panels.reading.tracks import Sheet, Track, best_fields, refuse_families
+from panels.reading.units import DIVISORS
+from panels.reading.words import listed, shown
+from panels.types import Panel, RatePanel, YieldPanel, to_continuous
+
+_ZERO_COUPON_FAMILIES = ("sveny", "acmy")
+_NOT_ZERO_COUPON = re.compile(
+    r"\b(?:par|forward|svenpy|svenf|sven1f|dgs|acmtp|constant maturity)\b"
+)
+_BANREP_MATURITIES = [1.0, 5.0, 10.0]
+_BANREP_TAU = 3.7
+_LOWEST, _HIGHEST = -0.5, 10.0
+
+
+def tenors_of(sheet: Sheet) -> dict[Track, Tenor]:
+    """The tracks that name a maturity. A lone `Close` takes it from the file's name."""
+    found = {track: tenor for track in sheet.tracks if (tenor := parse_tenor(track.label))}
+    if not found and not any(words.substance(track.label) for track in sheet.tracks):
+        tenor = parse_tenor(sheet.table.grid.title)
+        if tenor and tenor.unit:
+            return dict.fromkeys(sheet.tracks, tenor)
+    return found
+
+
+def read_yields(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> Panel:
+    chosen, parts, years_of = [], [], {}
+    for sheet in sheets:
+        tenors = _one_curve(sheet, options, account)
+        years = in_years(
+            list(tenors.values()), options.maturity_unit, sheet.stated_unit, sheet.label, account
+        )
+        labels = [maturity_label(maturity) for maturity in years]
+        years_of.update(zip(labels, years, strict=True))
+        chosen.append(replace(sheet, tracks=list(tenors)))
+        parts.append(_named_quotes(chosen[-1], labels, options, account))
+    _require_same_curve(chosen)
+    rates, units = _in_decimals(parts, chosen, options, account)
+    rates = rates.rename(columns=years_of).sort_index(axis=1)
+    compounding = settle_compounding(chosen, options, account)
+    zeros = rates.index[(rates.fillna(0) == 0).all(axis=1) & (rates.count(axis=1) > 2)]
+    if (zeros := zeros[account.in_use(zeros.to_series())]).size:
+        account.note(
+            f"Every yield is exactly 0 on {listed([f'{day:%Y-%m-%d}' for day in zeros], 3)}. "
+            "If that stands for no quote, pass those dates to --drop-dates."
+        )
+    if tau := options.tau or _banrep_tau(chosen, rates, options, account):
+        return curve_through(rates, tau, compounding, units, account)
+    frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
+    return YieldPanel(frame, quoted_compounding=compounding, quoted_units=units)
+
+
+def read_rates(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> RatePanel:
+    chosen = [replace(s, tracks=best_fields(s.tracks, s, account)) for s in sheets]
+    parts = []
+    for sheet in chosen:
+        nameless = len(sheet.tracks) == 1 and not words.substance(sheet.tracks[0].label)
+        names = [" ".join(track.label.split()) or "rate" for track in sheet.tracks]
+        if nameless:
+            names = [sheet.table.grid.title if len(sheets) > 1 else "rate"]
+        parts.append(_named_quotes(sheet, names, options, account))
+    rates, units = _in_decimals(parts, chosen, options, account)
+    in_file_order = pd.concat([part.sort_values("track") for part in parts])["instrument"].unique()
+    rates = rates[in_file_order]
+    compounding = settle_compounding(chosen, options, account)
+    frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
+    return RatePanel(frame, quoted_compounding=compounding, quoted_units=units)
+
+
+def _one_curve(sheet: Sheet, options: ReadOptions, account: Account) -> dict[Track, Tenor]:
+    tenors = tenors_of(sheet)
+    if not tenors:
+        raise InputError(
+            f"{sheet.label} names no maturity: it has "
+            f"{listed([shown(track.text) for track in sheet.tracks])}. Write them like 3M or 10Y."
+        )
+    others = [t for t in sheet.tracks if t not in tenors]
+    if unknown := [shown(t.label) for t in others if words.field_order(t.field) < words.SIDE]:
+        account.note(f"Left out, as no maturity is named: {listed(list(dict.fromkeys(unknown)))}.")
+    tenors = {track: tenors[track] for track in best_fields(list(tenors), sheet, account)}
+    families = list(dict.fromkeys(tenor.family for tenor in tenors.values()))
+    distinct = len({(tenor.count, tenor.unit) for tenor in tenors.values()}) == len(tenors)
+    if len(families) > 1 and not (options.select and distinct):
+        family = next((name for name in families if name in _ZERO_COUPON_FAMILIES), None)
+        if family is None:
+            raise refuse_families(families, "curves", sheet.label)
+        account.tell("columns not used", listed([f.upper() for f in families if f != family]))
+        tenors = {track: tenor for track, tenor in tenors.items() if tenor.family == family}
+    first, tenor = next(iter(tenors.items()))
+    if _NOT_ZERO_COUPON.search(tenor.family):
+        account.note(
+            f"{shown(first.label)} does not look like a zero-coupon yield, which the models need."
+        )
+    return tenors
+
+
+def _require_same_curve(sheets: Sequence[Sheet]) -> None:
+    """Files that differ in what their headers call the curve, such as pesos and UVR."""
+    families = {t.family for s in sheets if (t := parse_tenor(s.tracks[0].label)) and t.family}
+    if len(families) > 1:
+        raise InputError(
+            f"The files hold different curves: {listed(sorted(map(shown, families)))}. "
+            "Import each under its own name, or give them the same headers."
+        )
+
+
+def _named_quotes(
+    sheet: Sheet, names: list[str], options: ReadOptions, account: Account
+) -> pd.DataFrame:
+    quotes = read_quotes(sheet, sheet.tracks, options, account, large=options.units == "bp")
+    if quotes.empty:
+        raise InputError(f"{sheet.label} has dates but no quotes. Check the file.")
+    quoted = set(quotes["track"].unique())
+    if empty := [name for place, name in enumerate(names) if place not in quoted]:
+        account.tell("columns not used", f"{listed(empty)} (empty)")
+    return quotes.assign(instrument=pd.Index(names).take(quotes["track"]))
+
+
+def _in_decimals(
+    parts: list[pd.DataFrame], sheets: Sequence[Sheet], options: ReadOptions, account: Account
+) -> tuple[pd.DataFrame, Units]:
+    units = settle_units(parts, sheets, options, account)
+    quotes = pd.concat(
+        [
+            part.assign(sheet=n, written=part["value"], value=part["value"] / DIVISORS[units[n]])
+            for n, part in enumerate(parts)
+        ],
+        ignore_index=True,
+    )
+    wild = ~quotes["value"].between(_LOWEST, _HIGHEST)
+    if wild.any():
+        quote = quotes[wild].iloc[0]
+        raise InputError(
+            f"{place_of(quote, sheets)}: {quote['instrument']} is {quote['written']:g}, which "
+            f"would be a rate of {quote['value']:.0%}. Correct it, or check --units and "
+            "--decimal-mark."
+        )
+    rates = by_date(without_duplicates(quotes, sheets, options, account))
+    require_one_scale(rates, sheets[0].label, account)
+    return rates, units[-1]
+
+
+def _banrep_tau(
+    sheets: Sequence[Sheet], rates: pd.DataFrame, options: ReadOptions, account: Account
+) -> float | None:
+    """Banco de la República's three peso rates lie on a Nelson–Siegel curve with a fixed tau."""
+    labels = [words.spaced(track.label) for sheet in sheets for track in sheet.tracks]
+    if not all(re.search(r"cero cupon.*\btes\b", label) for label in labels):
+        return None
+    if options.compounding is None:
+        account.note(
+            "Banco de la República declares no compounding, and effective annual fits its curve "
+            "best: pass --compounding annual."
+        )
+    whole = all("pesos" in label for label in labels) and list(rates) == _BANREP_MATURITIES
+    return _BANREP_TAU if whole and options.kind != "yields" else None
