@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from estimators.arrays import Matrix
+from estimators.arrays import Indices, Matrix
 from estimators.statespace.kalman import likelihood, quotes_from_innovations
 from estimators.statespace.system import StateSpace
 
@@ -16,25 +16,43 @@ def bootstrap_samples(
 ) -> Iterator[Matrix]:
     """For each seed, quotes rebuilt from resampled standardised innovations. β must be `given`.
 
-    A sample lacks the same quotes as `quotes`. Periods are drawn whole, from those that lack the
-    same quotes if there are enough of them.
+    A sample lacks the same quotes as `quotes`. The innovations are centred and whitened first, or
+    the estimates would not be the true values of the samples wherever the model is imperfect.
 
     held: how many first periods stay as they are, as they must after a diffuse start.
     """
     innovations = likelihood(system, quotes).innovations
-    pool = innovations[held:]
-    missing = np.isnan(pool)
-    _, pattern, counts = np.unique(missing, axis=0, return_inverse=True, return_counts=True)
-    groups = [np.flatnonzero(pattern == p) for p in np.flatnonzero(counts >= _SMALLEST_POOL)]
-    quoted = np.flatnonzero(~missing.all(axis=1))
+    pools = _pools(innovations[held:])
     for seed in seeds:
-        rng = np.random.default_rng(seed)
-        donors = rng.choice(quoted, len(pool))
-        for group in groups:
-            donors[group] = rng.choice(group, len(group))
-        drawn = pool[donors]
-        lacking = np.isnan(drawn) & ~missing
-        for j in np.flatnonzero(lacking.any(axis=0)):
-            drawn[lacking[:, j], j] = rng.choice(pool[~missing[:, j], j], lacking[:, j].sum())
-        drawn[missing] = np.nan
-        yield quotes_from_innovations(system, np.vstack([innovations[:held], drawn]))
+        rng, drawn = np.random.default_rng(seed), innovations.copy()
+        for periods, columns, pool in pools:
+            drawn[np.ix_(held + periods, columns)] = rng.choice(pool, len(periods))
+        yield quotes_from_innovations(system, drawn)
+
+
+def _pools(innovations: Matrix) -> list[tuple[Indices, Indices, Matrix]]:
+    """Periods, columns, and the rows from which those are drawn.
+
+    Periods are drawn whole, from those that have all their quotes; where such periods are few,
+    quote by quote.
+    """
+    quoted = ~np.isnan(innovations)
+    patterns, pattern_of = np.unique(quoted, axis=0, return_inverse=True)
+    pools, scattered = [], np.zeros_like(quoted)
+    for number, pattern in enumerate(patterns):
+        periods, columns = np.flatnonzero(pattern_of == number), np.flatnonzero(pattern)
+        donors = innovations[np.ix_(quoted[:, columns].all(axis=1), columns)]
+        if len(donors) < max(_SMALLEST_POOL, 2 * len(columns)):
+            scattered[periods] = pattern
+        elif len(columns):
+            pools.append((periods, columns, _whitened(donors)))
+    for j in np.flatnonzero(scattered.any(axis=0)):
+        donors = innovations[quoted[:, j], j, None]
+        pools.append((np.flatnonzero(scattered[:, j]), np.array([j]), _whitened(donors)))
+    return pools
+
+
+def _whitened(rows: Matrix) -> Matrix:
+    """The nearest rows with mean zero and covariance I."""
+    left, _, right = np.linalg.svd(rows - rows.mean(axis=0), full_matrices=False)
+    return np.asarray(np.sqrt(len(rows)) * left @ right)

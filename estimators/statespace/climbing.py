@@ -13,7 +13,7 @@ import numpy as np
 
 from estimators.arrays import Matrix, Vector
 from estimators.compiled import kernel
-from estimators.statespace.lanes import cholesky
+from estimators.statespace.lanes import cholesky, short_loops
 
 TOLERANCE = 1e-5
 """The search has converged when its model promises less log-likelihood than this."""
@@ -40,7 +40,7 @@ def climb(
     x, size = start.copy(), len(start)
     value = objective(x, data)
     gradient, curvature, step = np.zeros(size), np.zeros((size, size)), np.zeros(size)
-    radius, measure, moved, measured_at = 1.0, True, False, value
+    radius, measure, moved, measured_at = 1.0, np.bool_(True), False, value
     if not np.isfinite(value):
         return x, -np.inf, False
     for _ in range(iterations):
@@ -80,6 +80,7 @@ def climb(
 @kernel
 def _stencil(x: Vector, lower: Vector, upper: Vector, crossed: bool) -> Matrix:
     """Two points along each axis, inside the box; if `crossed`, two for each pair of axes too."""
+    short_loops()
     size = len(x)
     points = np.empty((size * (size + 1) if crossed else 2 * size, size))
     for row in range(len(points)):
@@ -102,6 +103,7 @@ def _learn(
     x: Vector, points: Matrix, changes: Vector, step: Vector, gradient: Vector, curvature: Matrix
 ) -> bool:
     """Update the gradient and the curvature (minus the Hessian) from the stencil's values."""
+    short_loops()
     size = len(x)
     for change in changes:
         if not np.isfinite(change):
@@ -144,6 +146,7 @@ def _propose(
     x: Vector, gradient: Vector, curvature: Matrix, lower: Vector, upper: Vector, radius: float
 ) -> tuple[Vector, float, float, bool]:
     """The next point, the gain promised, the step's length, and whether a bound cut it short."""
+    short_loops()
     size = len(x)
     free, step, trial = np.empty(size), np.empty(size), np.empty(size)
     for i in range(size):
@@ -174,6 +177,7 @@ def _damped_newton(
     step: Vector, gradient: Vector, curvature: Matrix, free: Vector, radius: float
 ) -> float:
     """Solve (curvature + λI) step = gradient with about the least λ that keeps it in the radius."""
+    short_loops()
     size = len(step)
     damped, root = np.empty((size, size)), np.empty((size, size))
     damping = 1e-6

@@ -3,7 +3,7 @@
 A filter's matrices are too small for BLAS, whose calls cost more than the arithmetic, and for the
 compiler's loop vectoriser, which does not know their size. So rows are padded to a multiple of
 `LANES` and handled as LLVM vectors, which every processor runs with the widest registers it has.
-Nothing here checks an index: a matrix that is loaded or stored must come from `padded_zeros`.
+Nothing here checks an index: a matrix that is loaded or stored must come from `padded_empty`.
 """
 
 from collections.abc import Callable
@@ -21,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -33,15 +34,39 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 def inner(function: Function) -> Function:
     """Compile a helper that only kernels call. It is cached as a part of each of them."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def leaf(function: Function) -> Function:
+    """A helper that allocates nothing, and so need count no references."""
+    return cast(Function, numba.njit(**_INNER, _nrt=False)(function))
+
+
+def hot(function: Function) -> Function:
+    """A leaf of the innermost loops, which is inlined."""
+    return cast(Function, numba.njit(**_INNER, forceinline=True, _nrt=False)(function))
 
 
 def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(define))
 
 
+@_operation
+def short_loops(_: Any) -> Any:
+    """Tell the compiler not to unroll the calling function's loops, as `load` and `store` also do.
+
+    Unrolling does not speed up loops this short, and it doubles the time to compile them.
+    """
+
+    def build(context: Any, builder: Any, _: Any, __: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.none(), build
+
+
 def _address(context: Any, builder: Any, kind: Any, matrix: Any, row: Any, column: Any) -> Any:
+    builder.function.attributes.add("optsize")
     array = context.make_array(kind)(context, builder, matrix)
     first = cgutils.get_item_pointer(context, builder, kind, array, [row, column])
     return builder.bitcast(first, _VECTOR.as_pointer())
@@ -110,37 +135,81 @@ def padded(count: int) -> int:
 
 
 @inner
-def padded_zeros(rows: int, columns: int) -> Matrix:
-    """Zeros in whole lanes, each of which lies within one cache line."""
+def padded_empty(rows: int, columns: int) -> Matrix:
+    """A matrix of whole lanes, each of which lies within one cache line."""
     width = padded(columns)
     memory = np.empty(rows * width + LANES)
-    for i in range(memory.size):
-        memory[i] = 0.0
     first = (LANES - np.intp(memory.ctypes.data) // 8 % LANES) % LANES
     return memory[first : first + rows * width].reshape((rows, width))
 
 
 @inner
+def padded_zeros(rows: int, columns: int) -> Matrix:
+    matrix = padded_empty(rows, columns)
+    for row in range(rows):
+        for block in range(0, matrix.shape[1], LANES):
+            store(matrix, row, block, spread(0.0))
+    return matrix
+
+
+@hot
 def multiply(out: Matrix, left: Matrix, first: int, right: Matrix) -> None:
     """out = left[:, first : first + len(right)] @ right. `out` is neither of the others."""
-    for row in range(out.shape[0]):
-        for block in range(0, right.shape[1], LANES):
-            result = spread(0.0)
-            for i in range(right.shape[0]):
-                result = fused(left[row, np.uintp(first + i)], load(right, i, block), result)
-            store(out, row, block, result)
+    last = len(out) - 1
+    for block in range(0, right.shape[1], LANES):
+        for row in range(0, len(out), 2):
+            other = np.uintp(min(row + 1, last))
+            upper = lower = spread(0.0)
+            for i in range(len(right)):
+                term, column = load(right, i, block), np.uintp(first + i)
+                upper = fused(left[np.uintp(row), column], term, upper)
+                lower = fused(left[other, column], term, lower)
+            store(out, row, block, upper)
+            store(out, other, block, lower)
 
 
 @inner
-def dot(rows: Matrix, one: int, other: int) -> float:
-    """rows[one] @ rows[other]."""
+def product(left: Matrix, right: Matrix) -> Matrix:
+    short_loops()
+    out = padded_empty(len(left), right.shape[1])
+    multiply(out, left, np.intp(0), right)
+    return out
+
+
+@inner
+def transposed(matrix: Matrix, columns: int) -> Matrix:
+    """matrix[:, :columns]', padded."""
+    short_loops()
+    out = padded_zeros(columns, len(matrix))
+    transpose(out, matrix, columns)
+    return out
+
+
+@hot
+def transpose(out: Matrix, matrix: Matrix, columns: int) -> None:
+    short_loops()
+    for i in range(len(matrix)):
+        for j in range(columns):
+            out[j, i] = matrix[i, j]
+
+
+@hot
+def dot(rows: Matrix, one: int, other: int, start: int, end: int) -> float:
+    """rows[one, start:end] @ rows[other, start:end]."""
     result = spread(0.0)
-    for block in range(0, rows.shape[1], LANES):
+    for block in range(start, end, LANES):
         result = fused(load(rows, one, block), load(rows, other, block), result)
     return float(total(result))
 
 
-@inner
+@hot
+def add_part(rows: Matrix, row: int, weight: float, source: int, start: int, end: int) -> None:
+    """rows[row, start:end] += weight × rows[source, start:end]."""
+    for block in range(start, end, LANES):
+        store(rows, row, block, fused(weight, load(rows, source, block), load(rows, row, block)))
+
+
+@hot
 def add_row(out: Matrix, row: int, weight: float, source: Matrix, source_row: int) -> None:
     """out[row] += weight × source[source_row]."""
     for block in range(0, out.shape[1], LANES):
@@ -148,12 +217,13 @@ def add_row(out: Matrix, row: int, weight: float, source: Matrix, source_row: in
         store(out, row, block, fused(weight, term, load(out, row, block)))
 
 
-@inner
+@leaf
 def cholesky(out: Matrix, covariance: Matrix) -> bool:
     """Upper triangular `out` with out'out = covariance, and whether that is positive definite.
 
     A direction without variance gets a row of zeros.
     """
+    short_loops()
     n, definite = len(out), True
     for i in range(n):
         for j in range(i, n):

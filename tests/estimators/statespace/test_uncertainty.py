@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 from estimators.fit import AT_BOUND, NOT_IDENTIFIED
-from estimators.statespace import bootstrap_samples, likelihood, sandwich
+from estimators.statespace import bootstrap_samples, likelihood, quotes_from_innovations, sandwich
 from tests.estimators.statespace.models import random_system, simulate, with_gaps
 
 OPEN = np.full(3, -np.inf), np.full(3, np.inf)
@@ -53,7 +54,7 @@ def test_parameters_that_the_data_cannot_tell_apart_get_no_error(regression, wei
 
 
 @pytest.mark.parametrize("gaps", ["none", "scattered", "stretches"])
-def test_a_bootstrap_sample_keeps_the_gaps_and_reuses_the_innovations(gaps):
+def test_a_bootstrap_sample_keeps_the_gaps_and_depends_on_its_seed_alone(gaps):
     rng = np.random.default_rng(2)
     system = random_system(rng, 4, 2)
     quotes = with_gaps(rng, simulate(rng, system, 200), gaps)
@@ -62,7 +63,26 @@ def test_a_bootstrap_sample_keeps_the_gaps_and_reuses_the_innovations(gaps):
     assert np.array_equal(first, again, equal_nan=True)
     assert not np.array_equal(first, second, equal_nan=True)
     assert_allclose(first[:3], quotes[:3])
-    old, new = (likelihood(system, y).innovations for y in (quotes, first))
-    for j in range(4):
-        drawn = new[~np.isnan(new[:, j]), j]
-        assert np.nanmin(abs(drawn[:, None] - old[:, j]), axis=1).max() < 1e-7
+
+
+@pytest.mark.parametrize("gaps", ["none", "scattered", "stretches"])
+def test_bootstrap_innovations_are_white_and_keep_the_tails_of_the_data(gaps):
+    rng = np.random.default_rng(3)
+    system = random_system(rng, 4, 2)
+    shocks = 0.5 + rng.standard_t(4, (400, 4)) @ (np.eye(4) + 0.1)
+    quotes = quotes_from_innovations(system, with_gaps(rng, shocks, gaps))
+    samples = bootstrap_samples(system, quotes, range(100))
+    drawn = pd.DataFrame(np.vstack([likelihood(system, y).innovations for y in samples]))
+    assert_allclose(drawn.mean(), 0, atol=0.03)
+    assert_allclose(drawn.cov(), np.eye(4), atol=0.06)
+    assert drawn.kurt().mean() > 1
+
+
+def test_a_mean_that_the_first_period_decides_keeps_its_error():
+    deviations = np.array([1.0, *[1000.0] * 200])
+    y = np.random.default_rng(4).normal(0, deviations)
+    weights = deviations**-2
+    mean = np.array([weights @ y / weights.sum()])
+    box = OPEN[0][:1], OPEN[1][:1]
+    ours = sandwich(lambda x: -weights * (y - x) ** 2 / 2, mean, *box, informative_start=True)
+    assert ours.std_errors[0] == pytest.approx(weights.sum() ** -0.5, rel=1e-3)

@@ -1,0 +1,80 @@
+"""How sure the cascade's estimates are: sandwich errors, and the Stoffer–Wall bootstrap."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from estimators.arrays import Vector
+from estimators.cascade.dynamics import Cascade
+from estimators.cascade.estimation import Sample
+from estimators.fit import NOT_IDENTIFIED
+from estimators.statespace import Uncertainty, bootstrap_samples, sandwich
+
+_TINY_STEP = 1e-4
+
+
+def uncertainty(sample: Sample, params: Mapping[str, float]) -> Uncertainty:
+    """Of the estimated parameters, in the order of `spec.bounds`."""
+    bounds = sample.spec.bounds
+
+    def contributions(x: Vector) -> Vector:
+        return sample.likelihood({**params, **dict(zip(bounds, x, strict=True))}).contributions
+
+    lower, upper = np.array(list(bounds.values())).reshape(-1, 2).T
+    estimates = np.array([params[name] for name in bounds])
+    lags = sample.spec.score_lags
+    return sandwich(contributions, estimates, lower, upper, lags, informative_start=True)
+
+
+def derived(sample: Sample, params: Mapping[str, float], spread: Uncertainty) -> pd.DataFrame:
+    """The table `derived`, with standard errors by the delta method."""
+
+    def quantities(**changes: float) -> pd.Series:
+        cascade = Cascade({**params, **changes}, sample.spec.factors)
+        return pd.Series(cascade.quantities(sample.maturities[-1]))
+
+    values = quantities()
+    slopes = np.zeros((len(values), len(spread.notes)))
+    for i, (name, error) in enumerate(zip(sample.spec.bounds, spread.std_errors, strict=True)):
+        step = _TINY_STEP * np.fmin(error, abs(params[name]) or 1.0)
+        up, down = (quantities(**{name: params[name] + sign * step}) for sign in (1, -1))
+        slopes[:, i] = (up - down) / (2 * step)
+    variances = np.einsum("ij,jk,ik->i", slopes, spread.covariance, slopes)
+    unknown = slopes[:, [note == NOT_IDENTIFIED for note in spread.notes]].any(axis=1)
+    errors = np.sqrt(np.where(unknown | (variances <= 0), np.nan, variances))
+    return pd.DataFrame({"quantity": values.index, "value": values.values, "std_error": errors})
+
+
+def replications(sample: Sample, params: Mapping[str, float], seeds: Sequence[int]) -> pd.DataFrame:
+    """One row per seed: the model estimated again, from `params`, on a bootstrap sample."""
+    samples = bootstrap_samples(sample.state_space(params), sample.problem.quotes, seeds)
+    rows = []
+    for seed, quotes in zip(seeds, samples, strict=True):
+        resampled = replace(sample, quotes=quotes)
+        search = resampled.climb([sample.point(params)])
+        found = resampled.params(search.point)
+        rows.append({"seed": seed, **found, "converged": search.has_converged})
+    return pd.DataFrame(rows)
+
+
+def bootstrap_table(
+    sample: Sample, params: Mapping[str, float], draws: Sequence[Cascade], level: float
+) -> pd.DataFrame:
+    """The table `bootstrap`: the estimated parameters, then the derived quantities."""
+
+    def figures(cascade: Cascade) -> dict[str, float]:
+        estimated = {name: cascade.params[name] for name in sample.spec.bounds}
+        return estimated | cascade.quantities(sample.maturities[-1])
+
+    values = pd.Series(figures(Cascade(params, sample.spec.factors)))
+    drawn = pd.DataFrame(map(figures, draws))
+    columns = {
+        "value": values,
+        "std_error": drawn.std(),
+        "bias": drawn.mean() - values,
+        "lower": drawn.quantile((1 - level) / 2),
+        "upper": drawn.quantile((1 + level) / 2),
+    }
+    return pd.DataFrame(columns).rename_axis("quantity").reset_index()

@@ -1,0 +1,231 @@
+"""The cascade in the shape that every model has."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import NormalDist
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from estimators.arrays import Vector
+from estimators.cascade import data, diagnostics, inference, tables
+from estimators.cascade.dynamics import Cascade
+from estimators.cascade.estimation import Sample
+from estimators.cascade.spec import BOUNDS, CascadeSpec
+from estimators.fit import AT_BOUND, FIXED, Fit
+from estimators.statespace import Search, States, filter_states, smooth_states
+from panels.errors import InputError
+from panels.maturities import maturity_label
+from panels.sampling import Frequency
+from panels.types import Panel
+
+_REMEMBERED_MAXIMA = 3
+
+
+class CascadeFit(Fit[CascadeSpec]):
+    """A fitted cascade. `observations` counts the periods that have a quote."""
+
+    @classmethod
+    def check(cls, panel: Panel, spec: CascadeSpec) -> None:
+        data.checked_grid(panel, spec)
+
+    @classmethod
+    def nested(cls, spec: CascadeSpec) -> tuple[CascadeSpec, ...]:
+        return (spec.model_copy(update={"variant": "standard"}),) if "s" in spec.bounds else ()
+
+    @classmethod
+    def estimate(cls, panel: Panel, spec: CascadeSpec, seed: int, nested: Sequence[Self]) -> Self:
+        grid, frequency = data.checked_grid(panel, spec), data.grid_frequency(panel, spec)
+        sample = _sample(_quoted(grid), spec, frequency)
+        starts = [sample.point(smaller.params) for smaller in nested]
+        search = sample.climb(starts + sample.fresh_starts(spec.starts, seed))
+        fit = cls._found(grid, sample, search)
+        return replace(fit, warnings=(*fit.warnings, *diagnostics.lonely_maximum(sample, search)))
+
+    def refit(self, panel: Panel, seed: int) -> Self:
+        """From this fit's best maxima, and from fresh starts in proportion to the new data."""
+        grid = data.on_grid(panel, self.spec.maturities, self.frequency)
+        sample = _sample(_quoted(grid), self.spec, self.frequency)
+        seen = np.sum((grid.index >= pd.Timestamp(self.start)) & (grid.index <= self._last))
+        new_share = 1 - seen / max(len(grid), self.observations)
+        same_quotes = np.array_equal(sample.maturities, self.maturities)
+        count = math.ceil(self.spec.starts * (new_share if same_quotes else 1)) or 1
+        # Each window draws its own starts, so that one unlucky draw cannot spoil a whole backtest.
+        fresh = sample.fresh_starts(count, seed + len(grid))
+        search = sample.climb([*self._search.distinct()[:_REMEMBERED_MAXIMA], *fresh])
+        return self._found(grid, sample, search)
+
+    @classmethod
+    def _found(cls, grid: pd.DataFrame, sample: Sample, search: Search) -> Self:
+        spec, params = sample.spec, sample.params(search.point)
+        cascade, quotes = Cascade(params, spec.factors), _quoted(grid).to_numpy()
+        filtered = filter_states(sample.state_space(params), sample.quotes)
+        errors = quotes - cascade.curve(sample.maturities).yields(filtered.means)
+        periods, estimated = int((~np.isnan(quotes)).any(axis=1).sum()), len(spec.bounds)
+        return cls(
+            spec=spec,
+            start=grid.index[0].date(),
+            end=grid.index[-1].date(),
+            observations=periods,
+            params=params,
+            metrics={
+                "log_likelihood": search.value,
+                "rmse_bp": 1e4 * math.sqrt(np.nanmean(errors**2)),
+                "aic": 2 * estimated - 2 * search.value,
+                "bic": math.log(periods) * estimated - 2 * search.value,
+                **cascade.quantities(sample.maturities[-1]),
+                "starts": len(search.values),
+                "starts_at_best": search.reached,
+            },
+            param_notes=dict.fromkeys(spec.held, FIXED)
+            | dict.fromkeys(diagnostics.at_bounds(sample, params), AT_BOUND),
+            warnings=(
+                *diagnostics.unquoted(grid),
+                *diagnostics.search_warnings(sample, search, params),
+            ),
+            arrays={
+                "maturities": sample.maturities,
+                "periods_a_year": np.array([round(1 / sample.dt)]),
+                "search_points": search.points,
+                "search_values": search.values,
+                "search_converged": search.converged,
+            },
+        )
+
+    @property
+    def cascade(self) -> Cascade:
+        """The model itself: speeds, volatilities, the curve at any maturity, response functions."""
+        return Cascade(self.params, self.spec.factors)
+
+    @property
+    def maturities(self) -> Vector:
+        return np.asarray(self.arrays["maturities"])
+
+    @property
+    def frequency(self) -> Frequency:
+        names = {count: name for name, count in data.PERIODS_A_YEAR.items()}
+        return names[int(self.arrays["periods_a_year"][0])]
+
+    def analyse(self, panel: Panel) -> Self:
+        grid, cascade = self._grid(panel), self.cascade
+        sample = _sample(grid, self.spec, self.frequency)
+        system = sample.state_space(self.params)
+        filtered, smoothed = (run(system, sample.quotes) for run in (filter_states, smooth_states))
+        spread = inference.uncertainty(sample, self.params)
+        notes = dict(zip(self.spec.bounds, spread.notes, strict=True))
+        errors = dict(zip(self.spec.bounds, spread.std_errors.tolist(), strict=True))
+        by_maturity = tables.fit_by_maturity(grid, cascade, filtered)
+        contributions = sample.likelihood(self.params).contributions
+        warnings = diagnostics.analysis_warnings(sample, cascade, by_maturity)
+        return replace(
+            self,
+            std_errors={name: error for name, error in errors.items() if not notes[name]},
+            param_notes={**self.param_notes, **{n: note for n, note in notes.items() if note}},
+            warnings=tuple(dict.fromkeys((*self.warnings, *warnings))),
+            tables={
+                "derived": inference.derived(sample, self.params, spread),
+                "fit_by_maturity": by_maturity,
+                "factor_dynamics": tables.factor_dynamics(cascade),
+                "convergence": tables.convergence(sample, self._search),
+                "fitted": tables.fitted(grid, cascade, filtered),
+                "factors": tables.factors(grid.index, cascade, filtered, smoothed),
+                "responses": tables.responses(cascade),
+                "term_premia": tables.term_premia(grid, cascade, filtered),
+                "likelihood": pd.DataFrame({"date": grid.index, "log_likelihood": contributions}),
+            },
+        )
+
+    def apply(self, panel: Panel) -> pd.DataFrame:
+        """The table `fitted`, each date's from the quotes up to it."""
+        grid = self._grid(panel)
+        return tables.fitted(grid, self.cascade, self._filter(grid)[1])
+
+    def observed(self, panel: Panel) -> pd.DataFrame:
+        grid = data.on_grid(panel, self.spec.maturities, self.frequency)
+        return grid.rename(columns=maturity_label)
+
+    def forecast(
+        self, panel: Panel, origins: pd.DatetimeIndex, horizons: Sequence[int], level: float
+    ) -> pd.DataFrame:
+        grid = self._grid(panel)
+        known = pd.Timestamp(panel.known_through)
+        grid = grid.reindex(data.extended(grid.index, self.frequency, known))
+        places = grid.index.get_indexer(origins)
+        if np.any(places < 0):
+            raise InputError(
+                f"{origins[places < 0][0]:%Y-%m-%d} does not end a complete "
+                f"{data.PERIOD_NAMES[self.frequency]} of the data. Forecast from a date that does."
+            )
+        sample, filtered = self._filter(grid)
+        model, states, steps = sample.state_space(self.params), filtered[places], 0
+        labels, parts = [maturity_label(years) for years in self.maturities], []
+        for horizon in sorted(set(horizons)):
+            for _ in range(horizon - steps):
+                states = states.advance(model.transition, 0.0, model.shock_covariance)
+            means, variances = states.observe(
+                model.loadings, model.intercept, model.error_variances
+            )
+            margin, steps = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variances), horizon
+            columns = {
+                "origin": origins.repeat(len(labels)),
+                "target": data.periods_later(origins, self.frequency, horizon).repeat(len(labels)),
+                "horizon": horizon,
+                "instrument": labels * len(origins),
+                "forecast": means.ravel(),
+                "lower": (means - margin).ravel(),
+                "upper": (means + margin).ravel(),
+            }
+            parts.append(pd.DataFrame(columns))
+        return pd.concat(parts, ignore_index=True)
+
+    def replicate(self, panel: Panel, seeds: Sequence[int]) -> pd.DataFrame:
+        sample = _sample(self._grid(panel), self.spec, self.frequency)
+        return inference.replications(sample, self.params, seeds)
+
+    def with_replications(self, panel: Panel, replications: pd.DataFrame, level: float) -> Self:
+        sample = _sample(self._grid(panel), self.spec, self.frequency)
+        rows = replications[list(BOUNDS)].to_dict("records")
+        draws = [Cascade(params, self.spec.factors) for params in rows]
+        added = {
+            "bootstrap": inference.bootstrap_table(sample, self.params, draws, level),
+            "replications": replications,
+            "term_premia": tables.with_bands(self.tables["term_premia"], draws, level),
+        }
+        warnings = diagnostics.bootstrap_warnings(self.spec, replications)
+        return replace(self, tables={**self.tables, **added}, warnings=(*self.warnings, *warnings))
+
+    @property
+    def _last(self) -> pd.Timestamp:
+        return pd.Timestamp(self.end)
+
+    @property
+    def _search(self) -> Search:
+        return Search(*(self.arrays[f"search_{n}"] for n in ("points", "values", "converged")))
+
+    def _grid(self, panel: Panel) -> pd.DataFrame:
+        grid = data.on_grid(panel, tuple(self.maturities), self.frequency)
+        if grid.empty:
+            raise InputError(
+                f"{panel.name or 'The panel'} has no complete {data.PERIOD_NAMES[self.frequency]} "
+                "with a quote at the fitted maturities. Use a longer sample."
+            )
+        return grid
+
+    def _filter(self, grid: pd.DataFrame) -> tuple[Sample, States]:
+        """Never on interpolated quotes, which would carry later data back across a gap."""
+        dt = 1 / data.PERIODS_A_YEAR[self.frequency]
+        sample = Sample(self.spec, grid.to_numpy(), self.maturities, dt)
+        return sample, filter_states(sample.state_space(self.params), sample.quotes)
+
+
+def _quoted(grid: pd.DataFrame) -> pd.DataFrame:
+    empty = np.isnan(grid.to_numpy()).all(axis=0)
+    return grid.loc[:, ~empty] if empty.any() else grid
+
+
+def _sample(grid: pd.DataFrame, spec: CascadeSpec, frequency: Frequency) -> Sample:
+    quotes = data.estimation_sample(grid, spec).to_numpy()
+    maturities = grid.columns.to_numpy(dtype=np.float64)
+    return Sample(spec, quotes, maturities, 1 / data.PERIODS_A_YEAR[frequency])

@@ -1,0 +1,107 @@
+"""The cascade as a state-space model, and its likelihood and local search as kernels.
+
+The state is x − θ. θ and γ enter only the yields' mean, so they are regression coefficients.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from estimators.arrays import Indices, Matrix, Vector
+from estimators.cascade.pricing import discretise, scales, stationary_covariance
+from estimators.compiled import kernel
+from estimators.statespace.climbing import climb
+from estimators.statespace.lanes import short_loops
+from estimators.statespace.recursion import TOTALS, Arrays, concentrate, recurse
+
+K, B, SIGMA, THETA, GAMMA, S, SIGMA_E = range(7)
+
+
+class Problem(NamedTuple):
+    """Quotes (periods, m) with their `stretch_ends` and maturities, and the model's conventions.
+
+    held: the seven parameters, NaN for those to be estimated.
+    """
+
+    quotes: Matrix
+    stretch_ends: Indices
+    maturities: Vector
+    dt: float
+    factors: int
+    euler: bool
+    diagonal_start: bool
+    held: Vector
+
+
+@kernel
+def parameters_at(x: Vector, held: Vector) -> Vector:
+    """The seven parameters at a point of the search, which has logs of all but s, and no θ or γ."""
+    parameters, used = held.copy(), 0
+    for i in range(len(held)):
+        if np.isnan(held[i]) and i != THETA and i != GAMMA:
+            parameters[i] = x[used] if i == S else np.exp(x[used])
+            used += 1
+    return parameters
+
+
+@kernel
+def system_arrays(p: Vector, problem: Problem) -> Arrays:
+    """The model at the seven parameters `p`. θ or γ, if NaN, becomes a regressor, in that order."""
+    short_loops()
+    n, m, dt = problem.factors, len(problem.maturities), problem.dt
+    speeds, vols = scales(p[K], p[B], p[SIGMA], p[S], n)
+    T, Q, Z, exposure, convexity = discretise(speeds, vols, dt, problem.maturities)
+    P = stationary_covariance(speeds, vols)
+    for i in range(n):
+        for j in range(n):
+            if problem.euler:
+                Q[i, j] = vols[i] * vols[i] * dt if i == j else 0.0
+            if problem.diagonal_start:
+                P[i, j] = p[SIGMA] * p[SIGMA] / (2 * p[K]) if i == j else 0.0
+
+    free_theta, free_gamma = np.isnan(p[THETA]), np.isnan(p[GAMMA])
+    rows = 1 + int(free_theta) + int(free_gamma)
+    d, h = np.empty((1, rows, m)), np.empty((1, m))
+    for j in range(m):
+        d[0, 0, j], h[0, j] = -convexity[j], p[SIGMA_E] * p[SIGMA_E]
+        if free_theta:
+            d[0, 1, j] = 1.0
+        else:
+            d[0, 0, j] += p[THETA]
+        if free_gamma:
+            d[0, rows - 1, j] = -exposure[j]
+        else:
+            d[0, 0, j] -= p[GAMMA] * exposure[j]
+    c = np.zeros((1, rows, n))
+    return Z.reshape((1, m, n)), d, h, T.reshape((1, n, n)), c, Q.reshape((1, n, n)), c[0], P
+
+
+@numba.njit(inline="always")
+def _profile(x: Vector, problem: Problem) -> float:
+    system = system_arrays(parameters_at(x, problem.held), problem)
+    innovations, log_scales = recurse(
+        problem.quotes, problem.stretch_ends, system, np.empty((0, 0, 0)), np.intp(TOTALS)
+    )
+    value = -concentrate(innovations)[1] / 2
+    for log_scale in log_scales:
+        value -= log_scale
+    return float(value)
+
+
+@kernel
+def ascend(
+    problem: Problem, points: Matrix, lower: Vector, upper: Vector, iterations: int
+) -> tuple[Vector, Vector]:
+    """Climb from each of `points`, in place: the log-likelihoods reached, and which converged.
+
+    With no iterations it gives the log-likelihood at each point, maximised over θ and γ alone.
+    """
+    short_loops()
+    values, converged = np.empty(len(points)), np.empty(len(points))
+    for i in range(len(points)):
+        end, values[i], stopped = climb(_profile, problem, points[i], lower, upper, iterations)
+        converged[i] = stopped
+        for j in range(len(end)):
+            points[i, j] = end[j]
+    return values, converged

@@ -1,0 +1,102 @@
+"""One period of the covariance recursion, in square-root form.
+
+A covariance is held as a root S with P = S'S, so no variance can turn negative. A period is two
+orthogonal triangularisations, with U'U the covariance of the innovations:
+
+    [ √h    0 ]     [ U  G  ]          [ √Q   ]     [ S of the next period ]
+    [ SZ'   S ]  →  [ 0  S⁺ ]          [ S⁺T' ]  →  [ 0                    ]
+
+A joint matrix has the m quotes' columns, padded to whole lanes, and then the n states'.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.arrays import Matrix, Vector
+from estimators.statespace.lanes import (
+    LANES,
+    fused,
+    hot,
+    leaf,
+    load,
+    multiply,
+    short_loops,
+    spread,
+    store,
+)
+
+SETTLED = 1e-11
+
+
+class Period(NamedTuple):
+    """One period's model, and what `advance` makes of it. Every matrix is padded."""
+
+    design: Matrix  # [Z' I], joint
+    error_root: Matrix  # [√h 0], joint
+    transition: Matrix  # T'
+    shock_root: Matrix  # √Q
+    gains: Matrix  # [U G], joint; the rows of missing quotes are stale
+    filtered: Matrix  # [0 S⁺], joint
+    moved: Matrix  # scratch
+    next_root: Matrix
+
+
+@hot
+def reflect(out: Matrix, triangle: Matrix, dense: Matrix, j: int) -> None:
+    """Householder: fold column j of `dense` into row j of `triangle`, which goes to `out`."""
+    j = np.uintp(j)  # type: ignore[assignment]  # Unsigned indices are not tested for a sign.
+    pivot = triangle[j, j]
+    square = pivot * pivot
+    for i in range(len(dense)):
+        square += dense[i, j] * dense[i, j]
+    norm = np.sqrt(square)
+    inverse = 1.0 / norm if norm != 0.0 else 0.0
+    shrink = -1.0 / (pivot + norm) if norm != 0.0 else 0.0
+    # From the right, because column j gives the weights and is overwritten with its block.
+    block = dense.shape[1] - LANES
+    while block + LANES > np.intp(j):
+        old = load(triangle, j, block)
+        new = fused(pivot, old, spread(0.0))
+        for i in range(len(dense)):
+            new = fused(dense[i, j], load(dense, i, block), new)
+        store(out, j, block, fused(inverse, new, spread(0.0)))
+        change = fused(shrink, fused(inverse, new, old), spread(0.0))
+        for i in range(len(dense)):
+            store(dense, i, block, fused(dense[i, j], change, load(dense, i, block)))
+        block -= LANES
+
+
+@leaf
+def advance(period: Period, root: Matrix, quotes: Vector) -> None:
+    """Fill in the gains and both later roots, from the root before `quotes` are seen."""
+    short_loops()
+    design, error_root, transition, shock_root, gains, filtered, moved, next_root = period
+    multiply(filtered, root, np.intp(0), design)
+    for j in range(len(quotes)):
+        if not np.isnan(quotes[j]):
+            reflect(gains, error_root, filtered, j)
+    multiply(moved, filtered, design.shape[1] - root.shape[1], transition)
+    for j in range(len(root)):
+        reflect(next_root, shock_root, moved, j)
+
+
+@hot
+def half_log_determinant(gains: Matrix, quotes: Vector) -> float:
+    """½ log det 2πU'U, with as few logarithms as overflow allows."""
+    logged, scale = 0.0, 1.0
+    for j in range(len(quotes)):
+        if not np.isnan(quotes[j]):
+            scale *= gains[j, j] * np.sqrt(2 * np.pi)
+            if not 1e-100 < scale < 1e100:
+                logged, scale = logged + np.log(scale), 1.0
+    return float(logged + np.log(scale))
+
+
+@hot
+def settled(root: Matrix, other: Matrix) -> bool:
+    for j in range(len(root)):
+        for i in range(j + 1):
+            if not abs(root[i, j] - other[i, j]) <= SETTLED * root[j, j]:
+                return False
+    return True
