@@ -4,14 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from estimators.arrays import Matrix
-from estimators.evaluation.significance import (
-    CONFIDENCE_SET_LEVEL,
-    SIGNIFICANCE,
-    clark_west,
-    confidence_set,
-    diebold_mariano,
-    holm,
-)
+from estimators.evaluation.confidence_set import CONFIDENCE_SET_LEVEL, confidence_set
+from estimators.evaluation.significance import SIGNIFICANCE, clark_west, diebold_mariano, holm
 
 DESIGNS = ((12, 1), (24, 1), (100, 1), (500, 1), (24, 4), (48, 4), (100, 4), (72, 12), (144, 12))
 
@@ -65,14 +59,15 @@ def exclusion_rate(origins: int, horizon: int, samples: int, models: int = 5) ->
 
 
 def main() -> None:
-    print("| origins | horizon | Diebold–Mariano | Clark–West | any of 20 | confidence set |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print("| origins | horizon | Diebold–Mariano | Clark–West | any of 20 | set of 5 | set of 20 |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
     for design in DESIGNS:
         rates = (
             diebold_mariano_size(*design, 5000),
             clark_west_size(*design, 5000),
             false_winner_rate(*design, 1000),
-            exclusion_rate(*design, 300),
+            exclusion_rate(*design, 1000),
+            exclusion_rate(*design, 1000, models=20),
         )
         cells = [*map(str, design), *("–" if np.isnan(rate) else f"{rate:.1%}" for rate in rates)]
         print(f"| {' | '.join(cells)} |", flush=True)

@@ -27,40 +27,42 @@ class Units:
     error: str
     error_scale: float
     step: str
+    decimals: int = 3
 
     @property
     def step_days(self) -> int:
         """The most days that one step can span, with weekends and holidays."""
-        return 31 if self.step == "month" else 7
+        return {"month": 31, "period": 366}.get(self.step, 7)
 
     def horizon(self, steps: int) -> str:
         return count(steps, self.step)
 
     def values(self, column: pd.Series) -> pd.Series:
-        return fixed(column * self.value_scale, 3)
+        return fixed(column * self.value_scale, self.decimals)
 
     def value_text(self, value: float) -> str:
-        return f"{value * self.value_scale:z.3f}{'' if self.prices else '%'}"
+        return f"{value * self.value_scale:z.{self.decimals}f}{'' if self.prices else '%'}"
 
     def changes(self, column: pd.Series) -> pd.Series:
-        return fixed(column * self.error_scale, 3 if self.prices else 1, "+")
+        return fixed(column * self.error_scale, self.decimals if self.prices else 1, "+")
 
     def errors(self, column: pd.Series, sign: str = "") -> pd.Series:
-        return fixed(column * self.error_scale, 4 if self.prices else 2, sign)
+        return fixed(column * self.error_scale, self.decimals + 1 if self.prices else 2, sign)
 
 
 def units_of(run: Run) -> Units:
-    step = _step(run.tables.get("forecasts"))
-    if run.record.study.startswith("futures"):
-        return Units(True, "price", 1, "price", 1, "trading day" if step == "day" else step)
-    return Units(False, "%", 100, "bp", 1e4, step)
+    forecasts = table_of(run, "forecasts")
+    step = "step" if forecasts is None else _step(forecasts)
+    if not run.record.study.startswith("futures"):
+        return Units(False, "%", 100, "bp", 1e4, step)
+    price = 1.0 if forecasts is None else forecasts["forecast"].median()
+    decimals = max(2, 3 - math.floor(math.log10(price)))
+    return Units(True, "price", 1, "price", 1, "trading day" if step == "day" else step, decimals)
 
 
-def _step(forecasts: pd.DataFrame | None) -> str:
-    if forecasts is None or forecasts.empty:
-        return "step"
+def _step(forecasts: pd.DataFrame) -> str:
     days = ((forecasts["target"] - forecasts["origin"]).dt.days / forecasts["horizon"]).median()
-    return "day" if days < 5 else "week" if days < 20 else "month"
+    return "day" if days < 5 else "week" if days < 20 else "month" if days < 45 else "period"
 
 
 def table_of(run: Run | None, name: str) -> pd.DataFrame | None:
@@ -81,8 +83,13 @@ def spread(items: Iterable[Item], most: int) -> list[Item]:
 
 
 def fixed(column: pd.Series, decimals: int, sign: str = "") -> pd.Series:
-    """Text with a fixed number of decimals; empty where there is no number."""
-    return column.map(lambda x: "" if pd.isna(x) else f"{x:{sign}z.{decimals}f}").astype(str)
+    """Text with a fixed number of decimals, or an exponent if huge; empty where there is none."""
+
+    def text(number: float) -> str:
+        huge = abs(number) >= 10 ** max(8 - decimals, 1)
+        return f"{number:{sign}.2e}" if huge else f"{number:{sign}z.{decimals}f}"
+
+    return column.map(lambda number: "" if pd.isna(number) else text(number)).astype(str)
 
 
 def p_values(column: pd.Series) -> pd.Series:

@@ -4,10 +4,12 @@ from estimators.evaluation.cases import BENCHMARKS
 from reports.display import table_of
 from reports.run import Run
 
+ANCHORED = "-anchored"
+
 
 def fitted_model(forecast_name: str) -> str:
     """The label of the fit behind a plain or an anchored forecast."""
-    return forecast_name.removesuffix("-anchored")
+    return forecast_name.removesuffix(ANCHORED)
 
 
 def ranked_forecasts(run: Run) -> list[str]:

@@ -1,6 +1,7 @@
 """One look for every figure. No pyplot: figures hold no global state."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from cycler import cycler
 from matplotlib.axes import Axes
@@ -12,7 +13,7 @@ BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PINK, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#8C8C8C"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY)
 # Lines that differ in their dashes too, so that they stay apart when printed in grey.
-LINES = tuple(
+LINES: tuple[dict[str, Any], ...] = tuple(
     {"color": PALETTE[place % 6], "linestyle": ("-", "--", "-.", ":")[(place + place // 6) % 4]}
     for place in range(12)
 )
@@ -45,8 +46,9 @@ def date_axis(axis: Axes, ticks: int = 9) -> None:
     """Date labels that do not run into each other."""
     locator = AutoDateLocator(minticks=2, maxticks=ticks + 1)  # type: ignore[no-untyped-call]
     axis.xaxis.set_major_locator(locator)
-    axis.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    axis.xaxis.get_offset_text().set_fontsize(9)
+    formats = ["%Y", "%b\n%Y", "%d %b\n%Y", *["%d %b\n%H:%M"] * 3]
+    labels = ConciseDateFormatter(locator, None, formats, None, formats, False)  # type: ignore[no-untyped-call]
+    axis.xaxis.set_major_formatter(labels)
 
 
 def literal(text: object) -> str:

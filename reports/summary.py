@@ -15,6 +15,7 @@ from reports.answers.robustness import robustness_answer
 from reports.answers.verdict import verdict
 from reports.comparison import changed_options
 from reports.display import SIMULATED, as_text, cell, count, table_of, units_of
+from reports.leaders import ranked_fits
 from reports.run import Run
 from reports.tables import parameter_table, short_ranking
 
@@ -35,7 +36,8 @@ class Headline:
     """Sentences, then small tables by title. Every cell is text, and headings carry the units.
 
     incomplete: says that part of the run failed. verdict: says whether the random walk was beaten.
-    Either is empty where there is nothing to say.
+    Either is empty where there is nothing to say. warnings: those that bear on the answer, being
+    about the data or the leading model; the other models' are in other_warnings.
     """
 
     incomplete: str
@@ -43,6 +45,8 @@ class Headline:
     details: tuple[str, ...]
     verdict: str
     tables: Mapping[str, pd.DataFrame]
+    warnings: tuple[str, ...]
+    other_warnings: tuple[str, ...]
 
     @property
     def sentences(self) -> tuple[str, ...]:
@@ -66,7 +70,16 @@ def headline(run: Run, previous: Run | None) -> Headline:
         tuple(details),
         verdict(run.tables["ranking"], units) if "ranking" in run.tables else "",
         tables,
+        *_split_warnings(run),
     )
+
+
+def _split_warnings(run: Run) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """A warning about some of the models starts with their names and a colon."""
+    others = set(ranked_fits(run)[1:])
+    warnings = run.record.warnings
+    aside = tuple(text for text in warnings if set(text.partition(": ")[0].split(", ")) <= others)
+    return tuple(text for text in warnings if text not in aside), aside
 
 
 def _not_like_for_like(run: Run, previous: Run) -> list[str]:

@@ -42,7 +42,8 @@ def complete(
     forecasts: the rows of `Fit.forecast` for all models, with `model` and `refit_date`.
     observed: what `Fit.observed` gives for the whole panel.
     """
-    models = attach_actuals(forecasts[np.isfinite(forecasts["forecast"])], observed)
+    usable = np.isfinite(forecasts["forecast"]) & ((forecasts["forecast"] > 0) | (not lognormal))
+    models = attach_actuals(forecasts[usable], observed)
     models["refit_date"] = pd.to_datetime(models["refit_date"]).astype(models["origin"].dtype)
     _check(models, observed)
     parts = [

@@ -58,7 +58,7 @@ def _variance(values: pd.DataFrame, quoted_at: pd.DataFrame) -> pd.DataFrame:
 def combinations(forecasts: pd.DataFrame, *, lognormal: bool) -> list[pd.DataFrame]:
     """The models' forecasts and interval ends averaged equally, and by inverse past squared error.
 
-    There is nothing to combine with fewer than two models.
+    Prices are averaged in logs. There is nothing to combine with fewer than two models.
     """
     model, names = pd.factorize(forecasts["model"])
     if len(names) < 2:
@@ -70,14 +70,17 @@ def combinations(forecasts: pd.DataFrame, *, lognormal: bool) -> list[pd.DataFra
     def by_model(column: str) -> Matrix:
         wide = np.full((len(cases), len(names)), np.nan)
         wide[case, model] = forecasts[column]
-        return wide
+        return np.log(wide) if lognormal else wide
+
+    def combined(column: str, weight: Matrix) -> Vector:
+        mean = _average(band[column], weight)
+        return np.exp(mean) if lognormal else mean
 
     band = {column: by_model(column) for column in _BAND}
-    actual = cases["actual"].to_numpy()[:, None]
-    errors = np.log(band["forecast"] / actual) if lognormal else band["forecast"] - actual
+    errors = band["forecast"] - by_model("actual")
     weights = {EQUAL_WEIGHT: np.ones_like(errors), PAST_PERFORMANCE: _precisions(cases, errors)}
     return [
-        cases.assign(model=name, **{column: _average(band[column], weight) for column in _BAND})
+        cases.assign(model=name, **{column: combined(column, weight) for column in _BAND})
         for name, weight in weights.items()
     ]
 

@@ -4,14 +4,9 @@ import numpy as np
 import pandas as pd
 
 from estimators.evaluation.cases import RANDOM_WALK, natural_order
+from estimators.evaluation.confidence_set import CONFIDENCE_SET_LEVEL, confidence_set
 from estimators.evaluation.losses import case_losses, on_same_cases
-from estimators.evaluation.significance import (
-    CONFIDENCE_SET_LEVEL,
-    clark_west,
-    confidence_set,
-    diebold_mariano,
-    holm,
-)
+from estimators.evaluation.significance import clark_west, diebold_mariano, holm
 
 _TESTS = ["dm_statistic", "dm_p_value", "beats_p_value", "clark_west_p_value"]
 

@@ -5,14 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from estimators.arrays import Matrix, Vector
+from estimators.arrays import Vector
 
 SIGNIFICANCE = 0.05
-CONFIDENCE_SET_LEVEL = 0.90
-BOOTSTRAP_REPLICATIONS = 1000
-# One wild forecast makes a model's mean loss so uncertain that the bootstrap can exclude nobody.
-# A model with 100 times the best one's mean loss, ten times its RMSE, is excluded without a test.
-_EXPLODED = 100.0
 
 
 class Outcome(NamedTuple):
@@ -73,47 +68,6 @@ def _long_run_variance(series: Vector, horizon: int) -> np.float64:
 def holm(p_values: Vector) -> Vector:
     """P-values that hold for all the tests together. NaN is no test, and stays NaN."""
     order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
-    adjusted = np.full(len(p_values), np.nan)
+    adjusted: Vector = np.full(len(p_values), np.nan)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1.0)
-
-
-def confidence_set(losses: Matrix, horizon: int, seed: int) -> Vector:
-    """Each model's p-value for the confidence set of Hansen, Lunde and Nason (2011).
-
-    losses: shape (origins, models). Models with the same losses count once and share a p-value.
-    """
-    origins, models = losses.shape
-    if origins < 2 * origins_needed(horizon):
-        return np.full(models, np.nan)
-    mean = losses.mean(axis=0)
-    sane = np.isfinite(mean) & (mean / _EXPLODED <= mean.min())
-    p_values = np.zeros(models)
-    if sane.any():
-        losses = losses[:, sane]
-        twin = [np.argmax(np.abs(losses.T - own).max(1) <= 1e-6 * own.mean()) for own in losses.T]
-        distinct, place = np.unique(twin, return_inverse=True)
-        p_values[sane] = _eliminate(losses[:, distinct], horizon, seed)[place]
-    return p_values
-
-
-def _eliminate(losses: Matrix, horizon: int, seed: int) -> Vector:
-    origins, models = losses.shape
-    if models == 1:
-        return np.ones(1)
-
-    from arch.bootstrap import MCS
-
-    procedure = MCS(
-        losses / losses.mean(),
-        size=1 - CONFIDENCE_SET_LEVEL,
-        reps=BOOTSTRAP_REPLICATIONS,
-        block_size=max(horizon, round(origins ** (1 / 3))),
-        # Not the range statistic, arch's default: at a backtest's length it excludes far too often.
-        method="max",
-        bootstrap="circular",
-        seed=seed,
-    )
-    procedure.compute()
-    p_values: Vector = procedure.pvalues["Pvalue"].sort_index().to_numpy()
-    return p_values
+    return adjusted.clip(max=1.0)

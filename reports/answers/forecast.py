@@ -32,8 +32,11 @@ def forecast_answer(run: Run, previous: Run | None) -> Answer:
     what = f"Contract {row['contract']}" if units.prices else f"The {row['instrument']} yield"
     value, lower, upper = (units.value_text(row[name]) for name in ("forecast", "lower", "upper"))
     band = f" ({percent(level)} interval: {lower} to {upper})" if pd.notna(row["lower"]) else ""
+    # The date expected for a trading day can turn out to be a holiday.
+    tomorrow = units.horizon(row["horizon"]) == "1 trading day"
+    when = "the next trading day" if tomorrow else cell(row["target"])
     sentences = [
-        f"{what} is forecast at {value} for {cell(row['target'])}{band}.",
+        f"{what} is forecast at {value} for {when}{band}.",
         f"The forecast is by {model}, from the quotes up to {cell(row['origin'])}.",
     ]
     sentences += [

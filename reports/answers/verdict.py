@@ -17,7 +17,7 @@ def verdict(ranking: pd.DataFrame, units: Units) -> str:
     best = candidates.sort_values("rank", key=pd.isna, kind="stable").iloc[0]
     if not best["relative_rmse"] < 1:
         best = models.iloc[0]
-    margin = f"{_margin(best['relative_rmse'])} at {units.horizon(best['horizon'])}"
+    margin = f"{_margin(best['relative_rmse'])}, {units.horizon(best['horizon'])} ahead"
     if pd.isna(best["rank"]):
         margin += ", on the part of the backtest that it covers"
     tests, p_value = int(models["beats_p_value"].notna().sum()), best["beats_p_value"]
@@ -29,8 +29,9 @@ def verdict(ranking: pd.DataFrame, units: Units) -> str:
         return f"{best['model']} beats the random walk, with {margin} ({evidence}).{also}"
     name = best["model"]
     if models["model"].nunique() == 1:
-        opening, subject = f"{name} does not beat the random walk.", "It"
-        unproven = f"{name} is not shown to beat the random walk."
+        opening = f"The forecasts of {name} do not beat the random walk."
+        unproven = f"The forecasts of {name} are not shown to beat the random walk."
+        subject = "At best the model" if len(models) > 1 else "The model"
     else:
         opening, subject = "No model beats the random walk.", f"The best, {name},"
         unproven = "No model is shown to beat the random walk."

@@ -7,12 +7,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from estimators.evaluation.cases import RANDOM_WALK
+from estimators.evaluation.cases import BENCHMARKS, RANDOM_WALK
 from reports.display import Units, spread
+from reports.leaders import ANCHORED
 from reports.style import BLACK, LINES, Chart, date_axis, literal, new_figure
 
 _MODELS = 4
 _HORIZONS = 3
+# A model with this many times the leader's RMSE would flatten all the other lines.
+_FAR_BEHIND = 1.3
 
 
 def cumulative_loss_chart(by_origin: pd.DataFrame, ranking: pd.DataFrame, units: Units) -> Chart:
@@ -73,7 +76,7 @@ def _panels(ranking: pd.DataFrame, units: Units) -> tuple[Figure, list[tuple[Axe
     """A panel per horizon, and how to draw its leading models. A model keeps its look in all."""
     horizons = spread(sorted(ranking["horizon"].unique()), _HORIZONS)
     others = ranking[(ranking["model"] != RANDOM_WALK) & ranking["horizon"].isin(horizons)]
-    leaders = others.groupby("horizon").head(_MODELS)
+    leaders = pd.concat([_varied(rows) for _, rows in others.groupby("horizon")])
     look = dict(zip(leaders["model"].unique(), LINES, strict=False))
     figure, axes = new_figure(len(horizons), height=0.5 + 2.4 * len(horizons))
     panels = []
@@ -82,6 +85,14 @@ def _panels(ranking: pd.DataFrame, units: Units) -> tuple[Figure, list[tuple[Axe
         models = leaders.loc[leaders["horizon"] == horizon, "model"]
         panels.append((axis, horizon, {m: {**look[m], "label": literal(m)} for m in models}))
     return figure, panels
+
+
+def _varied(ranked: pd.DataFrame) -> pd.DataFrame:
+    """The best plain, anchored and combined forecast, then the next best: near twins look alike."""
+    close = ranked[~(ranked["relative_rmse"] > _FAR_BEHIND * ranked["relative_rmse"].iloc[0])]
+    kinds = [close["model"].str.endswith(ANCHORED), close["model"].isin(BENCHMARKS)]
+    repeated = close.groupby(kinds).cumcount() > 0
+    return close.loc[repeated.sort_values(kind="stable").index[:_MODELS]].sort_index()
 
 
 def _rows(table: pd.DataFrame, horizon: int, models: Looks) -> Iterator[tuple[str, pd.DataFrame]]:

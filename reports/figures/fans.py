@@ -32,6 +32,8 @@ def fan_chart(forecasts: pd.DataFrame, model: str, units: Units, level: float) -
         axis.plot(quotes.index, quotes, ".-", color=BLACK, linewidth=1, markersize=3, label="Quote")
         _fan(axis, latest[latest[series] == name].sort_values("horizon"), quotes, units, level)
         axis.set_title(literal(name), loc="left", size=10)
+        if axis is not axes[0]:
+            axis.sharex(axes[0])
         date_axis(axis, ticks=4)
     axes[0].set_ylabel("Price" if units.prices else "Yield (%)")
     handles, labels = axes[0].get_legend_handles_labels()

@@ -1,14 +1,16 @@
 """How the forecasts did."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from estimators.evaluation.cases import RANDOM_WALK, natural_order
+from estimators.evaluation.confidence_set import CONFIDENCE_SET_LEVEL
 from estimators.evaluation.losses import case_losses, on_same_cases
 from estimators.evaluation.scores import summarise
-from estimators.evaluation.significance import CONFIDENCE_SET_LEVEL, SIGNIFICANCE, origins_needed
+from estimators.evaluation.significance import SIGNIFICANCE, origins_needed
 from reports.blocks import Block, Note, Table
 from reports.display import Units, cell, count, fixed, table_of, units_of
 from reports.figures.backtest import cumulative_loss_chart, quarterly_errors_chart
@@ -39,12 +41,10 @@ def ranking(run: Run, previous: Run | None) -> Iterator[Block]:
             f"Models are compared on the same {count(walk['forecasts'], 'forecast')}, "
             f"made on {count(walk['origins'], 'date')}."
         ]
-        if walk["origins"] < origins_needed(horizon):
-            remarks.append(f"The tests need at least {origins_needed(horizon)} dates.")
-        if left_out := rows.loc[rows["rank"].notna(), "missed"].max():
-            remarks.append(
-                f"Cases that a model did not forecast ({left_out:,} or more) are left out."
-            )
+        if walk["origins"] < 2 * (needed := origins_needed(horizon)):
+            remarks.append(f"The tests need {needed} dates, and the confidence set {2 * needed}.")
+        if rows.loc[rows["rank"].notna(), "missed"].any():
+            remarks.append("A case that one model did not forecast is left out for all.")
         if rows["rank"].isna().any():
             remarks.append("A model without a rank missed too many; it is scored on its own.")
         title = f"Accuracy {units.horizon(horizon)} ahead"
@@ -128,26 +128,30 @@ def _relative_tables(
     for horizon, rows in scores.groupby("horizon"):
         order = ranked.loc[ranked["horizon"] == horizon, "model"]
         others = list(order[order != RANDOM_WALK])
-        models = [RANDOM_WALK, *others[:_SHOWN_MODELS]]
-        is_walk = rows["model"] == RANDOM_WALK
-        gap = np.log(rows["relative_rmse"].clip(lower=1e-9).fillna(1))
-        rows = rows.assign(
-            text=fixed(rows["relative_rmse"], 3).mask(is_walk, units.errors(rows["rmse"])),
-            shade=np.sign(gap) * np.searchsorted(_SHADE_STEPS, gap.abs()),
-        )
-        text, shades = (
-            rows.pivot(index="model", columns=column, values=values)
-            .reindex(models)
-            .sort_index(axis=1, key=natural_order)
-            for values in ("text", "shade")
-        )
         title = f"RMSE by {name}, {units.horizon(horizon)} ahead"
-        if len(others) > _SHOWN_MODELS:
-            title += f": the best {_SHOWN_MODELS} of {len(others)}"
-        text = text.fillna("").rename(index={RANDOM_WALK: f"{RANDOM_WALK} ({units.error})"})
-        yield from Table(
-            title, text.rename_axis("Model").reset_index(), _SHADES, shades=shades.reset_index()
-        ).wrapped(COLUMNS_PER_TABLE)
+        caption = _SHADES if horizon == scores["horizon"].min() else ""
+        best = _shaded(rows, column, others[:_SHOWN_MODELS], units)
+        yield from replace(best, title=title, caption=caption).wrapped(COLUMNS_PER_TABLE)
+        if rest := others[_SHOWN_MODELS:]:
+            title += f": the other {count(len(rest), 'model')}"
+            yield replace(_shaded(rows, column, rest, units), title=title, folded=True)
+
+
+def _shaded(rows: pd.DataFrame, column: str, models: list[str], units: Units) -> Table:
+    is_walk = rows["model"] == RANDOM_WALK
+    gap = np.log(rows["relative_rmse"].clip(lower=1e-9).fillna(1))
+    rows = rows.assign(
+        text=fixed(rows["relative_rmse"], 3).mask(is_walk, units.errors(rows["rmse"])),
+        shade=np.sign(gap) * np.searchsorted(_SHADE_STEPS, gap.abs()),
+    )
+    text, shades = (
+        rows.pivot(index="model", columns=column, values=values)
+        .reindex([RANDOM_WALK, *models])
+        .sort_index(axis=1, key=natural_order)
+        for values in ("text", "shade")
+    )
+    text = text.fillna("").rename(index={RANDOM_WALK: f"{RANDOM_WALK} ({units.error})"})
+    return Table("", text.rename_axis("Model").reset_index(), shades=shades.reset_index())
 
 
 def track_record(run: Run, previous: Run | None) -> Iterator[Block]:

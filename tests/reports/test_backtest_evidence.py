@@ -37,8 +37,8 @@ def test_the_cumulative_loss_ends_at_the_total_gain_over_the_random_walk(run):
 def test_quarterly_errors_are_in_basis_points(run):
     tables = run.tables
     chart = quarterly_errors_chart(tables["errors_by_period"], tables["ranking"], units_of(run))
-    expected = np.sqrt(squared_bp(run, "b").resample("QE").mean())
-    assert line(chart, "b") == pytest.approx(expected.to_numpy())
+    expected = np.sqrt(squared_bp(run, "a").resample("QE").mean())
+    assert line(chart, "a") == pytest.approx(expected.to_numpy())
 
 
 def test_a_long_backtest_is_tabulated_by_year(run):

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -42,8 +43,8 @@ def test_a_price_is_compared_with_the_same_contract_not_the_same_rank():
     table = next(iter(headline(now, then).tables.values()))
     prices = now.tables["latest_forecast"].query("model == 'm'")["forecast"].to_numpy()
     assert list(table["Since previous run"]) == [
-        f"{prices[0] - prices[1]:+.3f}",
-        f"{prices[1] - prices[2]:+.3f}",
+        f"{prices[0] - prices[1]:+.2f}",
+        f"{prices[1] - prices[2]:+.2f}",
         "",
     ]
 
@@ -53,9 +54,9 @@ def test_a_price_is_compared_with_the_same_contract_not_the_same_rank():
     [
         ({"a": 0.5, "b": -0.5}, 20, "a beats the random walk, with an RMSE"),
         ({"a": -0.2, "b": -0.5}, 20, "No model beats the random walk. The best, a, has"),
-        ({"a": -0.2}, 20, "a does not beat the random walk."),
+        ({"a": -0.2}, 20, "The forecasts of a do not beat the random walk."),
         ({"a": 0.02, "b": -0.5}, 20, "No model is shown to beat the random walk. The best, a,"),
-        ({"a": 0.9}, 95, "a is not shown to beat the random walk."),
+        ({"a": 0.9}, 95, "The forecasts of a are not shown to beat the random walk."),
         ({"a": 0.9}, 99, "No forecast has a known outcome yet"),
     ],
 )
@@ -110,3 +111,11 @@ def test_new_quotes_and_another_worker_count_are_like_for_like():
 def test_the_terminal_does_not_wait_for_matplotlib():
     code = "import sys, reports.summary; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_warnings_about_other_models_than_the_leader_are_set_aside():
+    warnings = ["b: one.", "A quote: two.", "a, b: three.", "b, c: four."]
+    run = backtest({"a": 0.5, "b": 0, "c": 0}, warnings=warnings)
+    answer = headline(replace(run, latest=dict.fromkeys("cba")), None)
+    assert answer.warnings == ("A quote: two.", "a, b: three.")
+    assert answer.other_warnings == ("b: one.", "b, c: four.")

@@ -86,6 +86,15 @@ def test_benchmarks_ignore_later_data(lognormal, cut):
     )
 
 
+def test_prices_are_combined_in_logs_so_past_performance_shrugs_off_an_explosion():
+    observed = 1000 * walks(40)
+    wild = 1.5 * observed
+    wild.iloc[30] = 1e12
+    table = completed(observed, *map(forecasts_of, "ab", (observed, wild)), lognormal=True)
+    np.testing.assert_allclose(wide(table, "equal-weight"), np.sqrt(observed * wild))
+    np.testing.assert_allclose(wide(table, "past-performance")[20:], observed[20:], rtol=0.1)
+
+
 def test_a_single_model_is_not_combined_with_itself():
     observed = walks(20)
     assert set(completed(observed, forecasts_of("m", observed))["model"]) == {"m", "random-walk"}

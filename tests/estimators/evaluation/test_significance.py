@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from arch.bootstrap import MCS
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from statsmodels.tsa import stattools
 
 from benchmarks import forecast_tests
-from estimators.evaluation.significance import clark_west, confidence_set, diebold_mariano, holm
+from estimators.evaluation.significance import clark_west, diebold_mariano, holm
 
 
 def hac_t(series, lags, kernel):
@@ -66,34 +65,14 @@ def test_holm_agrees_with_statsmodels_and_skips_missing_tests():
     assert np.isnan(holm(p_values)[1])
 
 
-def test_the_confidence_set_agrees_with_arch_and_twins_share_a_p_value():
-    losses = forecast_tests.equally_good(np.random.default_rng(2), 216, 1, 4) * [1.6, 1, 1.2, 1.1]
-    theirs = MCS(losses, 0.1, 1000, 6, "max", "circular", seed=7)
-    theirs.compute()
-    expected = theirs.pvalues["Pvalue"].sort_index().to_numpy()
-    assert confidence_set(losses[:, [0, 1, 1, 2, 3, 0]], 1, 7) == pytest.approx(
-        expected[[0, 1, 1, 2, 3, 0]]
-    )
-    assert expected[0] < 0.1 < expected[1]
-
-
-@pytest.mark.parametrize("wild", [1e6, 1e300, np.inf])
-def test_one_wild_forecast_does_not_shelter_other_bad_models(wild):
-    losses = forecast_tests.equally_good(np.random.default_rng(3), 200, 1, 3) * [1, 3, 1]
-    losses[50, 2] = wild
-    assert list(confidence_set(losses, 1, 0) > 0.1) == [True, False, False]
-
-
 @pytest.mark.parametrize(("origins", "horizon"), [(0, 1), (1, 1), (11, 1), (60, 12)])
 def test_too_few_origins_give_no_p_value(origins, horizon):
     losses = np.random.default_rng(0).random((origins, 2))
     assert np.isnan(diebold_mariano(losses @ [1, -1], horizon)).all()
-    assert np.isnan(confidence_set(losses, horizon, 0)).all()
 
 
 def test_identical_forecasts_are_no_evidence_either_way():
     assert diebold_mariano(np.zeros(50), 1) == (0, 1, 1)
-    assert list(confidence_set(np.zeros((50, 3)), 1, 0)) == [1, 1, 1]
 
 
 @pytest.mark.parametrize("design", [(24, 1), (100, 1), (100, 4), (144, 12)])
@@ -104,7 +83,3 @@ def test_the_tests_hold_their_size_on_simulated_data(design):
 
 def test_trying_many_models_rarely_yields_a_false_winner():
     assert forecast_tests.false_winner_rate(100, 1, 300) < 0.075
-
-
-def test_the_confidence_set_usually_keeps_all_of_several_equally_good_models():
-    assert forecast_tests.exclusion_rate(100, 1, 50) < 0.2
