@@ -24,7 +24,7 @@ ESTIMATORS = {
 
 
 def estimator(spec: Spec) -> type[AnyFit]:
-    found: type[AnyFit] = resolve_name(ESTIMATORS[spec.kind])
+    found: type[AnyFit] = resolve_name(ESTIMATORS[spec.family])
     return found
 
 

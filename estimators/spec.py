@@ -69,7 +69,7 @@ class Spec(Options):
     study: ClassVar[str]
 
     @property
-    def kind(self) -> str:
+    def family(self) -> str:
         """The name under which the model's estimator is registered."""
         return self.study
 

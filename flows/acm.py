@@ -1,15 +1,17 @@
 """The ACM term premium: a refit at each month end, and the robustness study."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import cast
 
 import pandas as pd
-from estimators.acm.model import AcmFit
-from estimators.acm.revisions import revision
 from prefect import flow
 
-from flows.jobs import AcmJob
-from flows.planning import plan_acm
+from estimators.acm.model import AcmFit
+from estimators.acm.revisions import revision
+from estimators.acm.robustness import robustness_tables
+from flows.jobs import AcmJob, RobustnessJob
+from flows.planning import plan_acm, plan_robustness
 from panels.workspace import Workspace
 from tasks.analysis import analyse_latest
 from tasks.publish import publish
@@ -28,6 +30,17 @@ def acm_update(job: AcmJob) -> RunSummary:
     latest = of_latest(analyse_latest(plan, refits, workspace, to_last_date=True))
     premia = step("collect vintages", _premia, refits, latest)
     return publish(plan, refits, latest | premia | score(plan, refits, workspace), workspace)
+
+
+@flow(name="acm-robustness", persist_result=False)
+def acm_robustness(job: RobustnessJob) -> RunSummary:
+    workspace = Workspace.current()
+    plan = step("load", plan_robustness, job, workspace)
+    refits = refit_all(plan, workspace)
+    variants = of_latest(analyse_latest(plan, refits, workspace))
+    tables = step("compare variants", robustness_tables, cast(dict[str, AcmFit], variants.latest))
+    # No variant is the job's answer, so none is kept as a latest fit or registered.
+    return publish(plan, refits, replace(variants, latest={}) | Results(tables), workspace)
 
 
 def _premia(refits: Refits, latest: Results) -> Results:

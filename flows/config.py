@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
-from panels.sources.options import FetchOptions
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from estimators.spec import Study
@@ -18,6 +17,7 @@ from flows.jobs import JOB_NAME, JOBS, Job
 from flows.schedules import Schedule
 from panels.errors import InputError
 from panels.options import Options
+from panels.sources.options import FetchOptions, SourceName
 from panels.validation import Model, suggestion, validated
 from panels.workspace import Workspace
 from tasks.environment import settle_prefect
@@ -48,7 +48,7 @@ class _Entry(Options):
     study: Study
     panel: str
     files: Paths = ()
-    source: str | None = None
+    source: SourceName | None = None
     fetch: dict[str, Any] = Field({})
     options: dict[str, Any] = Field({})
     schedule: dict[str, Any] | None = None
@@ -72,7 +72,7 @@ class DeclaredJob:
     name: str
     job: Job
     files: tuple[str, ...]
-    source: str | None
+    source: SourceName | None
     fetch: FetchOptions
     schedule: Schedule | None
     timezone: str

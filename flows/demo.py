@@ -2,10 +2,9 @@
 
 from datetime import date
 
-from panels.store import PanelStore
-
 from flows.jobs import AcmJob, CascadeJob, FuturesJob, Job
 from panels.samples import sample_curve, sample_futures, sample_yields
+from panels.store import PanelStore
 from panels.workspace import Workspace
 
 

@@ -56,7 +56,7 @@ def connected(
         api = configured_api(workspace) or served_api(workspace)
         is_ours = api is None
         if api is None:
-            server = stack.enter_context(_local_server(workspace, role, free_port(port)))
+            server = stack.enter_context(local_server(workspace, role, port))
             meanwhile()
             server.wait_until_healthy("/api/health")
             api = f"{server.url}/api"
@@ -70,8 +70,9 @@ def connected(
 
 
 @contextmanager
-def _local_server(workspace: Workspace, role: Role, port: int) -> Iterator[Server]:
-    home = workspace.prefect
+def local_server(workspace: Workspace, role: Role, port: int = 0) -> Iterator[Server]:
+    """A server on the workspace's own database, on `port` if that is free."""
+    home, port = workspace.prefect, free_port(port)
     settings = {
         "PREFECT_HOME": str(home),
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / 'prefect.db'}",

@@ -3,11 +3,11 @@
 from typing import cast
 
 import pandas as pd
-from estimators.futures.selection import compare_models
 from prefect import flow
 
 from estimators.evaluation.windows import Window
 from estimators.futures.base import FuturesFit
+from estimators.futures.selection import compare_models
 from flows.jobs import FuturesJob, RankingsJob
 from flows.planning import plan_futures, plan_rankings, ranking_periods
 from panels.workspace import Workspace

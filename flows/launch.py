@@ -82,11 +82,11 @@ def _wait_for_records() -> None:
     from prefect import get_client
     from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
     from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogHandler
+    from prefect.logging.handlers import APILogWorker
 
     from tasks.steps import last_step
 
-    APILogHandler.flush()
+    APILogWorker.drain_all(timeout=_RECORDING_SECONDS)
     EventsWorker.drain_all(timeout=_RECORDING_SECONDS)
     if (task_run := last_step.get()) is None:
         return

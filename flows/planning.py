@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from panels.store import PanelStore
-
+from estimators.acm import robustness
+from estimators.acm.curves import month_ends
 from estimators.acm.spec import AcmSpec
 from estimators.evaluation.windows import Window, period_ends, quarter_ends, refit_dates
 from estimators.registry import estimator
@@ -22,16 +22,19 @@ from flows.jobs import (
     futures_specs,
 )
 from panels.errors import InputError
+from panels.store import PanelStore
 from panels.types import Panel
 from panels.workspace import Workspace
 from tasks.plan import Plan, Refit
+
+_NO_FREQUENCIES = ("1", "2", "gibson-schwartz", "lucia-schwartz-2f", "schwartz-smith")
 
 
 def plan_acm(job: AcmJob, workspace: Workspace) -> Plan:
     spec = job.spec(AcmSpec)
     panel = _load(job, workspace, [spec])
     start = _test_start(job, panel, years_back=10)
-    months = period_ends(panel, "monthly")
+    months = month_ends(panel, spec)
     if months[-1] < start:
         raise InputError(
             f"The last complete month ends on {months[-1]}, before the test start, {start}. "
@@ -65,12 +68,14 @@ def plan_futures(job: FuturesJob, workspace: Workspace) -> Plan:
     ends = refit_dates(quarter_ends(panel), start)
     refits = []
     for spec in specs:
-        searches = [Refit(spec.label, spec, panel, Window(None, end)) for end in ends]
+        # Frequencies come from all earlier data. A model without any sees only its window.
+        searches = {end: Refit(spec.label, spec, panel, Window(None, end)) for end in ends}
+        earlier = {} if spec.model in _NO_FREQUENCIES else searches
         for years in dict.fromkeys(job.window_years):
             name = f"{spec.label}-{years:g}y"
             refits += [
-                Refit(name, spec, panel, Window.ending(search.window.end, years), earlier=search)
-                for search in searches
+                Refit(name, spec, panel, Window.ending(end, years), earlier.get(end))
+                for end in ends
             ]
     return _backtest(job, panel, refits, start, job.horizons)
 
@@ -110,7 +115,12 @@ def ranking_periods(job: RankingsJob, panel: Panel) -> dict[str, Window]:
 
 
 def plan_robustness(job: RobustnessJob, workspace: Workspace) -> Plan:
-    raise NotImplementedError
+    spec = job.spec(AcmSpec)
+    panel = _load(job, workspace, [])
+    window = Window(None, panel.known_through)
+    refits = [Refit(v.name, v.spec, v.panel, window) for v in robustness.variants(panel, spec)]
+    skipped = [f"{n} is left out: {why}" for n, why in robustness.left_out(panel, spec).items()]
+    return replace(_plan(job, panel, refits), warnings=skipped)
 
 
 def _load(job: Job, workspace: Workspace, specs: Sequence[Spec]) -> Panel:

@@ -3,8 +3,6 @@
 from datetime import date
 
 import pandas as pd
-from panels.sources.fetching import fetch_panel
-from panels.store import PanelStore
 
 from flows.config import DeclaredJob
 from flows.jobs import Job
@@ -12,6 +10,8 @@ from panels.errors import CurveworkError
 from panels.options import ReadOptions
 from panels.reading import read_panel
 from panels.sampling import native_frequency
+from panels.sources.fetching import fetch_panel
+from panels.store import PanelStore
 from panels.types import FuturesPanel
 from panels.workspace import Workspace
 

@@ -47,8 +47,8 @@ class Inputs(ReadOptions):
             for role, field in self.companions.items()
             if (reference := getattr(self, field))
         }
-        whole = open_panel(self.panel, self.reading(), store).with_series(**series)
-        panel = whole.between(self.start, self.end)
+        whole = open_panel(self.panel, self.reading(), store, self.start, self.end)
+        panel = whole.with_series(**series).between(self.start, self.end)
         if self.end and (self.end - whole.last_date).days > _WEEKEND_DAYS:
             early = (
                 f"The data stop on {whole.last_date}, before the end date {self.end}: a week, "

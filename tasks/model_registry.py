@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from panels.store import PanelStore
-
 from panels.workspace import Workspace
 from reports.run import Run
-from tasks.run_metrics import leading_forecast
+from tasks.run_metrics import leader
 from tasks.runs import RunStore
 
 if TYPE_CHECKING:
@@ -31,7 +30,7 @@ def register(client: "MlflowClient", mlflow_run_id: str, run: Run, workspace: Wo
     if not known:
         client.create_registered_model(record.job, description=f"Curvework's {record.study} study.")
     source = f"{client.get_run(mlflow_run_id).info.artifact_uri}/model"
-    tags = {"as_of": str(record.as_of), "run": record.id, "model": leading_forecast(run)}
+    tags = {"as_of": str(record.as_of), "run": record.id, "model": leader(run)}
     added = client.create_model_version(record.job, source, mlflow_run_id, tags)
     current = client.get_registered_model(record.job).aliases.get(ALIAS)
     marked = client.get_model_version(record.job, current).tags.get("as_of", "") if current else ""
@@ -57,8 +56,8 @@ def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
         "format_version": MODEL_FORMAT,
         "fits": {model: path.name for model, path in fits.items()},
         "series": list(panel.series),
-        "reading": {"compounding": compounding, "units": record.options["units"]},
-        "default_model": leading_forecast(run),
+        "reading": {"compounding": compounding, "units": panel.quoted_units},
+        "default_model": leader(run),
         "horizons": record.options["horizons"],
         "level": record.level,
     }

@@ -2,9 +2,9 @@
 
 from datetime import UTC, datetime
 
-from panels.store import PanelStore
 from prefect import get_run_logger, runtime
 
+from panels.store import PanelStore
 from panels.workspace import Workspace
 from reports.page import render
 from reports.run import PanelVersion, Run, RunRecord

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from reports.leaders import fitted_model, leading_forecast
 from reports.run import Run
 
 _SCORES = {
@@ -29,20 +30,15 @@ def parent_metrics(run: Run) -> dict[str, float]:
         if name.startswith("forecast_rmse"):
             metrics[f"random_walk_{name}"] = value
     if run.latest:
-        best = leading_forecast(run)
+        best = leader(run)
         metrics |= {**run.latest[fitted_model(best)].metrics, **_scores(run, best)}
     return metrics
 
 
-def leading_forecast(run: Run) -> str:
-    """The fitted model, anchored or not, with the lowest RMSE at the shortest horizon."""
-    ranking = run.tables.get("ranking", pd.DataFrame(columns=["model", "horizon", "rank"]))
-    ranked = [*ranking.sort_values(["horizon", "rank"])["model"], *run.latest]
-    return str(next(model for model in ranked if fitted_model(model) in run.latest))
-
-
-def fitted_model(forecast_name: str) -> str:
-    return forecast_name.removesuffix(_ANCHORED)
+def leader(run: Run) -> str:
+    """The forecast that the run's answer is about; without forecasts, its first model."""
+    name = leading_forecast(run)
+    return name if name and fitted_model(name) in run.latest else next(iter(run.latest))
 
 
 def _scores(run: Run, model: str) -> dict[str, float]:

@@ -51,7 +51,7 @@ class FuturesSpec(FuturesSettings, Spec):
     model: ModelName = Field("7", description=f"1 to 9, or one of {', '.join(TWO_FACTOR)}.")
 
     @property
-    def kind(self) -> str:
+    def family(self) -> str:
         return "one-factor" if self.model in ONE_FACTOR else "two-factor"
 
     @property

@@ -1,0 +1,76 @@
+import shutil
+
+import pytest
+
+import curvework
+from flows.engine import local_server
+from panels.workspace import Workspace
+from tasks.mlflow_store import warm_up
+from tests.support import STUDIES, small_panel, store
+
+
+@pytest.fixture(scope="session")
+def prefect_api(tmp_path_factory):
+    """One real Prefect server for many tests: starting one takes longer than a small run."""
+    from prefect.settings import get_current_settings
+
+    assert get_current_settings().api.url is None
+    with local_server(Workspace(tmp_path_factory.mktemp("prefect")), "run") as server:
+        server.wait_until_healthy("/api/health")
+        yield f"{server.url}/api"
+
+
+@pytest.fixture(scope="session")
+def _empty_mlruns(tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("empty"))
+    warm_up(workspace)
+    return workspace.mlruns
+
+
+@pytest.fixture(scope="session")
+def new_home(tmp_path_factory, _empty_mlruns):
+    """Makes a workspace that holds this panel as `sample`, with MLflow's schema ready."""
+
+    def make(panel):
+        home = tmp_path_factory.mktemp("workspace")
+        shutil.copytree(_empty_mlruns, home / "mlruns")
+        store(home, panel)
+        return home
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def run_in(prefect_api):
+    """Runs a small study in this process."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    def run(home, study, **changes):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("CURVEWORK_HOME", str(home))
+            with temporary_settings({PREFECT_API_URL: prefect_api}):
+                return curvework.run(study, "sample", **STUDIES.get(study, {}) | changes)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def undisturbed(new_home, run_in):
+    """Gives a study's workspace and run, on two workers. Copy the workspace to change it."""
+    done = {}
+
+    def of(study):
+        if study not in done:
+            home = new_home(small_panel(study))
+            done[study] = home, run_in(home, study, workers=2)
+        return done[study]
+
+    return of
+
+
+@pytest.fixture
+def copy_of(undisturbed, tmp_path):
+    def copy(study):
+        return shutil.copytree(undisturbed(study)[0], tmp_path / "copy of it")
+
+    return copy

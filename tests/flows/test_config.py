@@ -1,0 +1,90 @@
+"""`curvework.toml` and its schedules."""
+
+from datetime import UTC, date, datetime
+
+import pytest
+
+from flows.config import read_jobs
+from flows.starter import write_starter
+from panels.errors import InputError
+from panels.workspace import Workspace
+
+JOB = '[jobs.premium]\nstudy = "acm"\npanel = "curve"\n'
+
+
+def declared(folder, text, encoding="utf-8"):
+    (folder / "curvework.toml").write_bytes(text.encode(encoding))
+    return read_jobs(Workspace(folder))
+
+
+@pytest.fixture
+def starter(tmp_path):
+    return write_starter(Workspace(tmp_path), date(2026, 12, 20)).read_text()
+
+
+@pytest.mark.parametrize(
+    ("job", "days", "utc_hours"),
+    [
+        ("carbon", "01-01 04-01 07-01 10-01 01-01 04-01", [6, 5, 5, 5, 6, 5]),
+        ("yield-curve", "12-25 02-05 03-19 04-30 06-11 07-23", [18, 18, 18, 17, 17, 17]),
+        ("term-premium", "01-01 02-01 03-01 04-01 05-01 06-01", [6, 6, 6, 5, 5, 5]),
+    ],
+)
+def test_default_schedules_keep_their_local_hour_across_daylight_saving(
+    job, days, utc_hours, starter, tmp_path
+):
+    """Madrid moves from UTC+1 to UTC+2 on 28 March 2027."""
+    jobs = declared(tmp_path, starter.replace('"UTC"', '"Europe/Madrid"'))
+    times = jobs[job].next_times(6, datetime(2026, 12, 20, tzinfo=UTC))
+    assert [f"{time:%m-%d}" for time in times] == days.split()
+    assert [time.astimezone(UTC).hour for time in times] == utc_hours
+    assert times[1].year == 2027
+
+
+def test_the_starter_is_valid_with_its_commented_settings_switched_on(
+    starter, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("CURVEWORK_WEBHOOK", "https://example.org/hook")
+    for key in ("failure_webhook", "files", "source", "factors"):
+        starter = starter.replace(f"# {key} =", f"{key} =")
+    jobs = declared(tmp_path, starter)
+    assert jobs["carbon"].failure_webhook == "https://example.org/hook"
+    assert jobs["carbon"].job.models == tuple("123456789")
+    assert jobs["yield-curve"].source == "euro-area"
+    assert jobs["term-premium"].job.factors == 4
+
+
+def test_init_never_overwrites(starter, tmp_path):
+    with pytest.raises(InputError, match="exists already"):
+        write_starter(Workspace(tmp_path), date(2030, 1, 1))
+    assert (tmp_path / "curvework.toml").read_text() == starter
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_on_windows_is_read(tmp_path, encoding):
+    jobs = declared(tmp_path, JOB.replace("\n", "\r\n").replace("curve", "cupón"), encoding)
+    assert jobs["premium"].job.panel == "cupón"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (JOB + 'schedul = { cron = "0 7 1 * *" }', 'schedul is not known. Did you mean "schedule"'),
+        (JOB + "options = { factor = 3 }", 'options.factor is not known. Did you mean "factors"'),
+        (JOB + "options = { test-start = 2020-01-01 }", 'Did you mean "test_start"'),
+        (JOB + "factors = 3", r"Move it under \[jobs.premium.options\]"),
+        (JOB + "options = { factors = 0 }", 'options.factors cannot be "0"'),
+        (JOB + 'timezone = "Madrid"', "Europe/Madrid"),
+        (JOB + 'source = "euro"', "euro-area"),
+        (JOB + 'schedule = { cron = "monthly" }', "cron is not valid"),
+        (JOB + 'schedule = { every = "6 weeks" }', "anchor"),
+        (JOB + 'failure_webhook = "${NO_SUCH_VARIABLE}"', "NO_SUCH_VARIABLE.*not set"),
+        (JOB.replace("jobs.", "job."), 'Did you mean "jobs"'),
+        (JOB.replace("acm", "ACM2"), "study cannot be"),
+        (JOB + "panel", "end of document"),
+        ("format_version = 2\n" + JOB, "Upgrade"),
+    ],
+)
+def test_a_mistake_is_named_with_its_fix(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        declared(tmp_path, text)

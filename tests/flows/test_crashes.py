@@ -1,0 +1,145 @@
+"""Whatever interrupts a run, the same command finishes it with the same tables."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import sqlite3
+import subprocess
+from contextlib import closing
+from dataclasses import replace
+
+import psutil
+import pytest
+from mlflow import MlflowClient
+
+from curvework.cli import main
+from tests.support import (
+    BIN,
+    answer,
+    assert_same_tables,
+    background,
+    curvework,
+    environment,
+    eventually,
+    read_tables,
+    run_arguments,
+    small_panel,
+    write_curve,
+)
+
+
+def mlflow_statuses(home):
+    with closing(sqlite3.connect(home / "mlruns" / "mlflow.db", timeout=60)) as database:
+        return [status for (status,) in database.execute("SELECT status FROM runs")]
+
+
+def test_a_run_killed_at_several_points_is_finished_by_the_same_command(
+    undisturbed, new_home, prefect_api
+):
+    home, arguments = new_home(small_panel("cascade")), run_arguments("cascade")
+    settings = environment(home, PREFECT_API_URL=prefect_api)
+    points = {
+        "among the refits": lambda: any(home.glob("data/refits/*/*.fit")),
+        "among the tables": lambda: any(home.glob("data/runs/*/tables/*")),
+        "while logging to MLflow": lambda: "RUNNING" in mlflow_statuses(home),
+    }
+    for point, reached in points.items():
+        with background([BIN / "curvework", *arguments], home / "log", env=settings) as process:
+            eventually(reached, point, every=0.002)
+            process.kill()
+            assert process.wait() == -signal.SIGKILL
+
+    finished = answer(curvework(*arguments, home=home, PREFECT_API_URL=prefect_api))
+    assert finished["refits"]["computed"] == 0
+    assert_same_tables(read_tables(finished), undisturbed("cascade")[1].tables)
+    assert "RUNNING" not in mlflow_statuses(home)
+
+
+def test_two_runs_share_a_new_workspace_and_leave_no_server_behind(undisturbed, tmp_path):
+    """Nothing is configured here, so both create the embedded Prefect and MLflow at once."""
+    home = tmp_path / "new"
+    shutil.copytree(undisturbed("acm")[0] / "data" / "panels", home / "data" / "panels")
+    (home / "tasks.py").write_text("raise SystemExit('the tasks.py of the user was imported')")
+    settings = environment(home)
+    del settings["PREFECT_HOME"]
+    pair = [
+        subprocess.Popen(
+            [BIN / "curvework", *run_arguments("acm")],
+            cwd=home,
+            env=settings,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        for _ in range(2)
+    ]
+    for process in pair:
+        output, progress = process.communicate()
+        assert process.returncode == 0, progress
+        assert len(progress.splitlines()) < 40
+        assert_same_tables(read_tables(json.loads(output)), undisturbed("acm")[1].tables)
+    assert mlflow_statuses(home) == ["FINISHED"] * 4
+    with closing(sqlite3.connect(home / "data" / "prefect" / "prefect.db")) as database:
+        tracked = database.execute("SELECT state_type FROM task_run WHERE name LIKE 'track%'")
+        assert tracked.fetchall() == [("COMPLETED",)] * 2
+    assert not [p for p in psutil.process_iter(["cwd"]) if str(home) in (p.info["cwd"] or "")]
+
+
+def test_results_wait_for_a_tracking_server_that_is_down(copy_of, run_in, monkeypatch):
+    home = copy_of("acm")
+    with socket.socket() as closed, monkeypatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+        run = run_in(home, "acm")
+    assert (run.record.status, run.record.mlflow_run_id) == ("completed", None)
+    assert len(mlflow_statuses(home)) == 2
+
+    monkeypatch.setenv("CURVEWORK_HOME", str(home))
+    assert (main(["sync"]), main(["sync"])) == (0, 0)
+    assert mlflow_statuses(home) == ["FINISHED"] * 4
+
+
+def test_a_moved_workspace_keeps_its_artifacts_and_its_model_predicts_in_another_process(
+    new_home, run_in, tmp_path, monkeypatch
+):
+    panel = small_panel("acm")
+    home = new_home(panel)
+    run = run_in(home, "acm", job="premium")
+    moved = home.rename(tmp_path / "año 2")
+    monkeypatch.setenv("CURVEWORK_HOME", str(moved))
+    assert main(["sync"]) == 0
+    uri = f"sqlite:///{moved}/mlruns/mlflow.db"
+    listed = MlflowClient(uri).list_artifacts(run.record.mlflow_run_id)
+    assert "report.html" in [artifact.path for artifact in listed]
+
+    write_curve(panel, tmp_path / "curve.csv")
+    script = (
+        "import mlflow, pandas;"
+        "model = mlflow.pyfunc.load_model('models:/premium@current');"
+        "premia = model.predict(pandas.read_csv('curve.csv'));"
+        "print(premia.query('maturity_months == 120')['term_premium'].iloc[-1])"
+    )
+    settings = {**os.environ, "MLFLOW_TRACKING_URI": uri}
+    printed = subprocess.check_output([BIN / "python", "-c", script], cwd=tmp_path, env=settings)
+    expected = run.latest["acm"].metrics["term_premium_10y_bp"]
+    assert 1e4 * float(printed) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_failed_refit_is_recorded_the_others_are_kept_and_the_run_fails(new_home, prefect_api):
+    panel = small_panel("futures")
+    frame = panel.frame.drop(panel.frame.loc["2024-06-20":"2024-10-02"].index)
+    home = new_home(replace(panel, frame=frame))
+    arguments = run_arguments("futures", models="1", window_years="0.25")
+    finished = curvework(*arguments, home=home, PREFECT_API_URL=prefect_api)
+    assert finished.returncode == 1
+    assert "Traceback" not in finished.stderr
+    summary = json.loads(finished.stdout)
+    assert summary["refits"] == {"computed": 3, "reused": 0, "failed": 1}
+    failed = read_tables(summary)["refits"].query("error != ''").squeeze()
+    assert str(failed["refit_date"].date()) == "2024-09-30"
+    assert "has no quotes" in failed["error"]
+    assert failed["error"] in finished.stderr
+    assert mlflow_statuses(home) == ["FAILED"] * 2

@@ -1,0 +1,86 @@
+"""The production stack of docker-compose.yml."""
+
+import secrets
+import subprocess
+from datetime import UTC, datetime
+
+import httpx
+import pytest
+from mlflow import MlflowClient
+
+from panels.samples import sample_curve
+from tests.flows.compose import SERVICES, LocalStack, postgres_programs
+from tests.support import BIN, ROOT, answer, eventually, write_curve
+
+JOBS = """
+[jobs.scheduled]
+study = "acm"
+panel = "curve"
+files = "incoming"
+schedule = {{ every = "1 minute", anchor = 2020-01-01T00:00:00 }}
+options = {{ test_start = {year}-01-01, bootstrap = 0 }}
+
+[jobs.manual]
+study = "acm"
+panel = "curve"
+files = "incoming"
+options = {{ test_start = {year}-01-01, bootstrap = 0 }}
+"""
+
+
+def test_the_compose_file_follows_the_compose_specification():
+    schema = ["--builtin-schema", "vendor.compose-spec"]
+    checked = subprocess.run([BIN / "check-jsonschema", *schema, ROOT / "docker-compose.yml"])
+    assert checked.returncode == 0
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_a_service_is_checked_private_and_has_no_default_secret(name):
+    service = SERVICES[name]
+    assert service["healthcheck"]["test"]
+    assert set(service.get("depends_on", ())) <= set(SERVICES)
+    assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
+    assert service.get("user") or "\nUSER curvework\n" in (ROOT / "Dockerfile").read_text()
+    for key, value in service["environment"].items():
+        if "PASSWORD" in key or "AUTH" in key:
+            assert value.startswith("${")
+            assert ":?" in value
+
+
+@pytest.mark.skipif(not postgres_programs(), reason="needs PostgreSQL: apt install postgresql")
+def test_the_services_complete_a_scheduled_and_a_manual_run_and_keep_their_secrets(tmp_path):
+    home, today = tmp_path / "workspace", datetime.now(UTC).date()
+    write_curve(sample_curve(0, f"{today.year - 10}-01-01", str(today)), home / "incoming/c.csv")
+    (home / "curvework.toml").write_text(JOBS.format(year=today.year - 1))
+    password = secrets.token_hex()
+    variables = {"POSTGRES_PASSWORD": password + "@/", "PREFECT_AUTH_STRING": f"team:{password}"}
+    with LocalStack(tmp_path, variables) as stack:
+        stack.start("postgres")
+        stack.start("prefect", "mlflow", "dask")
+        stack.start("scheduler", "dask-worker")
+        settings = stack.settings("scheduler")
+        deployments = f"{settings['PREFECT_API_URL']}/deployments/filter"
+        assert httpx.post(deployments).status_code == 401
+        listed = httpx.post(deployments, auth=("team", password)).json()
+        assert {deployment["name"] for deployment in listed} == {"scheduled", "manual"}
+
+        changes = ["--factors=3", "--runner=dask", stack.local("--dask-address=tcp://dask:8786")]
+        command = [BIN / "curvework", "trigger", "manual", *changes, "--json"]
+        manual = answer(subprocess.run(command, env=settings, capture_output=True, text=True))
+        tracking = MlflowClient(settings["MLFLOW_TRACKING_URI"])
+        by_hand = tracking.get_run(manual["mlflow_run_id"])
+        assert (by_hand.info.status, by_hand.data.params["factors"]) == ("FINISHED", "3")
+
+        def finished_on_schedule():
+            wanted = "params.job = 'scheduled' and attributes.status = 'FINISHED'"
+            return tracking.search_runs([by_hand.info.experiment_id], wanted)
+
+        on_schedule = eventually(finished_on_schedule, "a scheduled run ends", every=1)[0]
+        assert on_schedule.data.tags["curvework.as_of"] >= str(today)
+        report = f"/get-artifact?run_uuid={on_schedule.info.run_id}&path=report.html"
+        assert "premium" in httpx.get(settings["MLFLOW_TRACKING_URI"] + report).text
+        logged = httpx.post(f"{settings['PREFECT_API_URL']}/logs/filter", auth=("team", password))
+        assert manual["run_id"] in logged.text
+        assert password not in f"{logged.text} {listed} {by_hand} {stack.logs()}"
+    stored = [path for path in (home / "data").rglob("*") if path.is_file()]
+    assert not [path for path in stored if password.encode() in path.read_bytes()]
