@@ -45,12 +45,14 @@ def quotes_needed(spec: AcmSpec) -> int:
 
 def supports_a_curve(quoted: NDArray[np.bool_], years: Vector, spec: AcmSpec) -> NDArray[np.bool_]:
     """Which dates quote enough of the curve. `quoted` is (dates, maturities)."""
-    enough: NDArray[np.bool_] = (
-        (np.count_nonzero(quoted, axis=1) >= quotes_needed(spec))
-        & quoted[:, years <= SHORTEST_NEEDED + SAME_MATURITY].any(axis=1)
-        & quoted[:, years >= LONGEST_SHARE_NEEDED * spec.longest_years - SAME_MATURITY].any(axis=1)
+    # Dates mostly quote every maturity, and then one of them answers for all.
+    rows = quoted[:1] if quoted.all() else quoted
+    enough = (
+        (np.count_nonzero(rows, axis=1) >= quotes_needed(spec))
+        & rows[:, years <= SHORTEST_NEEDED + SAME_MATURITY].any(axis=1)
+        & rows[:, years >= LONGEST_SHARE_NEEDED * spec.longest_years - SAME_MATURITY].any(axis=1)
     )
-    return enough
+    return np.broadcast_to(enough, len(quoted))
 
 
 def on_monthly_grid(years: Vector, spec: AcmSpec) -> tuple[Indices, Indices]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ class Curves:
     quoted_on: Days
     completion: Completion | None = None
 
-    @property
+    @cached_property
     def months(self) -> Indices:
         """Each row's calendar month, counted from January 1970."""
         return month_numbers(self.dates)
@@ -82,7 +83,7 @@ def month_ends(panel: Panel, spec: AcmSpec) -> list[date]:
 
 
 def _days(panel: Panel) -> Days:
-    days: Days = panel.frame.index.to_numpy().astype("datetime64[D]")
+    days: Days = np.asarray(panel.frame.index).astype("datetime64[D]")
     return days
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg.lapack import dpstrf
 
 from estimators.acm.spec import DEFAULT_FACTORS
 from estimators.arrays import Matrix, Vector
@@ -34,13 +34,29 @@ class Components:
         """The factors (dates, factors) of whole curves (dates, months)."""
         return yields[:, FIRST_MONTH - 1 :] @ self.weights - self.means @ self.weights
 
+    @property
+    def loadings(self) -> Matrix:
+        """How far each yield moves with one standard deviation of each factor."""
+        return np.asarray(self.weights / np.sum(self.weights**2, axis=0))
+
+    def rmse(self, fitted: Matrix, months: int) -> float:
+        """Of the yields [1, X] @ fitted in the sample that gave the components.
+
+        What the factors leave out is orthogonal to them, so no pass over the data is needed.
+        """
+        loadings = self.loadings
+        left_out = np.sum(loadings**2) * max(1 / self.shares.sum() - 1, 0)
+        variance = (left_out + np.sum((fitted[1:].T - loadings) ** 2)) * (months - 1) / months
+        return float(np.sqrt((variance + np.sum((fitted[0] - self.means) ** 2)) / len(self.means)))
+
 
 def principal_components(yields: Matrix, asked: int | None) -> Components:
     """`asked` factors, or by default as many as the rank allows up to the usual number."""
     count = asked or DEFAULT_FACTORS
-    means = yields[:, FIRST_MONTH - 1 :].mean(axis=0)
-    centred = yields[:, FIRST_MONTH - 1 :] - means
-    covariance = centred.T @ centred / (len(yields) - 1)
+    months, used = len(yields), yields[:, FIRST_MONTH - 1 :]
+    means = np.ones(months) @ used / months
+    centred = used - means
+    covariance = centred.T @ centred / (months - 1)
     total = np.trace(covariance)
     if total < _STILL:
         raise InputError("The yields are the same in every month, so they have no factors.")
@@ -57,9 +73,17 @@ def principal_components(yields: Matrix, asked: int | None) -> Components:
 
 
 def _leading(covariance: Matrix, count: int) -> tuple[Vector, Matrix]:
-    size = len(covariance)
-    values, vectors = eigh(covariance, subset_by_index=(size - count, size - 1), check_finite=False)
-    return values[::-1], vectors[:, ::-1]
+    """The largest eigenvalues, `count` at most, and their vectors.
+
+    A smooth curve's covariance has a rank near 15. A pivoted Cholesky factor L stops there, and
+    L'L has the same eigenvalues as the whole matrix.
+    """
+    triangle, order, rank, _ = dpstrf(covariance, lower=True)
+    root = np.empty((len(covariance), rank))
+    root[order - 1] = np.tril(triangle[:, :rank])
+    values, rotation = np.linalg.eigh(root.T @ root)
+    vectors = root @ rotation[:, ::-1][:, :count]
+    return values[::-1][:count], vectors / np.linalg.norm(vectors, axis=0)
 
 
 def _rank(shares: Vector, vectors: Matrix) -> int:

@@ -23,9 +23,9 @@ def error_process(errors: Matrix, steps: Indices) -> Matrix:
     """Rows: the mean, variance and monthly persistence of each column of pricing errors."""
     mean = errors.mean(axis=0)
     centred = errors - mean
-    variance = np.mean(centred**2, axis=0)
-    persistence = np.mean(centred[steps] * centred[steps + 1], axis=0) / np.maximum(variance, 1e-30)
-    return np.array([mean, variance, np.clip(persistence, 0, 0.999)])
+    variance = np.diag(centred.T @ centred) / len(errors)
+    lagged = np.diag(centred[steps].T @ centred[steps + 1]) / len(steps)
+    return np.array([mean, variance, np.clip(lagged / np.maximum(variance, 1e-30), 0, 0.999)])
 
 
 def forecast_yields(

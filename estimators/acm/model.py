@@ -16,8 +16,8 @@ from estimators.acm.factors import FIRST_MONTH, Components, principal_components
 from estimators.acm.pricing import (
     Parameters,
     log_prices,
+    over_spans,
     premium_loadings,
-    rate_loadings,
     short_rate_loadings,
     yield_spans,
 )
@@ -65,7 +65,7 @@ class AcmFit(Fit[AcmSpec]):
         factors = components.of(curves.yields)
         r = regress(factors, sample, spec)
         with np.errstate(over="ignore", invalid="ignore"):
-            metrics, errors = _measure(r, factors, curves, spec)
+            metrics, errors = _measure(r, components, factors, curves, spec)
         if not all(abs(value) < _ABSURD_BP for name, value in metrics.items() if "_bp" in name):
             raise EstimationError(
                 "The bond-price recursion explodes: the factors' largest roots are "
@@ -228,18 +228,18 @@ class AcmFit(Fit[AcmSpec]):
 
 
 def _measure(
-    r: Regressions, factors: Matrix, curves: Curves, spec: AcmSpec
+    r: Regressions, components: Components, factors: Matrix, curves: Curves, spec: AcmSpec
 ) -> tuple[dict[str, float], Matrix]:
     """The metrics, and the pricing errors of the yields that are forecast."""
-    p, states = r.parameters, with_constant(factors)
+    p, states, headline = r.parameters, with_constant(factors), np.array(spec.headline_months)
     spans = {f"term_premium_{n // 12}y_bp": (0, n) for n in spec.headline_months}
     spans |= {f"forward_premium_{name}_bp": span for name, span in spec.forward_spans.items()}
-    premia = 1e4 * states[-1] @ premium_loadings(p, list(spans.values()))
-    errors = states @ rate_loadings(p, yield_spans(range(FIRST_MONTH, spec.longest_months + 1)))
-    np.subtract(curves.observed[:, FIRST_MONTH - 1 :], errors, out=errors)
+    prices, neutral = (log_prices(q, spec.longest_months) for q in (p, p.risk_neutral()))
+    premia = 1e4 * states[-1] @ over_spans(prices - neutral, list(spans.values()))
+    fitted = -12 * prices[1:].T / np.arange(1, len(prices))
     metrics = {
         **dict(zip(spans, premia.tolist(), strict=True)),
-        "rmse_bp": 1e4 * float(np.sqrt(np.vdot(errors, errors) / errors.size)),
+        "rmse_bp": 1e4 * components.rmse(fitted[:, FIRST_MONTH - 1 :], len(factors)),
         "return_rmse_bp": 1e4 * p.error_variance**0.5,
         "log_likelihood": r.log_likelihood(),
         "factors": float(factors.shape[1]),
@@ -248,4 +248,4 @@ def _measure(
     }
     if spec.bias_correction:
         metrics["bias_correction_share"] = r.correction
-    return metrics, errors[:, np.array(spec.headline_months) - FIRST_MONTH]
+    return metrics, curves.observed[:, headline - 1] - states @ fitted[:, headline - 1]

@@ -94,11 +94,14 @@ def yield_spans(months: Sequence[int]) -> list[Span]:
     return [(0, n) for n in months]
 
 
-def rate_loadings(p: Parameters, spans: Sequence[Span]) -> Matrix:
-    """Of the annual rate over each span: (K + 1, spans)."""
+def over_spans(prices: Matrix, spans: Sequence[Span]) -> Matrix:
+    """From loadings of log prices to those of the annual rate over each span: (K + 1, spans)."""
     start, end = np.array(spans).T
-    prices = log_prices(p, int(end.max()))
     return np.asarray(12 * (prices[start] - prices[end]).T / (end - start))
+
+
+def rate_loadings(p: Parameters, spans: Sequence[Span]) -> Matrix:
+    return over_spans(log_prices(p, max(end for _, end in spans)), spans)
 
 
 def premium_loadings(p: Parameters, spans: Sequence[Span]) -> Matrix:

@@ -55,7 +55,7 @@ def _tried(panel: Panel, spec: AcmSpec) -> Iterator[tuple[Variant, str]]:
         for sampling in get_args(Sampling)
         if sampling != spec.sampling
     ]
-    if plain.series:
+    if plain.series.keys() & {"short_rate", "fed_funds"}:
         others.append(Variant("curve-rate", held, replace(panel, series={})))
     others += [
         Variant(f"{rate}-rate", held, replace(panel, series={"short_rate": panel.series[rate]}))

@@ -79,8 +79,7 @@ def factor_table(dates: Days, factors: Matrix) -> pd.DataFrame:
 
 
 def loading_table(components: Components) -> pd.DataFrame:
-    """How far each yield moves with one standard deviation of each factor."""
-    moves = components.weights / np.sum(components.weights**2, axis=0)
+    moves = components.loadings
     factor, maturity = np.indices(moves.T.shape).reshape(2, -1)
     columns = {"factor": factor + 1, "maturity_months": maturity + FIRST_MONTH}
     return pd.DataFrame(columns | {"loading": moves.T.ravel()})
