@@ -107,14 +107,14 @@ def simulate(
 ) -> tuple[FuturesPanel, pd.DataFrame]:
     """Weekly quotes of a spot and five rolling contracts, and the true factors by date."""
     rng = np.random.default_rng(seed)
-    days = pd.date_range("2001-01-05", periods=weeks, freq="7D", name="date")
+    days = pd.date_range("2015-01-02", periods=weeks, freq="7D", name="date")
     t, substeps = years(days), 7
     start = np.array([[0.05], [3.0]] if "sigma_xi" in p else [[3.0], [0.05]])
     grid = np.linspace(t[0], t[-1], (weeks - 1) * substeps + 1)
     factors = factor_paths(p, start, grid, rng)[::substeps, :, 0].T
     r = rate.reindex(days, method="ffill").to_numpy() if isinstance(rate, pd.Series) else rate
     count = weeks // (4 * months_apart) + 7
-    listed = pd.date_range("2001-12-01", periods=count, freq=f"{months_apart}MS")
+    listed = pd.date_range("2015-12-01", periods=count, freq=f"{months_apart}MS")
     listed = listed - pd.DateOffset(months=months_apart * (11 // months_apart), days=-14)
     quotes = []
     if spot:

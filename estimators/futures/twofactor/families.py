@@ -24,6 +24,7 @@ class Family(ABC):
     shock_names: the two volatilities and their correlation.
     drifts: the three parameters that enter only the mean, and linearly; each with the position,
         among the process's coefficients, of the one that it governs.
+    ratios: the parameters that are something the prices determine divided by κ.
     """
 
     from_spot: ClassVar[bool]
@@ -47,6 +48,10 @@ class Family(ABC):
     @abstractmethod
     def _weights(self, p: Parameters) -> NDArray[np.complex128]:
         """w_n in G(T) = Σ_n Re[A_n w_n e^(inωT)]."""
+
+    @property
+    @abstractmethod
+    def ratios(self) -> tuple[str, ...]: ...
 
     def frequency(self, p: Parameters) -> float:
         """Of the first harmonic, in cycles a year."""
@@ -80,6 +85,10 @@ class ConvenienceYield(Family):
     shock_names = ("sigma_1", "sigma_2", "rho")
     drifts: ClassVar[Mapping[str, int]] = {"mu": 0, "alpha": 3, "lambda": 1}
 
+    @property
+    def ratios(self) -> tuple[str, ...]:
+        return ("alpha", *self.amplitudes)
+
     def mixing(self, kappa: float) -> Matrix:
         return np.eye(2)
 
@@ -103,6 +112,10 @@ class ShortLong(Family):
     from_spot = False
     shock_names = ("sigma_chi", "sigma_xi", "rho")
     drifts: ClassVar[Mapping[str, int]] = {"mu_xi": 0, "mu_xi_star": 2, "lambda_chi": 3}
+
+    @property
+    def ratios(self) -> tuple[str, ...]:
+        return (*self.shock_names, "mu_xi_star", "lambda_chi")
 
     def mixing(self, kappa: float) -> Matrix:
         return np.array([[1, 1], [kappa, 0]])

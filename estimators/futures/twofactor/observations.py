@@ -60,8 +60,13 @@ class Observations:
 
     @cached_property
     def steps(self) -> Distinct:
-        """The time from each date to the next; none after the last."""
-        return Distinct.of(np.diff(self.t, append=self.t[-1]))
+        """The time from the date before to each date; none before the first."""
+        return Distinct.of(np.diff(self.t, prepend=self.t[0]))
+
+    @cached_property
+    def interest(self) -> Matrix:
+        """rτ for each price."""
+        return np.asarray(self.rates[:, None] * (self.T - self.t[:, None]))
 
     @cached_property
     def quoted_expiries(self) -> tuple[Vector, Indices]:

@@ -1,0 +1,42 @@
+"""What a reader of a two-factor fit should be told."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from estimators.futures.spec import FuturesSpec
+from estimators.futures.twofactor.surface import Optimum
+from panels.types import Panel
+
+_STALE_RATE_DAYS = 100
+
+
+def cautions(optimum: Optimum, panel: Panel, spec: FuturesSpec) -> Iterator[str]:
+    layout = optimum.surface.layout
+    data, family = layout.data, layout.family
+    if not optimum.converged:
+        yield (
+            "The search stopped before it met its convergence rule, so the likelihood may not be "
+            "at its maximum. Try --error-variance common, or fix a parameter."
+        )
+    if unseen := [a for a in family.amplitudes if a in layout.held and a not in spec.fix]:
+        yield (
+            f"The quoted expiries cover too little of the seasonal cycle to show "
+            f"{', '.join(unseen)}, which are held at zero. Give more --contracts or a longer "
+            "period, or ask for fewer --harmonics."
+        )
+    if len(data.columns) == 2:
+        yield (
+            "Two factors can match two prices a day exactly, so small errors say nothing of the "
+            "model. Give more --contracts."
+        )
+    if family.from_spot and data.columns == data.ranks:
+        yield "No spot price is quoted: the spot is a latent factor, inferred from the futures."
+    if family.from_spot and "rate" in panel.series:
+        known = panel.series["rate"].dropna().index
+        ages = (data.days - known[known.searchsorted(data.days, side="right") - 1]).days
+        if ages.max() > _STALE_RATE_DAYS:
+            yield (
+                f"On {data.days[np.argmax(ages)].date()} the last interest rate is {ages.max()} "
+                "days old, and is used all the same. Give a series that covers the prices."
+            )

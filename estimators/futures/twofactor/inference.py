@@ -1,0 +1,122 @@
+"""Standard errors of the papers' parameters, and the reasons why some have none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import chi2
+
+from estimators.arrays import Matrix, Vector
+from estimators.fit import AT_BOUND, NOT_IDENTIFIED
+from estimators.futures.twofactor.families import Parameters, values
+from estimators.futures.twofactor.layout import Layout
+from estimators.futures.twofactor.system import state_space
+from estimators.statespace import Uncertainty, likelihood, sandwich
+
+_STEP = 1e-6
+_DISTINCT_FROM_ZERO = 2.0
+_LARGEST_PHASE_ERROR = 0.5
+# The frequency was the best of many, so its cycle must pass a far stricter test than 5%.
+_CYCLE_LEVEL = 1e-3
+
+
+@dataclass(frozen=True)
+class Inference:
+    std_errors: dict[str, float]
+    notes: dict[str, str]
+    warnings: list[str]
+    lags: int
+
+
+def infer(layout: Layout, p: Parameters) -> Inference:
+    """Sandwich errors in the layout's coordinates, carried to `p` by the delta method."""
+    size, y = len(layout.searched), layout.data.log_prices
+
+    def contributions(x: Vector) -> Vector:
+        q = layout.parameters(x[:size])
+        process = layout.process_at(q, x[size:])
+        return likelihood(state_space(layout.data, process, layout.deviations(q)), y).contributions
+
+    def parameters(x: Vector) -> Vector:
+        return values(layout.complete(layout.parameters(x[:size]), x[size:]), layout.names)
+
+    x = np.append(layout.point(p), layout.beta(p))
+    unbounded = np.full(len(layout.solved), np.inf)
+    lower, upper = layout.bounds()
+    system = state_space(layout.data, layout.family.process(p), layout.deviations(p))
+    lags = newey_west_lags(likelihood(system, y).innovations)
+    found = sandwich(
+        contributions, x, np.append(lower, -unbounded), np.append(upper, unbounded), lags
+    )
+    jacobian = np.zeros((len(layout.names), len(x)))
+    for i, step in enumerate(_STEP * np.eye(len(x))):
+        if found.notes[i] != AT_BOUND:
+            jacobian[:, i] = (parameters(x + step) - parameters(x - step)) / (2 * _STEP)
+    variances = np.einsum("ij,jk,ik->i", jacobian, found.covariance, jacobian)
+    errors = dict(zip(layout.names, np.sqrt(np.maximum(variances, 0)).tolist(), strict=True))
+
+    notes = _inherited_notes(layout, found, jacobian)
+    warnings = []
+    for names, warning in (
+        _weak_reversion(layout, p, errors, notes),
+        _weak_cycle(layout, x, found, errors),
+    ):
+        if names := [name for name in names if name not in layout.held]:
+            notes = dict.fromkeys(names, NOT_IDENTIFIED) | notes
+            warnings.append(f"{warning} Not identified: {', '.join(names)}.")
+    kept = {n: s for n, s in errors.items() if n not in notes and n not in layout.held}
+    return Inference(kept, notes, warnings, lags)
+
+
+def newey_west_lags(innovations: Matrix) -> int:
+    """Andrews' (1991) rule at the most persistent column's first autocorrelation."""
+    z, n = np.nan_to_num(innovations), len(innovations)
+    phi = np.max(np.abs(np.sum(z[1:] * z[:-1], axis=0)) / (np.sum(z * z, axis=0) + 1e-300))
+    return int(min(1.1447 * (n * (2 * phi / (1 - phi**2)) ** 2) ** (1 / 3), n / 4))
+
+
+def _inherited_notes(layout: Layout, found: Uncertainty, jacobian: Matrix) -> dict[str, str]:
+    """A parameter takes the note of its coordinate, and is not identified if it moves with one."""
+    coordinates = (*layout.searched, *layout.solved)
+    notes = {name: note for name, note in zip(coordinates, found.notes, strict=True) if note}
+    shocks = layout.family.shock_names
+    if layout.mixes_shocks and any(name in notes for name in shocks):
+        notes = dict.fromkeys(shocks, NOT_IDENTIFIED) | notes
+    loose = np.abs(jacobian[:, np.array(found.notes) == NOT_IDENTIFIED]).sum(axis=1) > 1e-6
+    return {
+        n: NOT_IDENTIFIED for n, moves in zip(layout.names, loose, strict=True) if moves
+    } | notes
+
+
+def _weak_reversion(
+    layout: Layout, p: Parameters, errors: Parameters, notes: dict[str, str]
+) -> tuple[list[str], str]:
+    """A ratio by a κ that may be zero has no bounded confidence interval."""
+    kappa = p["kappa"]
+    weak = kappa < _DISTINCT_FROM_ZERO * errors["kappa"] or ("kappa" in notes and kappa < 0.01)
+    return list(layout.family.ratios) if weak else [], (
+        f"kappa is {kappa:.3g} and cannot be told from zero: the convenience yield shows no mean "
+        "reversion. Prices are not affected; hold kappa with --fix to read the other parameters."
+    )
+
+
+def _weak_cycle(
+    layout: Layout, x: Vector, found: Uncertainty, errors: Parameters
+) -> tuple[list[str], str]:
+    coordinates, amplitudes = (*layout.searched, *layout.solved), layout.family.amplitudes
+    rows = [i for i, name in enumerate(coordinates) if name in amplitudes and not found.notes[i]]
+    if "frequency" not in coordinates or not rows:
+        return [], ""
+    wald = x[rows] @ np.linalg.pinv(found.covariance[np.ix_(rows, rows)]) @ x[rows]
+    if chi2.sf(wald, len(rows)) > _CYCLE_LEVEL:
+        return ["frequency", *amplitudes], (
+            "The seasonal cycle is not significant. Hold it at a year with --fix frequency=1, "
+            "or fit gibson-schwartz."
+        )
+    phase_error = 2 * np.pi * errors["frequency"] * abs(layout.origin)
+    blurred = [
+        a for i, a in enumerate(amplitudes) if (i // 2 + 1) * phase_error > _LARGEST_PHASE_ERROR
+    ]
+    return blurred, (
+        "The frequency is too uncertain to carry the cycle's phase to 2000-01-01, where the "
+        "amplitudes are defined. Prices are not affected; hold it with --fix to read them."
+    )
