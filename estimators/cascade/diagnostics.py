@@ -34,7 +34,7 @@ def search_warnings(sample: Sample, search: Search, params: dict[str, float]) ->
         side = "lower" if params[name] == spec.bounds[name][0] else "upper"
         text = f"{spec.label}: {name} is at its {side} bound, {params[name]:g}, and has no "
         advice = _BOUND_ADVICE.get(name, "") if side == "lower" or name == "b" else ""
-        warnings.append(f"{text}standard error. {advice}".strip())
+        warnings.append(f"{text}standard error; the others take it as known. {advice}".strip())
     return warnings
 
 

@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from statsmodels.tools.numdiff import approx_fprime, approx_hess3
+
+from benchmarks.cascade_baseline import StatsmodelsCascade
+from benchmarks.cascade_coverage import JUDGED, TARGET, coverage
+from benchmarks.cascade_samples import MATURITIES, TRUTH
+from estimators.cascade.spec import CascadeSpec
+
+
+def test_errors_agree_with_a_sandwich_of_statsmodels_likelihood(panel, fitted):
+    theirs = StatsmodelsCascade(panel.frame, MATURITIES, 3, 1 / 52, {"s": 0.0}, tolerance=0)
+    centre, ours = theirs.vector(fitted.params), theirs.vector(fitted.std_errors)
+    origin = np.zeros(len(centre))
+    scores = approx_fprime(
+        origin, lambda x: theirs.loglikeobs(centre + x * ours), 0.02, centered=True
+    )
+    bread = np.linalg.inv(approx_hess3(origin, lambda x: theirs.loglike(centre + x * ours), 0.02))
+    ratios = pd.Series(np.sqrt(np.diag(bread @ scores.T @ scores @ bread)), theirs.names)
+    assert_allclose(ratios[JUDGED], 1, rtol=0.02)
+
+
+def test_intervals_cover_the_truth():
+    table = coverage(CascadeSpec(starts=2), TRUTH, tail=None, samples=25, weeks=200)
+    assert table.loc[JUDGED, "sandwich"].mean() >= TARGET
+    assert table.loc[JUDGED, "error / spread"].between(0.7, 1.4).all()
+
+
+@pytest.fixture(scope="module")
+def replications(panel, fitted):
+    return fitted.replicate(panel, range(100))
+
+
+def test_a_replication_depends_on_its_seed_alone(panel, fitted, replications):
+    alone = fitted.replicate(panel, [7, 3])
+    assert_frame_equal(alone, replications.iloc[[7, 3]].reset_index(drop=True), check_exact=True)
+
+
+def test_the_bootstrap_agrees_with_the_sandwich_and_the_delta_method(panel, fitted, replications):
+    tables = fitted.with_replications(panel, replications, 0.9).tables
+    drawn = tables["bootstrap"].set_index("quantity")
+    analytic = tables["derived"].set_index("quantity")["std_error"].to_dict() | fitted.std_errors
+    for name, error in analytic.items():
+        assert drawn.loc[name, "std_error"] == pytest.approx(error, rel=0.3), name
+    ten = tables["term_premia"].query("maturity_months == 120").iloc[-1]
+    band = drawn.loc["term_premium_10y_bp", ["lower", "upper"]]
+    assert_allclose(1e4 * ten[["lower", "upper"]].astype(float), band)
+    assert ten["lower"] < ten["term_premium"] < ten["upper"]
+
+
+def test_stalled_replications_are_reported(panel, fitted, replications):
+    result = fitted.with_replications(panel, replications.assign(converged=False), 0.95)
+    assert "100 of 100 bootstrap searches" in result.warnings[-1]
