@@ -37,6 +37,7 @@ def from_returns(economy, rng, months, idle_factor=False):
     returns = priced @ beta - convexity + rng.normal(0, RETURN_ERROR, (months - 1, len(convexity)))
     dates, yields = np.arange(months).astype("datetime64[M]"), np.empty((months, 0))
     rate = economy.delta0 + x @ economy.delta1
+    returns += rate[:-1, None]
     sample = Sample(Curves(dates, yields, yields, dates), rate, np.arange(months - 1), returns)
     truth = np.column_stack([prices[:, 0] + prices[:, 1:] @ x.mean(axis=0), prices[:, 1:]])
     return regress(x - x.mean(axis=0), sample, SPEC), sample, truth, beta
@@ -81,7 +82,7 @@ def other_test_sizes(economy, samples, months):
         r, sample, *_ = from_returns(economy, rng, months, idle_factor=True)
         serial = diagnostics.autocorrelation_tests(r, sample, SPEC).query("lags == 12")
         serial = serial.set_index("series")["p_value"]
-        rank = {k: test["p_value"] for k, test in inference.rank_tests(r, sample.returns).items()}
+        rank = {k: test["p_value"] for k, test in inference.rank_tests(r).items()}
         rows.append(rank | dict(serial[["shock 1", "return error 120M", "all shocks"]]))
     return (pd.DataFrame(rows) < 0.05).mean()
 

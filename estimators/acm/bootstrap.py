@@ -57,15 +57,17 @@ class Bootstrap:
         states, during = with_constant(factors), months[sample.steps]
         convexity = (np.sum(r.beta * (p.covariance @ r.beta), axis=0) + p.error_variance) / 2
         priced = states[sample.steps] @ p.prices_of_risk.T + shocks[during]
-        returns = priced @ r.beta - convexity + r.errors[drawn[during]]
+        excess = priced @ r.beta - convexity + r.errors[drawn[during]]
 
         known = np.isfinite(sample.short_rate)
         misses = (sample.short_rate - with_constant(self.factors) @ p.delta)[known]
         # The short rate's errors persist, so they are drawn a year at a time.
         starts = rng.integers(len(misses), size=len(misses) // _BLOCK_MONTHS + 1)
         blocks = (starts[:, None] + np.arange(_BLOCK_MONTHS)).ravel()[: len(misses)]
-        rate = np.where(known, states @ p.delta, np.nan)
+        rate = states @ p.delta
         rate[known] += misses[blocks % len(misses)]
+        returns = excess + rate[sample.steps, None]
+        rate[~known] = np.nan
 
         mean, redrawn = factors.mean(axis=0), replace(sample, returns=returns, short_rate=rate)
         return regress(factors - mean, redrawn, self.spec).parameters.shifted(mean)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from estimators.acm.completion import SAME_MATURITY
+from estimators.acm.completion import HELD, SAME_MATURITY
 from estimators.acm.curves import Curves, Days, last_days
 from estimators.acm.factors import FAINT, Components
 from estimators.acm.sample import Sample
@@ -31,10 +31,10 @@ def about_curves(curves: Curves, spec: AcmSpec) -> Iterator[str]:
         f"completes them ({forms} of {dates} dates). It misses the quotes by "
         f"{1e4 * np.sqrt(np.mean(how.errors[fitted] ** 2)):.1f} bp RMS."
     )
-    if spec.curve_tau is None and any("held" in form for form in set(how.forms)):
+    if HELD in set(how.forms):
         yield (
             "Three quotes cannot tell τ: the value used is that of Banco de la República's curve. "
-            "For another curve pass --curve-tau, or add maturities."
+            "For another curve read the file with --tau, or add maturities."
         )
     if (short := how.shortest > 1 / 12 + 1e-3).any():
         yield (
@@ -81,10 +81,10 @@ def about_sample(sample: Sample, spec: AcmSpec) -> Iterator[str]:
     if months[-1] - months[0] >= len(months):
         absent = last_days(np.setdiff1d(np.arange(months[0], months[-1]), months))
         yield f"No curve for {_named(absent)}: no step into or out of a missing month is used."
-    if (unknown := np.isnan(sample.short_rate[:-1])).any():
+    if (unknown := np.isnan(sample.short_rate)).any():
         yield (
-            f"The short-rate series has no value for {_named(curves.dates[:-1][unknown])}: the "
-            "step out of such a month is not used."
+            f"The short-rate series has no value for {_named(curves.dates[unknown])}. The rate "
+            "that the factors imply, fitted on the other months, stands in for it."
         )
     if spec.sampling != "average":
         days = np.diff(curves.quoted_on).astype(np.int64)[sample.steps]

@@ -13,12 +13,13 @@ from panels.types import curve_loadings, from_continuous, to_continuous
 
 THREE_QUOTE_TAU = 3.7
 """Three quotes cannot tell τ. This is the one that Banco de la República's curve holds fixed."""
+HELD = f"Nelson–Siegel with τ held at {THREE_QUOTE_TAU} years"
 SHORTEST_NEEDED = 2.0
 LONGEST_SHARE_NEEDED = 0.7
 SAME_MATURITY = 1e-6
 
 _SVENSSON_QUOTES = 5
-_LONGEST_TAU = 15.0
+_SHORTEST_TAU, _LONGEST_TAU = 0.2, 15.0
 # Keeps two nearly equal humps from cancelling between the quotes and parting outside them.
 _RIDGE = 1e-6
 _DATES_AT_ONCE = 256
@@ -107,15 +108,13 @@ def _within_reach(quoted: Indices, years: Vector, spec: AcmSpec) -> Indices:
 
 def _candidates(years: Vector, spec: AcmSpec) -> tuple[Matrix, str]:
     """The decay constants to try, (candidates, humps), and the curve's name."""
-    svensson = spec.curve_form != "nelson-siegel" and len(years) >= _SVENSSON_QUOTES
-    name = "Svensson" if svensson else "Nelson–Siegel"
+    if len(years) == 3:
+        return np.array([[THREE_QUOTE_TAU]]), HELD
     # A hump that peaks before the first quote would be free to take any size.
-    grid = np.geomspace(max(years[0], 0.2), _LONGEST_TAU, 32 if svensson else 200)
-    held = spec.curve_tau or (THREE_QUOTE_TAU if len(years) == 3 else None)
-    if held is None:
-        return np.array(list(permutations(grid, 2))) if svensson else grid[:, None], name
-    taus = np.column_stack([np.full_like(grid, held), grid]) if svensson else np.array([[held]])
-    return taus, f"{name} with τ held at {held:g} years"
+    shortest = max(years[0], _SHORTEST_TAU)
+    if spec.curve_form == "nelson-siegel" or len(years) < _SVENSSON_QUOTES:
+        return np.geomspace(shortest, _LONGEST_TAU, 200)[:, None], "Nelson–Siegel"
+    return np.array(list(permutations(np.geomspace(shortest, _LONGEST_TAU, 32), 2))), "Svensson"
 
 
 def _basis(years: Vector, taus: Matrix) -> Matrix:

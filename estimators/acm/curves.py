@@ -1,5 +1,6 @@
 """A panel as ACM reads it: a yield at every month of maturity, by date or by calendar month."""
 
+from calendar import monthrange
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -124,10 +125,9 @@ def _monthly_rows(panel: Panel, spec: AcmSpec) -> Indices:
     rows = _usable_rows(panel, spec)
     days = _days(panel)[rows]
     months = month_numbers(days)
-    known = np.datetime64(panel.known_through)
-    open_month = month_numbers(np.array([known]))
-    complete = known >= last_weekday(last_days(open_month)[0].item())
-    wanted = months < open_month + complete
+    known = panel.known_through
+    closes = last_weekday(known.replace(day=monthrange(known.year, known.month)[1]))
+    wanted = months < 12 * (known.year - 1970) + known.month - 1 + (known >= closes)
     if spec.sampling != "month-end" and native_frequency(pd.DatetimeIndex(days)) == "monthly":
         raise InputError(
             f"--sampling {spec.sampling} needs daily or weekly quotes, and "
@@ -138,7 +138,9 @@ def _monthly_rows(panel: Panel, spec: AcmSpec) -> Indices:
     rows, months = rows[wanted], months[wanted]
     if spec.sampling == "average":
         return rows
-    return rows[np.diff(months, append=np.iinfo(np.int32).max) > 0]
+    last = np.ones(len(rows), dtype=bool)
+    last[:-1] = months[1:] > months[:-1]
+    return rows[last]
 
 
 def _curves(panel: Panel, rows: Indices, spec: AcmSpec) -> Curves:

@@ -89,6 +89,6 @@ def factor_tests(sample: Sample, spec: AcmSpec, fitted: int) -> pd.DataFrame:
             components = principal_components(sample.curves.yields, count)
             r = regress(components.of(sample.curves.yields), sample, spec)
             model = {"factors": count, "variance_share": components.shares[-1]}
-            tests = rank_tests(r, sample.returns)
+            tests = rank_tests(r)
             rows += [{**model, "test": name, **result} for name, result in tests.items()]
     return pd.DataFrame(rows)

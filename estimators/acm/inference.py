@@ -132,7 +132,7 @@ def risk_tests(r: Regressions) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def rank_tests(r: Regressions, returns: Matrix) -> dict[str, dict[str, float]]:
+def rank_tests(r: Regressions) -> dict[str, dict[str, float]]:
     """Whether the last of K factors is needed.
 
     wald: its row of β is zero.
@@ -142,7 +142,7 @@ def rank_tests(r: Regressions, returns: Matrix) -> dict[str, dict[str, float]]:
     wald = np.sum(r.beta[-1] ** 2) / beta_covariance(r)[-1, -1]
     shocks, surprises = (
         _orthonormal(values - r.states @ least_squares(r.states, values).T)
-        for values in (r.shocks, returns)
+        for values in (r.shocks, r.excess)
     )
     # 1 − ρ² as the squared sine of the angle: ρ itself is often 1 to ten digits.
     sine = np.linalg.norm(shocks - surprises @ (surprises.T @ shocks), 2)

@@ -209,6 +209,9 @@ class AcmFit(Fit[AcmSpec]):
         of_path = partial(short_rate_loadings, months=spec.longest_months)
         band("short_rate_path", "expected", of_path, monthly[-1:])
 
+        spread = np.std([p.prices_of_risk.ravel() for p in drawn], axis=0, ddof=1)
+        found["prices_of_risk"] = found["prices_of_risk"].assign(bootstrap_std_error=spread)
+
         last = found["term_premia"].tail(len(spec.table_months)).set_index("maturity_months")
         ends = {
             f"term_premium_{months // 12}y_{end}_bp": 1e4 * float(last.loc[months, end])

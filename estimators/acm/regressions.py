@@ -17,6 +17,9 @@ from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix
 from panels.errors import EstimationError
 
+# A curve that is linear in K parameters gives returns with no error but the machine's.
+_LEAST_ERROR = 1e-8
+
 
 @dataclass(frozen=True, eq=False)
 class Regressions:
@@ -24,6 +27,7 @@ class Regressions:
 
     states (T, K + 1): Z_t = [1, X_t].
     shocks (T, K): v_(t+1).
+    excess (T, N): rx_(t+1), the returns less the short rate.
     beta (K, N): the exposure of each excess return to the shocks.
     errors (T, N): e_(t+1), what is left of the excess returns.
     correction: the share of the VAR's bias that was removed.
@@ -32,6 +36,7 @@ class Regressions:
     parameters: Parameters
     states: Matrix
     shocks: Matrix
+    excess: Matrix
     beta: Matrix
     errors: Matrix
     correction: float
@@ -41,7 +46,8 @@ class Regressions:
         p, (steps, k) = self.parameters, self.shocks.shape
         distances = np.trace(np.linalg.solve(p.covariance, self.shocks.T @ self.shocks))
         of_shocks = steps * (k * np.log(2 * np.pi) + np.linalg.slogdet(p.covariance)[1]) + distances
-        of_errors = self.errors.size * (np.log(2 * np.pi * p.error_variance) + 1)
+        of_errors = self.errors.size * np.log(2 * np.pi * p.error_variance)
+        of_errors += np.vdot(self.errors, self.errors) / p.error_variance
         return float(-(of_shocks + of_errors) / 2)
 
 
@@ -65,17 +71,20 @@ def regress(factors: Matrix, sample: Sample, spec: AcmSpec) -> Regressions:
             "price. Use fewer --factors, or yields that are not interpolated through time."
         )
 
-    states = with_constant(before)
+    every_state, known = with_constant(factors), np.isfinite(sample.short_rate)
+    delta = least_squares(every_state[known], sample.short_rate[known])
+    rate = np.where(known, sample.short_rate, every_state @ delta)
+    states, excess = every_state[sample.steps], sample.returns - rate[sample.steps, None]
+
     regressors = np.column_stack([states, shocks])
-    coefficients = least_squares(regressors, sample.returns)
-    errors = sample.returns - regressors @ coefficients.T
-    beta, error_variance = coefficients[:, k + 1 :].T, float(np.mean(errors**2))
+    coefficients = least_squares(regressors, excess)
+    errors = excess - regressors @ coefficients.T
+    beta = coefficients[:, k + 1 :].T
+    error_variance = max(float(np.mean(errors**2)), _LEAST_ERROR**2)
 
     expected = coefficients[:, : k + 1].copy()
     expected[:, 0] += (np.sum(beta * (covariance @ beta), axis=0) + error_variance) / 2
     prices_of_risk = np.asarray(np.linalg.lstsq(beta.T, expected)[0], dtype=np.float64)
 
-    known = np.isfinite(sample.short_rate)
-    delta = least_squares(with_constant(factors[known]), sample.short_rate[known])
     parameters = Parameters(mu, phi, covariance, prices_of_risk, delta, error_variance)
-    return Regressions(parameters, states, shocks, beta, errors, correction)
+    return Regressions(parameters, states, shocks, excess, beta, errors, correction)

@@ -1,4 +1,4 @@
-"""The monthly sample: curves, short rates, and the excess returns between consecutive months."""
+"""The monthly sample: curves, short rates, and the bond returns between consecutive months."""
 
 from dataclasses import dataclass
 
@@ -20,8 +20,8 @@ class Sample:
     """Rows are the months that have a curve.
 
     short_rate: r_t, per month and not per year; NaN where a given series has no value.
-    steps: the rows t that have a short rate and whose next row is the next calendar month.
-    returns: rx_(t+1) = ln P_(t+1)^(n−1) − ln P_t^(n) − r_t, (steps, return maturities).
+    steps: the rows t whose next row is the next calendar month.
+    returns: ln P_(t+1)^(n−1) − ln P_t^(n), before the short rate: (steps, return maturities).
     """
 
     curves: Curves
@@ -33,30 +33,25 @@ class Sample:
 
 def monthly_sample(panel: Panel, spec: AcmSpec) -> Sample:
     curves = monthly_curves(panel, spec)
-    _require(len(curves.dates) - 1, curves, spec)
-    annual, warnings = short_rates(panel, curves)
-    rate = annual / 12
-    steps = np.flatnonzero((np.diff(curves.months) == 1) & np.isfinite(rate[:-1]))
-    _require(len(steps), curves, spec)
-    n = np.array(spec.return_months)
-    bought = -n / 12 * curves.yields[:, n - 1]
-    sold = -(n - 1) / 12 * curves.yields[:, n - 2]
-    returns = sold[steps + 1] - bought[steps] - rate[steps, None]
-    return Sample(curves, rate, steps, returns, tuple(warnings))
-
-
-def _require(steps: int, curves: Curves, spec: AcmSpec) -> None:
+    months, steps = len(curves.dates), np.flatnonzero(curves.months[1:] == curves.months[:-1] + 1)
     needed = max(_FEWEST_STEPS, _STEPS_PER_FACTOR * (spec.factors or DEFAULT_FACTORS))
-    if steps >= needed:
-        return
-    months = len(curves.dates)
     if months <= needed:
         raise InputError(
             f"The sample is too short: ACM needs at least {needed + 1} complete months, and the "
             f"data have {months}. Use a longer sample; ten years or more is usual."
         )
-    raise InputError(
-        f"ACM needs at least {needed} pairs of consecutive months, the first with a short rate, "
-        f"and these {months} months give {steps}. Give a curve, and any short-rate series, for "
-        "every month."
-    )
+    if len(steps) < needed:
+        raise InputError(
+            f"ACM needs at least {needed} pairs of consecutive months, and these {months} months "
+            f"give {len(steps)}. Give a curve for every month."
+        )
+    annual, warnings = short_rates(panel, curves)
+    if (known := np.count_nonzero(np.isfinite(annual))) < needed:
+        raise InputError(
+            f"The short rate is known in {known} of the {months} months, and ACM needs {needed}. "
+            "Give a series that covers the dates of the yields."
+        )
+    n = np.array(spec.return_months)
+    bought = -n / 12 * curves.yields[:-1].take(n - 1, axis=1)
+    sold = -(n - 1) / 12 * curves.yields[1:].take(n - 2, axis=1)
+    return Sample(curves, annual / 12, steps, (sold - bought).take(steps, axis=0), tuple(warnings))

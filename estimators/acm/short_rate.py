@@ -11,7 +11,7 @@ from panels.types import Panel
 
 SPLICE_ENDS = np.datetime64("1982-01-01")
 _SPLICE_MONTHS = 24
-_CARRIED_DAYS = 45
+_CARRIED_DAYS = {"daily": 10, "weekly": 14, "monthly": 45}
 _LARGE_GAP = 0.02
 
 
@@ -50,13 +50,20 @@ def _on(series: pd.Series, days: Days) -> Vector:
     """The latest value on each day. A monthly series gives the month's, however it is dated."""
     dated = series.index.to_numpy().astype("datetime64[D]")
     months = month_numbers(dated)
-    if native_frequency(series.index) == "monthly" and (np.diff(months) == 1).all():
+    frequency = native_frequency(series.index)
+    if frequency == "monthly" and _one_a_month(dated):
         at = np.searchsorted(months, month_numbers(days), side="right") - 1
         fresh = months[at] == month_numbers(days)
     else:
         at = np.searchsorted(dated, days, side="right") - 1
-        fresh = days - dated[at] <= np.timedelta64(_CARRIED_DAYS, "D")
+        fresh = days - dated[at] <= np.timedelta64(_CARRIED_DAYS[frequency], "D")
     return np.where((at >= 0) & fresh, series.to_numpy()[at], np.nan)
+
+
+def _one_a_month(dated: Days) -> bool:
+    """Not so a policy rate listed by the dates on which it changed."""
+    gaps = np.diff(month_numbers(dated))
+    return bool(gaps.min() >= 1 and np.mean(gaps == 1) > 0.9)
 
 
 def _spliced(own: Vector, funds: Vector, curves: Curves) -> tuple[Vector, list[str]]:

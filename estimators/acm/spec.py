@@ -44,12 +44,6 @@ class AcmSpec(Spec):
     curve_form: CurveForm = Field(
         "auto", description="The curve that completes sparse quotes. auto: by their number."
     )
-    curve_tau: float | None = Field(
-        None,
-        ge=0.1,
-        le=30,
-        description="Hold that curve's first τ, in years. Default: fitted; 3.7 for three quotes.",
-    )
     report_maturities: Maturities = Field(
         (), description="Maturities to tabulate besides every whole year, such as 3M,18M."
     )

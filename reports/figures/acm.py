@@ -127,7 +127,7 @@ def _premia(tables: Tables) -> Chart:
     figure, (top, bottom) = new_figure(2, height=5.4)
     rows = _where(premia, "maturity_months", months)
     _band(top, rows.index, rows, 1e4)
-    top.plot(1e4 * rows["term_premium"], color=BLUE, linewidth=1.3, label="Month ends")
+    top.plot(1e4 * rows["term_premium"], color=BLUE, linewidth=1.3, label="Monthly")
     if "daily_premia" in tables:
         last = _longest(tables["daily_premia"])[1].iloc[-1]
         if last["date"] > rows.index[-1]:
@@ -144,8 +144,8 @@ def _premia(tables: Tables) -> Chart:
     for axis in (top, bottom):
         axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=9)
     caption = (
-        "The band is mostly doubt about where the short rate settles, which moves all dates "
-        "together: changes in the premium are better known than its level."
+        "The band is the doubt about the estimates, mostly about where the short rate settles and "
+        "how fast. It takes the model itself as right."
         if "lower" in rows
         else "Pass --bootstrap 200 for a band."
     )
