@@ -63,7 +63,7 @@ def _nested_in(fit: FuturesFit, fits: Mapping[str, FuturesFit]) -> list[FuturesF
 
 def _family(fit: FuturesFit) -> str:
     """Likelihoods are of the same data, and so comparable, only within a family."""
-    if fit.spec.kind == "one-factor":
+    if fit.spec.family == "one-factor":
         return "one-factor"
     return _TWO_FACTOR_NESTS.get(fit.spec.model, fit.spec.model)
 

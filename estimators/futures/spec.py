@@ -33,6 +33,13 @@ class FuturesSettings(TwoFactorSettings):
     seasonality: Literal["by-rank", "shared"] = Field(
         "by-rank", description="Models 4 to 9: seasonal terms for each rank, or shared by all."
     )
+    shrinkage: float = Field(
+        0.001,
+        ge=0,
+        le=1,
+        description="Models 2 to 9, on a backtest's windows: the log pricing error that a cycle of "
+        "amplitude 1 must save. 0 is plain least squares, whose forecasts can explode.",
+    )
     spot: Literal["auto", "quoted", "c1"] = Field(
         "auto",
         description="The spot price: quoted, or c1 in its place. auto: if none is quoted, c1 "

@@ -6,15 +6,9 @@ import pandas as pd
 from estimators.arrays import Vector
 from estimators.futures.base import ANCHORED, PLAIN
 from estimators.futures.onefactor.formula import Formula
-from estimators.futures.onefactor.spot import Readings, predict_spot, spot_vector
+from estimators.futures.onefactor.spot import predict_spot
 from estimators.futures.quotes import Quotes
 from estimators.futures.targets import Targets
-
-
-def filtered_spot(formula: Formula, readings: Readings) -> pd.Series:
-    """The log spot by date; NaN before the first quote."""
-    mean = readings.filter(spot_vector(formula.params))[0]
-    return pd.Series(np.where(np.cumsum(readings.sums[0]) > 0, mean, np.nan), readings.days)
 
 
 def _means(

@@ -15,8 +15,8 @@ from estimators.arrays import Vector
 from estimators.fit import AT_BOUND, FIXED, NOT_IDENTIFIED
 from estimators.futures.onefactor.covariance import influence
 from estimators.futures.onefactor.formula import Formula
-from estimators.futures.onefactor.layout import FREQUENCY_GAP, SPOT_BOUNDS, SWING, cycle_names
-from estimators.futures.onefactor.spot import Readings, spot_covariance, spot_vector
+from estimators.futures.onefactor.layout import FREQUENCY_GAP, SWING, cycle_names
+from estimators.futures.onefactor.spot import Readings, spot_errors
 from estimators.futures.quotes import Quotes
 
 _NEAR = 1e-7
@@ -42,14 +42,12 @@ def infer(
     if params["sigma"] > 0:
         errors["sigma"] /= 2 * params["sigma"]
 
-    at_bound = _at_bound(formula)
-    free = np.array([name not in fixed and name not in at_bound for name in SPOT_BOUNDS])
-    variances = np.diag(spot_covariance(readings, spot_vector(params), free))
-    for name, variance in zip(np.array(list(SPOT_BOUNDS))[free].tolist(), variances, strict=True):
-        errors[name] = float(np.sqrt(variance)) if variance > 0 else np.inf
+    errors |= spot_errors(readings, params, fixed)
     unidentified |= {name for name, error in errors.items() if not 0 < error < np.inf}
 
-    notes = dict.fromkeys(unidentified, NOT_IDENTIFIED) | dict.fromkeys(at_bound, AT_BOUND)
+    notes = dict.fromkeys(unidentified, NOT_IDENTIFIED) | dict.fromkeys(
+        _at_bound(formula), AT_BOUND
+    )
     notes |= dict.fromkeys(fixed, FIXED)
     return Inference(
         std_errors={name: errors[name] for name in params if name not in notes},

@@ -14,7 +14,7 @@ from estimators.futures.base import FuturesFit
 from estimators.futures.onefactor import tables
 from estimators.futures.onefactor.cautions import cautions, volatility_doubt
 from estimators.futures.onefactor.dynamics import dynamics
-from estimators.futures.onefactor.forecasts import filtered_spot, forecast_moments, step_variances
+from estimators.futures.onefactor.forecasts import forecast_moments, step_variances
 from estimators.futures.onefactor.formula import Formula
 from estimators.futures.onefactor.inference import infer
 from estimators.futures.onefactor.layout import Layout, nested_specs
@@ -56,20 +56,23 @@ class OneFactorFit(FuturesFit):
         return cls._fit(panel, spec, Sample.of(panel, spec), seed, nested)
 
     def refit(self, panel: Panel, seed: int) -> Self:
-        """Keep the frequencies, and estimate the other parameters on this window."""
+        """Keep the frequencies, and estimate the other parameters on this window.
+
+        A short window cannot tell slow cycles apart. Unshrunk, they reach amplitudes in the
+        hundreds that cancel within it, and price the next contract at 1e11 times its value.
+        """
         sample = Sample.of(panel, self.spec)
         frequencies = [name for name in sample.layout.names if name.endswith("_frequency")]
         held = {name: self.params[name] for name in frequencies if name in self.params}
-        return self._fit(
-            panel, self.spec, replace(sample, fixed={**sample.fixed, **held}), seed, ()
-        )
+        window = replace(sample, fixed={**sample.fixed, **held}, shrinkage=self.spec.shrinkage)
+        return self._fit(panel, self.spec, window, seed, ())
 
     @classmethod
     def _fit(
         cls, panel: Panel, spec: FuturesSpec, sample: Sample, seed: int, nested: Sequence[Self]
     ) -> Self:
         layout, quotes, fixed = sample.layout, sample.quotes, sample.fixed
-        pricing = least_squares(layout, quotes, fixed, [fit.formula for fit in nested], seed)
+        pricing = least_squares(sample, [fit.formula for fit in nested], seed)
         errors = pricing.errors(quotes)
         variance = max(float(np.mean(errors**2)), np.finfo(float).tiny)
         log_likelihood = -len(errors) / 2 * (np.log(2 * np.pi * variance) + 1)
@@ -79,7 +82,7 @@ class OneFactorFit(FuturesFit):
         step = sample.realised_volatility * np.mean(np.diff(np.unique(quotes.t))) ** 0.5
         process = fit_spot_process(readings, quotes.log_spot.mean(), step, variance**0.5, fixed)
         formula = Formula(layout, {**pricing.params, **process})
-        log_spot = filtered_spot(formula, readings)
+        log_spot = readings.log_spot(formula.params)
         smaller = [row for fit in nested for row in fit._sse_of_family()]
         return cls(
             spec=spec,
@@ -130,7 +133,7 @@ class OneFactorFit(FuturesFit):
     def _forecast_moments(
         self, panel: Panel, targets: Targets
     ) -> Mapping[str, tuple[Vector, Vector]]:
-        log_spot = filtered_spot(self.formula, self._readings(panel))
+        log_spot = self._readings(panel).log_spot(self.params)
         return forecast_moments(self.formula, log_spot, self.arrays["step_variance"], targets)
 
     def _dynamics(self, panel: Panel) -> Dynamics:

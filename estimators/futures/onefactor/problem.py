@@ -9,7 +9,8 @@ from estimators.futures.onefactor.layout import SWING, SWING_RANGE, Layout
 from estimators.futures.onefactor.projection import COMMON, Problem
 from estimators.futures.quotes import Quotes
 
-RIDGE = 1e-13
+# Just enough to outweigh the rounding in the normal equations.
+_LEAST_RIDGE = 1e-13
 
 
 def point_names(layout: Layout) -> list[str]:
@@ -21,8 +22,13 @@ def _coefficient_names(layout: Layout) -> list[str]:
     return [*seasonal, "alpha", "swing_x", "swing_y", "sigma"]
 
 
-def pose(layout: Layout, quotes: Quotes, fixed: Mapping[str, float]) -> Problem:
-    """The least-squares problem of this model, with these parameters held."""
+def pose(
+    layout: Layout, quotes: Quotes, fixed: Mapping[str, float], shrinkage: float = 0.0
+) -> Problem:
+    """The least-squares problem of this model, with these parameters held.
+
+    shrinkage: a cycle of amplitude 1 costs as much as this error on each quote that has the cycle.
+    """
     no_swing = {"swing_x": 0.0, "swing_y": 0.0, "swing_frequency": SWING_RANGE[0]}
     held = {**fixed, **({} if layout.has_swing else no_swing)}
     bounds = {**layout.bounds, **{name: (value, value) for name, value in held.items()}}
@@ -33,6 +39,7 @@ def pose(layout: Layout, quotes: Quotes, fixed: Mapping[str, float]) -> Problem:
     counts = np.bincount(layout.group(quotes.rank))
     swing_fixed = "swing_x" in fixed or "swing_y" in fixed
     swing_count = 0 if swing_fixed else len(quotes)
+    penalised = np.array([*np.repeat(counts, 2 * terms), 0, swing_count, swing_count, 0])
     index = [
         [
             *range(2 * terms * group, 2 * terms * (group + 1)),
@@ -47,7 +54,7 @@ def pose(layout: Layout, quotes: Quotes, fixed: Mapping[str, float]) -> Problem:
         lower=lower,
         upper=upper,
         fixed=values,
-        ridge=RIDGE * np.array([*np.repeat(counts, 2 * terms), 0, swing_count, swing_count, 0]),
+        ridge=max(shrinkage**2, _LEAST_RIDGE) * penalised,
         index=np.array(index, dtype=np.int64),
         alpha_fixed="alpha" in fixed,
         swing_fixed=swing_fixed,

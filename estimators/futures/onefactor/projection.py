@@ -23,7 +23,7 @@ class Problem(NamedTuple):
     lower, upper: bounds of x, equal where it is fixed.
     fixed: each linear coefficient's fixed value, or NaN. Where α or B is fixed, it takes the place
         of μ or C.
-    ridge: each coefficient's penalty, just large enough to outweigh rounding.
+    ridge: the penalty on each coefficient's square.
     index: (groups, 3L + 7), the place in the normal equations of each row of the design.
     centre: the time about which a change of frequency turns a cycle.
     """
@@ -85,11 +85,10 @@ def add_multiple(target: Vector, factor: float, source: Vector) -> None:
 
 
 @vectorised_kernel
-def wave(frequency: float, time: Vector, cos: Vector, sin: Vector) -> None:
-    """cos and sin of 2π · frequency · time. Unlike libm's, these series vectorise."""
-    for i in range(len(time)):
-        turns = frequency * time[i]
-        angle = (turns - np.floor(turns + 0.5)) * (np.pi / 2)
+def wave(turns: Vector, cos: Vector, sin: Vector) -> None:
+    """cos and sin of 2π · turns. Unlike libm's, these series vectorise."""
+    for i in range(len(turns)):
+        angle = (turns[i] - np.floor(turns[i] + 0.5)) * (np.pi / 2)
         c = s = 1.0
         for order in range(14, 0, -2):
             c = 1 - c * (angle * angle) * (1 / (order * (order - 1)))
@@ -100,22 +99,23 @@ def wave(frequency: float, time: Vector, cos: Vector, sin: Vector) -> None:
 
 
 @vectorised_kernel
-def _set_cycle(
-    nodes: Nodes, work: Work, slot: int, row: int, frequency: float, first: int, last: int
-) -> None:
-    """The two regressors of Re[A (e^(iωT) − D e^(iωt))], in `row` and the next."""
-    cos_T, sin_T = work.waves[slot, 0, first:last], work.waves[slot, 1, first:last]
-    cos_t, sin_t = work.waves[slot, 2, first:last], work.waves[slot, 3, first:last]
-    wave(frequency, nodes.T[first:last], cos_T, sin_T)
-    wave(frequency, nodes.t[first:last], cos_t, sin_t)
-    weight, lost = nodes.weight[first:last], work.decay[0, first:last]
-    real, imaginary = work.design[row, first:last], work.design[row + 1, first:last]
-    for i in range(last - first):
+def _set_cycle(nodes: Nodes, work: Work, x: Vector, terms: int, slot: int) -> None:
+    """The two regressors of Re[A (e^(iωT) − D e^(iωt))], for one seasonal term or the swing."""
+    row, groups, weight = 2 * slot + (slot == terms), nodes.groups, nodes.weight
+    real, imaginary, waves = work.design[row], work.design[row + 1], work.waves[slot]
+    for group in range(len(groups) - 1):
+        frequency = x[1 if slot == terms else 2 + group * terms + slot]
+        for i in range(np.uint64(groups[group]), np.uint64(groups[group + 1])):
+            real[i], imaginary[i] = frequency * nodes.T[i], frequency * nodes.t[i]
+    cos_T, sin_T, cos_t, sin_t, lost = waves[0], waves[1], waves[2], waves[3], work.decay[0]
+    wave(real, cos_T, sin_T)
+    wave(imaginary, cos_t, sin_t)
+    for i in range(len(weight)):
         cos_T[i] *= weight[i]
         sin_T[i] *= weight[i]
         cos_t[i] *= weight[i] * (1 - lost[i])
         sin_t[i] *= weight[i] * (1 - lost[i])
-    for i in range(last - first):
+    for i in range(len(weight)):
         real[i], imaginary[i] = cos_T[i] - cos_t[i], sin_t[i] - sin_T[i]
 
 
@@ -148,7 +148,8 @@ def set_point(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
     for part, out in enumerate((design[response], work.unfitted[0])):
         _through_spot(nodes.runs, nodes.spot[part], work.decay[0], out)
         add_multiple(out, 1.0, nodes.basis[part])
-    _set_cycle(nodes, work, terms, level + 1, x[1], np.int64(0), size)
+    for slot in range(terms + 1):
+        _set_cycle(nodes, work, x, terms, slot)
     if problem.swing_fixed:
         gain = kappa / complex(kappa, 2 * np.pi * x[1])
         for i in range(size):
@@ -156,11 +157,9 @@ def set_point(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
             design[level + 1, i], design[level + 2, i] = turned.real, -turned.imag
     for group in range(len(problem.index)):
         first, last = nodes.groups[group], nodes.groups[group + 1]
-        for term in range(terms):
-            _set_cycle(nodes, work, term, 2 * term, x[2 + group * terms + term], first, last)
         for row in range(response):
             value = problem.fixed[problem.index[group, row]]
-            if not np.isnan(value):
+            if abs(value) > 0:
                 add_multiple(design[response, first:last], -value, design[row, first:last])
 
 

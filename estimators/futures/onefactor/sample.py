@@ -32,6 +32,7 @@ class Sample:
     quotes: those of them whose date has a spot.
     spot_rank: 0 for the quoted spot, 1 where c1 stands in for it.
     fixed: the parameters that are not estimated.
+    shrinkage: of the cycles' amplitudes, as `pose` defines it.
     """
 
     layout: Layout
@@ -41,6 +42,7 @@ class Sample:
     realised_volatility: float
     fixed: Mapping[str, float]
     warnings: tuple[str, ...]
+    shrinkage: float = 0.0
 
     @classmethod
     def of(cls, panel: Panel, spec: FuturesSpec) -> Self:

@@ -68,8 +68,10 @@ def profile(
     # Rows: cos and sin at T, at t, then the turns of each by one step, then the two regressors.
     z = np.empty((10, size))
     for row, frequency in enumerate((start, step)):
-        wave(frequency, nodes.T[first:last], z[4 * row], z[4 * row + 1])
-        wave(frequency, nodes.t[first:last], z[4 * row + 2], z[4 * row + 3])
+        for i in range(size):
+            z[8, i], z[9, i] = frequency * nodes.T[first + i], frequency * nodes.t[first + i]
+        wave(z[8], z[4 * row], z[4 * row + 1])
+        wave(z[9], z[4 * row + 2], z[4 * row + 3])
     for row in range(4):
         for i in range(size):
             kept = 1.0 if row < 2 else 1 - work.decay[0, first + i]

@@ -1,121 +1,99 @@
-"""The global search: descents from many starts, then from kicks to the best of them.
+"""The global search over κ and the frequencies: a small population, improved in rounds."""
 
-Given κ and the swing, the groups' frequencies hardly depend on one another. So a kick changes one
-group, or only the common part, and keeps what the rest has gained.
-"""
+from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.compiled import kernel
-from estimators.futures.onefactor.layout import FREQUENCY_GAP
+from estimators.futures.onefactor.descent import KICK_DRAWS, improve
+from estimators.futures.onefactor.lattice import lattice_starts
+from estimators.futures.onefactor.layout import SEASONAL_RANGE
 from estimators.futures.onefactor.nodes import Nodes
 from estimators.futures.onefactor.polish import polish
-from estimators.futures.onefactor.projection import Problem, Work
-from estimators.futures.onefactor.scan import best_frequency, has_room
+from estimators.futures.onefactor.projection import Problem, new_work
+from estimators.statespace import scattered
 
-KICK_DRAWS = 8
-_ROUGH = 1e-4
-
-
-@kernel
-def _copy(source: Vector, target: Vector) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
+_POPULATION = 12
+_POINTS_PER_VALLEY = 4
+_MOST_ROUNDS = 20
+_SAME_MINIMUM = 1e-3
+_TOLERANCE = 1e-6
 
 
-@kernel
-def _draw(problem: Problem, place: int, uniform: float) -> float:
-    """A value for x[place], uniform in its logarithm."""
-    lower, upper = problem.lower[place], problem.upper[place]
-    return float(lower * np.exp(uniform * np.log(upper / lower)))
-
-
-@kernel
-def make_feasible(problem: Problem, x: Vector) -> None:
-    """Clip x to its bounds, and move up a free frequency that is too close to another."""
-    for place in range(len(x)):
-        x[place] = min(max(x[place], problem.lower[place]), problem.upper[place])
-    for place in range(2, len(x)):
-        lower, upper = problem.lower[place], problem.upper[place]
-        while lower < upper and not has_room(problem.terms, x, place, x[place]):
-            x[place] = x[place] + FREQUENCY_GAP if x[place] + FREQUENCY_GAP < upper else lower
-
-
-@kernel
-def _sweep(nodes: Nodes, problem: Problem, work: Work, x: Vector, points: int, best: float) -> bool:
-    """Move each seasonal frequency in turn to a deeper valley. False if none has one."""
-    moved = False
-    for place in range(2, len(x)):
-        if problem.lower[place] < problem.upper[place]:
-            frequency, value = best_frequency(nodes, problem, work, x, place, points)
-            if value < best * (1 - _ROUGH):
-                x[place], best, moved = frequency, value, True
-    return moved
-
-
-@kernel
-def _descend(
-    nodes: Nodes, problem: Problem, work: Work, x: Vector, points: int, rival: float
-) -> float:
-    """Polish and sweep until neither helps. Returns the sum of squares at the new x."""
-    make_feasible(problem, x)
-    best, trial = np.inf, x.copy()
-    for _ in range(20):
-        value = polish(nodes, problem, work, trial, _ROUGH, rival)
-        if not value < best:
-            break
-        best = value
-        _copy(trial, x)
-        if not _sweep(nodes, problem, work, trial, points, best):
-            break
-    return best
-
-
-@kernel
-def _kick(problem: Problem, x: Vector, donor: Vector, draws: Vector) -> None:
-    """Change one part of x: at random, or to what `donor` or a neighbouring group has."""
-    terms, groups, kind = problem.terms, len(problem.index), draws[0]
-    group = int(draws[1] * groups)
-    first = 2 + group * terms
-    if kind < 0.15:
-        x[0], x[1] = _draw(problem, np.int64(0), draws[2]), _draw(problem, np.int64(1), draws[3])
-    elif kind < 0.4:
-        place = first + int(draws[2] * terms)
-        x[place] = _draw(problem, place, draws[3])
-    else:
-        neighbour = 2 + (group + (1 if draws[2] < 0.5 else groups - 1)) % groups * terms
-        for term in range(terms):
-            if kind < 0.7 or groups == 1:
-                x[first + term] = _draw(problem, first + term, draws[3 + term])
-            else:
-                x[first + term] = donor[first + term] if kind < 0.85 else x[neighbour + term]
-
-
-@kernel
-def improve(
-    nodes: Nodes,
-    problem: Problem,
-    work: Work,
-    population: Matrix,
-    values: Vector,
-    points: int,
-    draws: Matrix,
-) -> None:
-    """Descend from each row whose value is infinite, then kick the rows in turn, in place.
-
-    points: of the grid on which a frequency is scanned.
-    draws: (kicks, KICK_DRAWS) uniform numbers.
+@dataclass(frozen=True)
+class Effort:
+    """islands: populations that evolve apart, before they are merged.
+    kicks: in each round, for each free frequency.
+    patience: rounds without progress after which a population is done.
     """
-    size, trial = len(population), np.empty(population.shape[1])
-    for turn in range(-size, len(draws)):
-        member = turn % size
-        _copy(population[member], trial)
-        if turn >= 0:
-            _kick(problem, trial, population[int(draws[turn, -1] * size)], draws[turn])
-        elif values[member] < np.inf:
-            continue
-        value = _descend(nodes, problem, work, trial, points, values[member])
-        if value < values[member]:
-            values[member] = value
-            _copy(trial, population[member])
+
+    islands: int
+    kicks: int
+    patience: int
+
+    @classmethod
+    def of(cls, terms: int, years: float) -> "Effort":
+        """Several terms on a short sample have many minima within a few percent of the best."""
+        if terms < 2:
+            return cls(1, 4, 1) if years > 2.5 else cls(2, 8, 2)
+        return cls(1, 5, 2) if years > 2.5 else cls(3, 8, 3)
+
+
+def global_minimum(nodes: Nodes, problem: Problem, known: Matrix, seed: int) -> Vector:
+    """known: (starts, len(x)) points to start from as well; an entry that is NaN is drawn."""
+    rng = np.random.default_rng(seed)
+    effort = Effort.of(problem.terms, np.ptp(nodes.t))
+    if not _free_frequencies(problem):
+        effort = Effort(1, 0, 0)
+    islands = [
+        _evolve(nodes, problem, _starts(problem, known, rng), effort, rng)
+        for _ in range(effort.islands)
+    ]
+    if len(islands) > 1:
+        islands = [_evolve(nodes, problem, np.vstack(islands), effort, rng)]
+    return np.array(islands[0][0])
+
+
+def _free_frequencies(problem: Problem) -> int:
+    return int(np.sum(problem.lower[2:] < problem.upper[2:]))
+
+
+def _starts(problem: Problem, known: Matrix, rng: np.random.Generator) -> Matrix:
+    """Spread in logarithms. In every other one, all groups have the same frequencies."""
+    lower, upper = np.log(problem.lower), np.log(problem.upper)
+    starts = np.exp(scattered(lower, upper, len(known) + _POPULATION, int(rng.integers(2**32))))
+    starts[::2, 2:] = np.tile(starts[::2, 2 : 2 + problem.terms], len(problem.index))
+    starts[: len(known)] = np.where(np.isnan(known), starts[: len(known)], known)
+    return np.ascontiguousarray(starts)
+
+
+def _evolve(
+    nodes: Nodes, problem: Problem, population: Matrix, effort: Effort, rng: np.random.Generator
+) -> Matrix:
+    """Distinct minima, the best first. Each round after the first adds starts, and kicks."""
+    work, values = new_work(nodes, problem), np.full(len(population), np.inf)
+    valleys = (SEASONAL_RANGE[1] - SEASONAL_RANGE[0]) * (nodes.T.max() - nodes.t.min())
+    points = ceil(_POINTS_PER_VALLEY * valleys) + 8
+    record, idle, kicks = np.inf, 0, 0
+    for turn in range(_MOST_ROUNDS):
+        if turn:
+            more = lattice_starts(nodes, problem, work, population[idle % len(population)], rng)
+            population = np.vstack([population, more[:_POPULATION]])
+            values = np.append(values, np.full(len(population) - len(values), np.inf))
+            kicks = effort.kicks * _free_frequencies(problem)
+        improve(nodes, problem, work, population, values, points, rng.random((kicks, KICK_DRAWS)))
+        population, values = _best_distinct(population, values)
+        values[:] = [polish(nodes, problem, work, x, _TOLERANCE, np.inf) for x in population]
+        population, values = _best_distinct(population, values)
+        idle, record = 0 if values[0] < record * (1 - _SAME_MINIMUM) else idle + 1, values[0]
+        if idle >= effort.patience:
+            break
+    return population
+
+
+def _best_distinct(population: Matrix, values: Vector) -> tuple[Matrix, Vector]:
+    order = np.argsort(values, kind="stable")
+    repeated = np.append(False, values[order[1:]] <= values[order[:-1]] * (1 + _SAME_MINIMUM))
+    kept = order[~repeated][:_POPULATION]
+    return population[kept], values[kept]

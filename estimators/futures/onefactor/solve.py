@@ -1,59 +1,47 @@
-"""Least squares for one model on one sample: starts, the search, and the exact last step."""
+"""Least squares for one model on one sample: the search, then a last step on every quote."""
 
 from collections.abc import Mapping, Sequence
-from math import ceil
 
 import numpy as np
 
-from estimators.arrays import Matrix, Vector
+from estimators.futures.onefactor.search import global_minimum
 from estimators.futures.onefactor.formula import Formula
-from estimators.futures.onefactor.layout import SEASONAL_RANGE, Layout
-from estimators.futures.onefactor.nodes import Nodes, exact_nodes, quadrature_nodes
+from estimators.futures.onefactor.layout import Layout
+from estimators.futures.onefactor.nodes import exact_nodes, quadrature_nodes
 from estimators.futures.onefactor.polish import polish
 from estimators.futures.onefactor.problem import parameters, point_names, pose
-from estimators.futures.onefactor.projection import Problem, evaluate, new_work
-from estimators.futures.onefactor.search import KICK_DRAWS, improve, make_feasible
-from estimators.futures.quotes import Quotes
+from estimators.futures.onefactor.projection import evaluate, new_work
+from estimators.futures.onefactor.sample import Sample
+from estimators.futures.onefactor.descent import make_feasible
 from panels.errors import EstimationError
 
-_LEAST_STARTS = 8
-_STARTS_PER_FREQUENCY = 2
-_KICKS_PER_FREQUENCY = 3
-_POINTS_PER_VALLEY = 4
-_SAME_MINIMUM = 1e-4
 _FINE = 1e-8
 
 
-def least_squares(
-    layout: Layout,
-    quotes: Quotes,
-    fixed: Mapping[str, float],
-    smaller: Sequence[Formula],
-    seed: int,
-) -> Formula:
-    """The best fit found. It is never worse than a smaller model's that `fixed` allows."""
-    problem, group = pose(layout, quotes, fixed), layout.group(quotes.rank)
-    rng = np.random.default_rng(seed)
-    inherited = [_inherit(layout, formula) for formula in smaller]
-    starts = _starts(problem, rng, len(inherited))
-    for start, known in zip(starts, inherited, strict=False):
-        start[:] = [known.get(n, x) for n, x in zip(point_names(layout), start, strict=True)]
-    best = _search(quadrature_nodes(quotes, group), problem, starts, rng)
+def least_squares(sample: Sample, smaller: Sequence[Formula], seed: int) -> Formula:
+    """The best fit found. It is never worse than a smaller model's that the fixed values allow."""
+    layout, quotes, fixed = sample.layout, sample.quotes, sample.fixed
+    problem, group = pose(layout, quotes, fixed, sample.shrinkage), layout.group(quotes.rank)
+    names, inherited = point_names(layout), [_inherit(layout, formula) for formula in smaller]
+    known = np.array([[p.get(name, np.nan) for name in names] for p in inherited])
+    best = global_minimum(
+        quadrature_nodes(quotes, group), problem, known.reshape(-1, len(names)), seed
+    )
 
     nodes = exact_nodes(quotes, group)
     work = new_work(nodes, problem)
     polish(nodes, problem, work, best, _FINE, np.inf)
     evaluate(nodes, problem, work, best)
     candidates = [parameters(layout, problem, best, work.coefficients)]
-    for known in inherited:
-        point = np.array([known.get(name, 1.0) for name in point_names(layout)])
+    for params, point in zip(inherited, np.nan_to_num(known, nan=1.0), strict=True):
         make_feasible(problem, point)
-        padded = known | dict(zip(point_names(layout), point.tolist(), strict=True))
+        padded = params | dict(zip(names, point.tolist(), strict=True))
         candidates.append({name: padded.get(name, 0.0) for name in layout.names})
-    formulas = [Formula(layout, _in_order(layout, {**c, **fixed}, fixed)) for c in candidates]
+    held = {name: fixed[name] for name in layout.names if name in fixed}
+    formulas = [Formula(layout, _in_order(layout, params | held, held)) for params in candidates]
     sums = np.array([np.sum(formula.errors(quotes) ** 2) for formula in formulas])
     if not np.isfinite(sums[0]):
-        raise EstimationError(f"The search for model {layout.model} found no finite fit.")
+        raise EstimationError(f"the search for model {layout.model} found no finite fit.")
     return formulas[int(np.nanargmin(sums))]
 
 
@@ -67,36 +55,6 @@ def _inherit(layout: Layout, smaller: Formula) -> dict[str, float]:
         if name.startswith("season")
     }
     return {name: value for name, value in {**params, **spread}.items() if name in layout.names}
-
-
-def _free_frequencies(problem: Problem) -> int:
-    return int(np.sum(problem.lower[2:] < problem.upper[2:]))
-
-
-def _starts(problem: Problem, rng: np.random.Generator, extra: int) -> Matrix:
-    """A Latin hypercube in the logarithms of κ and the frequencies."""
-    count = extra + max(_LEAST_STARTS, _STARTS_PER_FREQUENCY * _free_frequencies(problem))
-    strata = rng.permuted(np.tile(np.arange(count), (len(problem.lower), 1)), axis=1).T
-    uniform = (strata + rng.random(strata.shape)) / count
-    return np.ascontiguousarray(problem.lower * (problem.upper / problem.lower) ** uniform)
-
-
-def _search(nodes: Nodes, problem: Problem, population: Matrix, rng: np.random.Generator) -> Vector:
-    """Descend from every start, then keep kicking the better half until one is left."""
-    work, values = new_work(nodes, problem), np.full(len(population), np.inf)
-    valleys = (SEASONAL_RANGE[1] - SEASONAL_RANGE[0]) * (nodes.T.max() - nodes.t.min())
-    points, kicks = ceil(_POINTS_PER_VALLEY * valleys) + 8, 0
-    while len(population):
-        improve(nodes, problem, work, population, values, points, rng.random((kicks, KICK_DRAWS)))
-        order = np.argsort(values, kind="stable")
-        best: Vector = population[order[0]]
-        if len(order) > 3 and values[order[len(order) // 2]] <= values.min() * (1 + _SAME_MINIMUM):
-            break
-        kept = order[: len(order) // 2]
-        population, values = population[kept], values[kept]
-        kicks = _KICKS_PER_FREQUENCY * _free_frequencies(problem)
-    polish(nodes, problem, work, best, _FINE, np.inf)
-    return best
 
 
 def _in_order(
