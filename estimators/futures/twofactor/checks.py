@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimators.futures.quotes import fitted_ranks, futures_panel
+from estimators.futures.quotes import fitted_ranks, futures_panel, require_positive_prices
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.twofactor.cycles import FREQUENCY_BOUNDS
 from estimators.futures.twofactor.families import Family, family_of
@@ -16,6 +16,7 @@ _QUOTES_PER_PARAMETER = 3
 
 
 def checked_layout(panel: Panel, spec: FuturesSpec) -> Layout:
+    require_positive_prices(panel)
     family = family_of(spec)
     anchor = _anchor(panel, spec, family)
     ranks = fitted_ranks(panel, spec.contracts)

@@ -18,17 +18,20 @@ _MOST_CYCLES_PER_EXPIRY = 0.48
 
 
 def resolved_harmonics(data: Observations, frequency: float, harmonics: int) -> int:
-    """How many of the first `harmonics` vary, and are sampled densely enough, across expiries."""
+    """How many of the first `harmonics` vary enough across the quoted expiries to be measured."""
     T, quotes = data.quoted_expiries
-    if len(T) < 3:
+    if harmonics == 0:
         return 0
-    spacing = np.median(np.diff(T))
     spread = np.cov(seasonal_basis(frequency, harmonics, T).T, fweights=quotes)
-    for n in range(1, harmonics + 1):
-        aliased = n * frequency * spacing > _MOST_CYCLES_PER_EXPIRY
-        if aliased or np.linalg.eigvalsh(spread[: 2 * n, : 2 * n])[0] < _LEAST_VARIANCE:
-            return n - 1
-    return harmonics
+    least = (np.linalg.eigvalsh(spread[: 2 * n, : 2 * n])[0] for n in range(1, harmonics + 1))
+    return sum(bool(variance >= _LEAST_VARIANCE) for variance in least)
+
+
+def searchable_harmonics(data: Observations, frequency: float, harmonics: int) -> int:
+    """The resolved harmonics with two expiries a cycle: any faster is the alias of a slower one."""
+    spacing = np.median(np.diff(data.quoted_expiries[0]))
+    unaliased = int(_MOST_CYCLES_PER_EXPIRY / (frequency * spacing))
+    return resolved_harmonics(data, frequency, min(harmonics, unaliased))
 
 
 def frequency_grid(data: Observations, harmonics: int) -> Vector:

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import block_diag
 
 from estimators.arrays import Matrix, Vector
 from estimators.futures.spec import FuturesSpec
@@ -65,8 +64,11 @@ class Family(ABC):
     def coefficient_map(self, p: Parameters, origin: float) -> Matrix:
         """The process's coefficients from (1, *linear), with phases measured from `origin`."""
         turned = self._weights(p) * np.exp(angular(self.frequency(p), self.harmonics) * origin)
-        rotations = ([[w.real, -w.imag], [w.imag, w.real]] for w in turned)
-        return np.asarray(block_diag(self._drift_map(p), *rotations))
+        matrix = np.zeros((4 + len(self.amplitudes),) * 2)
+        matrix[:4, :4] = self._drift_map(p)
+        for i, w in zip(range(4, len(matrix), 2), turned, strict=True):
+            matrix[i : i + 2, i : i + 2] = [[w.real, -w.imag], [w.imag, w.real]]
+        return matrix
 
     def process(self, p: Parameters) -> Process:
         coefficients = self.coefficient_map(p, 0.0) @ np.append(1.0, values(p, [*self.linear]))

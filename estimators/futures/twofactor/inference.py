@@ -1,6 +1,7 @@
 """Standard errors of the papers' parameters, and the reasons why some have none."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.stats import chi2
@@ -76,15 +77,9 @@ def newey_west_lags(innovations: Matrix) -> int:
 
 def _inherited_notes(layout: Layout, found: Uncertainty, jacobian: Matrix) -> dict[str, str]:
     """A parameter takes the note of its coordinate, and is not identified if it moves with one."""
-    coordinates = (*layout.searched, *layout.solved)
-    notes = {name: note for name, note in zip(coordinates, found.notes, strict=True) if note}
-    shocks = layout.family.shock_names
-    if layout.mixes_shocks and any(name in notes for name in shocks):
-        notes = dict.fromkeys(shocks, NOT_IDENTIFIED) | notes
+    notes = layout.named_notes(found.notes)
     loose = np.abs(jacobian[:, np.array(found.notes) == NOT_IDENTIFIED]).sum(axis=1) > 1e-6
-    return {
-        n: NOT_IDENTIFIED for n, moves in zip(layout.names, loose, strict=True) if moves
-    } | notes
+    return dict.fromkeys(compress(layout.names, loose), NOT_IDENTIFIED) | notes
 
 
 def _weak_reversion(
@@ -113,9 +108,8 @@ def _weak_cycle(
             "or fit gibson-schwartz."
         )
     phase_error = 2 * np.pi * errors["frequency"] * abs(layout.origin)
-    blurred = [
-        a for i, a in enumerate(amplitudes) if (i // 2 + 1) * phase_error > _LARGEST_PHASE_ERROR
-    ]
+    harmonic = np.arange(len(amplitudes)) // 2 + 1
+    blurred = list(compress(amplitudes, harmonic * phase_error > _LARGEST_PHASE_ERROR))
     return blurred, (
         "The frequency is too uncertain to carry the cycle's phase to 2000-01-01, where the "
         "amplitudes are defined. Prices are not affected; hold it with --fix to read them."

@@ -4,12 +4,14 @@ The papers' parameters are ratios by κ of what the prices determine, so they ru
 ridges when κ is small. The coordinates belong to the process instead, and keep their meaning.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
+from estimators.fit import NOT_IDENTIFIED
 from estimators.futures.twofactor.cycles import FREQUENCY_BOUNDS
 from estimators.futures.twofactor.families import (
     Family,
@@ -151,6 +153,14 @@ class Layout:
         """The error deviation of each column of the data."""
         exact = np.zeros(len(self.data.columns) - len(self.errors))
         return np.append(exact, values(p, self.errors))
+
+    def named_notes(self, notes: Sequence[str]) -> dict[str, str]:
+        """By parameter, from one note for each coordinate: the point's, then those of β if any."""
+        coordinates, shocks = (*self.searched, *self.solved), self.family.shock_names
+        named = {name: note for name, note in zip(coordinates, notes, strict=False) if note}
+        if self.mixes_shocks and any(name in named for name in shocks):
+            named |= dict.fromkeys(shocks, NOT_IDENTIFIED)
+        return named
 
     def _linear_parts(self, p: Parameters) -> tuple[Vector, Matrix, list[int]]:
         """Coefficients = constant + free @ solved; β is the coefficients that `solved` govern."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -57,14 +58,14 @@ class TwoFactorFit(FuturesFit):
         return cls._at(best_optimum(layout, [twin.params for twin in twins]), panel, spec)
 
     def refit(self, panel: Panel, seed: int) -> Self:
-        """The frequency stays: a short window cannot tell it."""
+        """A searched cycle keeps its frequency and its harmonics, which a window cannot tell."""
         layout = checked_layout(panel, self.spec)
-        if layout.family.has_frequency:
-            layout = replace(layout, held={**layout.held, "frequency": self.params["frequency"]})
-        fit = self._at(best_optimum(layout, [self.params]), panel, self.spec)
-        if fit.param_notes.get("frequency") and self.param_notes.get("frequency") != NOT_IDENTIFIED:
-            return replace(fit, param_notes={**fit.param_notes, "frequency": FIXED})
-        return fit
+        if not layout.family.has_frequency:
+            return self._at(best_optimum(layout, [self.params]), panel, self.spec)
+        held = {**self._held, "frequency": self.params["frequency"]}
+        fit = self._at(best_optimum(replace(layout, held=held), [self.params]), panel, self.spec)
+        note = self.param_notes["frequency"] if "frequency" in self._held else FIXED
+        return replace(fit, param_notes={**fit.param_notes, "frequency": note})
 
     @classmethod
     def _at(cls, optimum: Optimum, panel: Panel, spec: FuturesSpec) -> Self:
@@ -73,10 +74,8 @@ class TwoFactorFit(FuturesFit):
         params = layout.complete(optimum.parameters, beta)
         run = Filtered(data, layout.family.process(params), layout.deviations(params))
         errors = data.quotes.log_price - run.log_fitted(data.quotes)
-        bounded = zip(
-            layout.searched, on_bound(layout.point(params), *layout.bounds()), strict=True
-        )
-        notes = {name: AT_BOUND for name, there in bounded if there}
+        bounded = on_bound(layout.point(params), *layout.bounds())
+        notes = layout.named_notes([AT_BOUND if there else "" for there in bounded])
         notes |= {name: FIXED if name in spec.fix else NOT_IDENTIFIED for name in layout.held}
         return cls(
             spec=spec,
@@ -153,8 +152,9 @@ class TwoFactorFit(FuturesFit):
             rate = None
         data = observe(panel, self.ranks, next(iter(self.arrays["anchor"].tolist()), None), rate)
         errors = error_names(self.ranks, self.spec.error_variance == "common")
-        names = np.array(list(self.params))[self.arrays["held"]].tolist()
         low, high = self.arrays["frequency_bounds"]
-        return Layout(
-            family, data, errors, {name: self.params[name] for name in names}, (low, high)
-        )
+        return Layout(family, data, errors, self._held, (low, high))
+
+    @property
+    def _held(self) -> dict[str, float]:
+        return dict(compress(self.params.items(), self.arrays["held"]))

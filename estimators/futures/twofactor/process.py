@@ -14,15 +14,15 @@ from math import factorial
 from typing import Self
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from estimators.arrays import Array, Matrix, Vector
 
 # Below this κh the closed forms of J and K lose digits, and eight terms of their series lose none.
 _SMALL = 0.03
-_J_SERIES = [(-1) ** n / factorial(n + 2) for n in range(8)]
-_K_SERIES = [(-1) ** n * (2 ** (n + 2) - 2) / factorial(n + 3) for n in range(8)]
+_SERIES = np.array(
+    [np.array([n + 3, 2 ** (n + 2) - 2]) * (-1) ** n / factorial(n + 3) for n in range(8)]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +42,17 @@ class Spans:
         J = (h - H) / kappa
         K = (J - H**2 / 2) / kappa
         small = z < _SMALL
-        J[small] = h[small] ** 2 * polyval(z[small], _J_SERIES)
-        K[small] = h[small] ** 3 * polyval(z[small], _K_SERIES)
+        short, series = h[small], np.vander(z[small], len(_SERIES), increasing=True) @ _SERIES
+        J[small], K[small] = short**2 * series[:, 0], short**3 * series[:, 1]
         return cls(h, 1 - kappa * H, H, J, K)
 
     def decay(self) -> Array:
         """How (x, y) at the end depends on (x, y) at the start: (n, 2, 2)."""
-        one = np.ones_like(self.h)
-        return np.stack([one, -self.H, 0 * one, self.D], axis=-1).reshape(-1, 2, 2)
+        return _matrices(1.0, -self.H, 0.0, self.D)
 
     def drift(self) -> Array:
         """How (x, y) at the end depends on the drifts (m, b): (n, 2, 2)."""
-        return np.stack([self.h, -self.J, 0 * self.h, self.H], axis=-1).reshape(-1, 2, 2)
+        return _matrices(self.h, -self.J, 0.0, self.H)
 
     def spot_variance(self, shocks: Matrix) -> Vector:
         """The variance of x at the end. `shocks` is the covariance of (dx, dy) a year."""
@@ -63,7 +62,13 @@ class Spans:
         """The covariance of (x, y) at the end: (n, 2, 2)."""
         xy = shocks[0, 1] * self.H - shocks[1, 1] * self.H**2 / 2
         yy = shocks[1, 1] * self.H * (1 + self.D) / 2
-        return np.stack([self.spot_variance(shocks), xy, xy, yy], axis=-1).reshape(-1, 2, 2)
+        return _matrices(self.spot_variance(shocks), xy, xy, yy)
+
+
+def _matrices(xx: Vector | float, xy: Vector, yx: Vector | float, yy: Vector) -> Array:
+    stacked = np.empty((len(yy), 2, 2))
+    stacked[:, 0, 0], stacked[:, 0, 1], stacked[:, 1, 0], stacked[:, 1, 1] = xx, xy, yx, yy
+    return stacked
 
 
 def angular(frequency: float, harmonics: int) -> NDArray[np.complex128]:

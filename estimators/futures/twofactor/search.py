@@ -1,15 +1,20 @@
 """The search for the highest of the likelihood's maxima. It draws no random numbers.
 
-There is a maximum near each peak of the seasonal frequency, and one for each choice of the contracts
+There is a maximum near each peak of the seasonal frequency, and one for each choice of the ranks
 that the factors follow most closely. Both kinds are listed and screened, and the best are climbed.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from estimators.futures.twofactor.cycles import frequency_grid, resolved_harmonics
+from estimators.futures.twofactor.cycles import (
+    frequency_grid,
+    resolved_harmonics,
+    searchable_harmonics,
+)
 from estimators.futures.twofactor.families import Parameters, volatilities
 from estimators.futures.twofactor.layout import Layout
 from estimators.futures.twofactor.process import Spans
@@ -17,19 +22,25 @@ from estimators.futures.twofactor.surface import Optimum, Surface
 from panels.errors import EstimationError
 
 _KAPPAS = (0.01, 0.1, 0.3, 1.0, 2.5, 7.0)
+_ROUGH_ITERATIONS = 25
 _PEAKS = 3
 _CHOICES = 3
-_ROUGH_ITERATIONS = 25
+# Runners-up are climbed if they have this share of the best peak's gain, or are this close to the
+# best choice of ranks, in log-likelihood a date.
+_PEAK_SHARE = 0.5
+_CHOICE_MARGIN = 0.25
 
 
 def best_optimum(layout: Layout, starts: Sequence[Parameters]) -> Optimum:
-    """`starts` are fits of related models or samples; a parameter they lack is guessed."""
+    """`starts` are fits of a smaller model or to another sample. A free frequency needs one."""
     surface = Surface(layout)
     if "frequency" in layout.searched:
-        found = [_climb_all(peak, [start]) for peak, start in _peaks(surface, starts[0])]
+        peak = _highest(part.climb(start) for part, start in _peaks(surface, starts[0]))
+        best = _highest([peak, *_climbs(peak.surface, [], peak.parameters["frequency"])])
     else:
-        found = [_climb_all(_resolvable(surface, layout.family.frequency(layout.held)), starts)]
-    best = max(found, key=lambda optimum: optimum.value)
+        frequency = layout.family.frequency(layout.held)
+        count = resolved_harmonics(layout.data, frequency, layout.family.harmonics)
+        best = _highest(_climbs(_with_harmonics(surface, count), starts, frequency))
     if not np.isfinite(best.value):
         raise EstimationError(
             "The model gives these prices no likelihood. If error deviations are fixed at zero, "
@@ -38,56 +49,59 @@ def best_optimum(layout: Layout, starts: Sequence[Parameters]) -> Optimum:
     return best
 
 
-def _resolvable(surface: Surface, frequency: float) -> Surface:
-    """With the amplitudes of the harmonics that the expiries cannot show held at zero."""
-    layout, family = surface.layout, surface.layout.family
-    count = family.harmonics and resolved_harmonics(layout.data, frequency, family.harmonics)
-    return surface.changed(
-        held={**dict.fromkeys(family.amplitudes[2 * count :], 0.0), **layout.held}
-    )
+def _highest(optima: Iterable[Optimum]) -> Optimum:
+    return max(optima, key=lambda optimum: optimum.value)
+
+
+def _with_harmonics(surface: Surface, count: int) -> Surface:
+    """With the free amplitudes of the higher harmonics held at zero."""
+    layout = surface.layout
+    zeros = dict.fromkeys(layout.family.amplitudes[2 * count :], 0.0)
+    return Surface(replace(layout, held={**zeros, **layout.held}))
 
 
 def _peaks(surface: Surface, twin: Parameters) -> Iterator[tuple[Surface, Parameters]]:
-    """The most likely frequencies, given the other parameters of the non-seasonal twin."""
+    """The most likely frequencies, given the other parameters of the non-seasonal twin.
+
+    Each may move only as far as the expiries resolve its harmonics.
+    """
     layout, harmonics = surface.layout, surface.layout.family.harmonics
     grid = frequency_grid(layout.data, harmonics)
-    counts = np.array([resolved_harmonics(layout.data, f, harmonics) for f in grid])
-    surfaces = {n: _resolvable(surface, grid[counts == n][0]) for n in set(counts)}
-    start = {**twin, **layout.held}
-    heights = np.array(
-        [
-            surfaces[n].at({**start, "frequency": f}).value
-            if surfaces[n].layout.seasonal
-            else -np.inf
-            for f, n in zip(grid, counts, strict=True)
-        ]
-    )
+    counts = np.array([searchable_harmonics(layout.data, f, harmonics) for f in grid])
+    surfaces = [_with_harmonics(surface, count) for count in range(harmonics + 1)]
+    heights = np.full(len(grid), -np.inf)
+    for i in (i for i, count in enumerate(counts) if surfaces[count].layout.seasonal):
+        heights[i] = surfaces[counts[i]].at({**twin, "frequency": grid[i]}).value
     padded = np.pad(heights, 1, constant_values=-np.inf)
     peaks = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
     if peaks.size == 0:
-        zeros = dict.fromkeys(layout.family.amplitudes, 0.0)
-        yield surface.changed(held={**zeros, **layout.held, "frequency": 1.0}), twin
+        flat = surfaces[0].layout
+        yield Surface(replace(flat, held={**flat.held, "frequency": 1.0})), twin
+        return
+    best, lowest = heights.max(), heights[np.isfinite(heights)].min()
+    peaks = peaks[heights[peaks] - lowest >= _PEAK_SHARE * (best - lowest)]
     for peak in peaks[np.argsort(-heights[peaks])[:_PEAKS]]:
         poorer = np.flatnonzero(counts < counts[peak])
-        low = poorer[poorer < peak].max(initial=-1) + 1
-        high = poorer[poorer > peak].min(initial=len(grid)) - 1
-        margin = (grid[1] - grid[0]) / 100 * (low == high)
-        bounded = surfaces[counts[peak]].changed(frequency_bounds=(grid[low], grid[high] + margin))
-        yield bounded, {**twin, "frequency": grid[peak]}
+        low = grid[poorer[poorer < peak].max(initial=-1) + 1]
+        high = grid[poorer[poorer > peak].min(initial=len(grid)) - 1]
+        bounds = (low, max(high, low + 1e-3))
+        part = Surface(replace(surfaces[counts[peak]].layout, frequency_bounds=bounds))
+        yield part, {**twin, "frequency": grid[peak]}
 
 
-def _climb_all(surface: Surface, starts: Sequence[Parameters]) -> Optimum:
+def _climbs(surface: Surface, starts: Sequence[Parameters], frequency: float) -> Iterator[Optimum]:
     layout = surface.layout
-    cycle = {"frequency": starts[0]["frequency"]} if "frequency" in layout.searched else {}
-    guesses = [{**_guess(layout, kappa), **cycle, **layout.held} for kappa in _KAPPAS]
-    guess = max(guesses, key=lambda p: surface.at(p).value)
-    candidates = [{**guess, **start} for start in starts]
+
+    def likeliest(candidates: Iterable[Parameters]) -> Parameters:
+        inside = (layout.parameters(layout.point(p)) for p in candidates)
+        return max(inside, key=lambda p: surface.at(p).value)
+
+    guess = likeliest({**_guess(layout, kappa), "frequency": frequency} for kappa in _KAPPAS)
+    given = [{**guess, **start} for start in starts]
     if len(layout.free_errors) < 2:
-        candidates.append(guess)
-    else:
-        rough = surface.changed(tied=True).climb(guess, _ROUGH_ITERATIONS).parameters
-        candidates += [rough, *_close_followers(surface, rough)]
-    return max(map(surface.climb, candidates), key=lambda optimum: optimum.value)
+        return map(surface.climb, [guess, *given])
+    rough = Surface(replace(layout, tied=True)).climb(guess, _ROUGH_ITERATIONS).parameters
+    return map(surface.climb, [likeliest([rough, *given]), *_close_followers(surface, rough)])
 
 
 def _guess(layout: Layout, kappa: float) -> dict[str, float]:
@@ -108,7 +122,7 @@ def _guess(layout: Layout, kappa: float) -> dict[str, float]:
     return {"kappa": kappa, **named, **dict.fromkeys(layout.errors, error)}
 
 
-def _close_followers(surface: Surface, rough: Parameters) -> list[dict[str, float]]:
+def _close_followers(surface: Surface, rough: Parameters) -> list[Parameters]:
     """The most likely starts at which as many ranks as the factors can follow have little error."""
     layout = surface.layout
     followed = 2 - int(np.sum(layout.deviations(rough) == 0))
@@ -119,4 +133,6 @@ def _close_followers(surface: Surface, rough: Parameters) -> list[dict[str, floa
         spread = np.sqrt(np.nanmean(surface.residuals(p)[:, columns] ** 2, axis=0))
         p |= {n: s for n, s in zip(layout.free_errors, spread, strict=True) if n not in close}
         candidates.append((surface.at(p).value, p))
-    return [p for _, p in sorted(candidates, key=lambda pair: -pair[0])[:_CHOICES]]
+    candidates.sort(key=lambda pair: -pair[0])
+    least = candidates[0][0] - _CHOICE_MARGIN * len(layout.data.days)
+    return [p for value, p in candidates[:_CHOICES] if value >= least]

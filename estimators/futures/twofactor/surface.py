@@ -1,7 +1,6 @@
 """The likelihood of one model on one sample, as a function of its parameters."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
@@ -29,9 +28,6 @@ class Surface:
         self.layout = layout
         self._last: tuple[list[float], StateSpace] | None = None
 
-    def changed(self, **changes: object) -> Self:
-        return type(self)(replace(self.layout, **changes))  # type: ignore[arg-type]
-
     def system(self, p: Parameters) -> StateSpace:
         layout = self.layout
         errors = layout.deviations(p)
@@ -48,8 +44,8 @@ class Surface:
     def residuals(self, p: Parameters) -> Matrix:
         """Log prices less their filtered values: (days, columns)."""
         system, y = self.system(p).given(self.at(p).coefficients), self.layout.data.log_prices
-        assert system.intercept is not None
-        return y - filter_states(system, y).observe(system.loadings, system.intercept, 0.0)[0]
+        fitted = filter_states(system, y).observe(system.loadings, np.asarray(system.intercept), 0)
+        return y - fitted[0]
 
     def climb(self, start: Parameters, iterations: int = 300) -> Optimum:
         layout = self.layout
