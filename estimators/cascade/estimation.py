@@ -11,12 +11,14 @@ from estimators.cascade.objective import Problem, ascend, parameters_at, system_
 from estimators.cascade.spec import BOUNDS, CascadeSpec
 from estimators.statespace import Likelihood, Search, StateSpace, likelihood, scattered
 from estimators.statespace.kalman import stretch_ends
+from estimators.statespace.search import SAME_MAXIMUM
 
 LINEAR = ("theta", "gamma")
 _ITERATIONS = 400
-# Ranges of the fresh starts: the fastest speed, b, its volatility over the data's, s and σ_e.
-_START_LOW = np.array([np.log(0.1), np.log(1.2), np.log(0.7), -0.5, np.log(1e-4)])
-_START_HIGH = np.array([np.log(20.0), np.log(6.0), np.log(4.0), 0.5, np.log(2e-3)])
+_SHIFTS_CLIMBED = 3
+# Fresh starts: a rung's speed and place, b, its volatility over the data's, s and σ_e.
+_START_LOW = np.array([np.log(0.1), 0.1, np.log(1.2), np.log(0.7), -0.5, np.log(1e-4)])
+_START_HIGH = np.array([np.log(3.0), 1.3, np.log(6.0), np.log(4.0), 0.5, np.log(2e-3)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,15 +92,36 @@ class Sample:
         values, converged = ascend(self.problem, points, *self.box, iterations)
         return Search.of(zip(points, values, converged, strict=True))
 
+    def shift_rungs(self, search: Search) -> Search:
+        """`search`, continued from its best ladder of speeds moved by whole rungs.
+
+        The data pin down a few speeds, and the local maxima differ in which factors take them.
+        """
+        steps, (slowest, fastest) = self.spec.factors - 1, BOUNDS["k"]
+        best = -np.inf
+        while steps and "k" in self.searched and search.value > best + SAME_MAXIMUM:
+            best, starts = search.value, []
+            values = parameters_at(search.point, self.problem.held)
+            params = dict(zip(BOUNDS, values, strict=True))
+            for shift in (params["b"] ** rungs for rungs in range(-steps, steps + 1) if rungs):
+                k = min(max(params["k"] * shift, slowest), fastest)
+                b = params["b"] * (params["k"] * shift / k) ** (1 / steps)
+                sigma = params["sigma"] * (k / params["k"]) ** params["s"]
+                starts.append(self.point(params | {"k": k, "b": b, "sigma": sigma}))
+            screened = self.climb(starts, iterations=0).points
+            search |= self.climb(screened[:_SHIFTS_CLIMBED])
+        return search
+
     def fresh_starts(self, count: int, seed: int) -> list[Vector]:
-        """Starts spread over the fast end of the cascade, which is the end that the data see."""
+        """Ladders of speeds with a rung, anywhere along them, where yields respond to it most."""
         held, steps = self.spec.held, self.spec.factors - 1
         starts = []
-        for speed, log_b, vol, s, error in scattered(_START_LOW, _START_HIGH, count, seed):
-            room = (speed - np.log(held.get("k", BOUNDS["k"][0]))) / max(steps, 1)
+        for speed, place, log_b, vol, s, error in scattered(_START_LOW, _START_HIGH, count, seed):
+            below = steps * min(place, 1.0)
+            room = (speed - np.log(held.get("k", BOUNDS["k"][0]))) / max(below, 1)
             b = held.get("b", np.exp(max(min(log_b, room), log_b / 10)))
             s = held.get("s", max(s, self.spec.min_s))
-            k, sigma = np.exp(speed) / b**steps, self._volatility * np.exp(vol) / b ** (steps * s)
+            k, sigma = np.exp(speed) / b**below, self._volatility * np.exp(vol) / b ** (below * s)
             starts.append(
                 self.point({"k": k, "b": b, "sigma": sigma, "s": s, "sigma_e": np.exp(error)})
             )

@@ -19,13 +19,22 @@ def uncertainty(sample: Sample, params: Mapping[str, float]) -> Uncertainty:
     """Of the estimated parameters, in the order of `spec.bounds`."""
     bounds = sample.spec.bounds
 
+    def at(x: Vector) -> dict[str, float]:
+        return {**params, **dict(zip(bounds, x, strict=True))}
+
     def contributions(x: Vector) -> Vector:
-        return sample.likelihood({**params, **dict(zip(bounds, x, strict=True))}).contributions
+        return sample.likelihood(at(x)).contributions
+
+    mean_curve = Cascade(params, sample.spec.factors).curve(sample.maturities)
+    mean = mean_curve.risk_neutral + mean_curve.term_premium
+    start = replace(sample, quotes=np.where(np.isnan(sample.quotes[:1]), np.nan, mean))
+
+    def first_innovations(x: Vector) -> Vector:
+        return np.nan_to_num(start.likelihood(at(x)).innovations[0])
 
     lower, upper = np.array(list(bounds.values())).reshape(-1, 2).T
-    estimates = np.array([params[name] for name in bounds])
-    lags = sample.spec.score_lags
-    return sandwich(contributions, estimates, lower, upper, lags, informative_start=True)
+    x = np.array([params[name] for name in bounds])
+    return sandwich(contributions, x, lower, upper, sample.spec.score_lags, first_innovations)
 
 
 def derived(sample: Sample, params: Mapping[str, float], spread: Uncertainty) -> pd.DataFrame:

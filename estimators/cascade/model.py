@@ -16,12 +16,14 @@ from estimators.cascade.estimation import Sample
 from estimators.cascade.spec import BOUNDS, CascadeSpec
 from estimators.fit import AT_BOUND, FIXED, Fit
 from estimators.statespace import Search, States, filter_states, smooth_states
+from estimators.statespace.search import SAME_MAXIMUM
 from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.sampling import Frequency
 from panels.types import Panel
 
 _REMEMBERED_MAXIMA = 3
+_MUCH_NEW_DATA = 0.2
 
 
 class CascadeFit(Fit[CascadeSpec]):
@@ -40,7 +42,7 @@ class CascadeFit(Fit[CascadeSpec]):
         grid, frequency = data.checked_grid(panel, spec), data.grid_frequency(panel, spec)
         sample = _sample(_quoted(grid), spec, frequency)
         starts = [sample.point(smaller.params) for smaller in nested]
-        search = sample.climb(starts + sample.fresh_starts(spec.starts, seed))
+        search = sample.shift_rungs(sample.climb(starts + sample.fresh_starts(spec.starts, seed)))
         fit = cls._found(grid, sample, search)
         return replace(fit, warnings=(*fit.warnings, *diagnostics.lonely_maximum(sample, search)))
 
@@ -48,13 +50,16 @@ class CascadeFit(Fit[CascadeSpec]):
         """From this fit's best maxima, and from fresh starts in proportion to the new data."""
         grid = data.on_grid(panel, self.spec.maturities, self.frequency)
         sample = _sample(_quoted(grid), self.spec, self.frequency)
-        seen = np.sum((grid.index >= pd.Timestamp(self.start)) & (grid.index <= self._last))
-        new_share = 1 - seen / max(len(grid), self.observations)
+        seen = len(grid.loc[pd.Timestamp(self.start) : pd.Timestamp(self.end)])
         same_quotes = np.array_equal(sample.maturities, self.maturities)
-        count = math.ceil(self.spec.starts * (new_share if same_quotes else 1)) or 1
+        new_share = max(1 - seen / max(len(grid), self.observations), 0.0) if same_quotes else 1.0
         # Each window draws its own starts, so that one unlucky draw cannot spoil a whole backtest.
-        fresh = sample.fresh_starts(count, seed + len(grid))
-        search = sample.climb([*self._search.distinct()[:_REMEMBERED_MAXIMA], *fresh])
+        fresh = sample.fresh_starts(math.ceil(self.spec.starts * new_share) or 1, seed + len(grid))
+        best, *others = self._search.distinct()[:_REMEMBERED_MAXIMA]
+        followed = sample.climb([best])
+        search = followed | sample.climb([*others, *fresh])
+        if new_share > _MUCH_NEW_DATA or search.value > followed.value + SAME_MAXIMUM:
+            search = sample.shift_rungs(search)
         return self._found(grid, sample, search)
 
     @classmethod
@@ -195,10 +200,6 @@ class CascadeFit(Fit[CascadeSpec]):
         }
         warnings = diagnostics.bootstrap_warnings(self.spec, replications)
         return replace(self, tables={**self.tables, **added}, warnings=(*self.warnings, *warnings))
-
-    @property
-    def _last(self) -> pd.Timestamp:
-        return pd.Timestamp(self.end)
 
     @property
     def _search(self) -> Search:

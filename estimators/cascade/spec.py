@@ -48,7 +48,7 @@ class CascadeSettings(Options):
         "keep", description="What becomes of missing quotes in estimation."
     )
     min_s: float = Field(-2.0, ge=-2, le=0, description="The lower bound of s.")
-    starts: int = Field(12, ge=1, le=1000, description="Fresh starting points of the search.")
+    starts: int = Field(10, ge=1, le=1000, description="Fresh starting points of the search.")
     score_lags: int = Field(
         0, ge=0, le=1000, description="Newey–West lags in the sandwich standard errors."
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -29,6 +30,11 @@ class Search:
         if not ranked or not np.isfinite(ranked[0][1]):
             raise EstimationError("the likelihood is not finite at any starting point.")
         return cls(*(np.array(column, dtype=np.float64) for column in zip(*ranked, strict=True)))
+
+    def __or__(self, other: "Search") -> Self:
+        """The ends of both searches."""
+        ends = (zip(s.points, s.values, s.converged, strict=True) for s in (self, other))
+        return self.of(chain(*ends))
 
     @property
     def point(self) -> Vector:

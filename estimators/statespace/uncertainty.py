@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from estimators.arrays import Array, Matrix, Vector
+from estimators.arrays import Matrix, Vector
 from estimators.fit import AT_BOUND, NOT_IDENTIFIED
 
 _DROP = 0.01
@@ -42,17 +42,17 @@ def sandwich(
     lower: Vector,
     upper: Vector,
     lags: int = 0,
-    *,
-    informative_start: bool = False,
+    first_innovations: Callable[[Vector], Vector] | None = None,
 ) -> Uncertainty:
     """H⁻¹ J H⁻¹ at the maximum `x`, in the coordinates of `x`, whose scales may differ widely.
 
     contributions: each period's log-likelihood at a point, which is never outside the box. Put the
         regressors' coefficients in `x`, with infinite bounds: `likelihood(system.given(β), y)`.
     lags: Newey–West lags of the scores in J, for errors that the model leaves autocorrelated.
-    informative_start: put the first period's curvature in J, in place of its squared score. After a
-        stationary start that period alone may decide the mean of a slow state; it is then fitted
-        almost exactly, and its score near zero would pass for certainty.
+    first_innovations: at a point, the standardised innovations of a first period whose quotes are
+        their mean at `x`. After a stationary start that period alone may decide the mean of a slow
+        state. It is then fitted almost exactly, and its score near zero would pass for certainty;
+        this gives it its expected share of J.
     """
     centre = contributions(x)
 
@@ -73,20 +73,18 @@ def sandwich(
     offsets = (axes * steps)[free]
     scores, coarse = _derivatives(change, offsets)
     half_scores, fine = _derivatives(change, offsets / 2)
-    scores, curvatures = (8 * half_scores - scores) / 3, (16 * fine - coarse) / 3
-    curvature = curvatures.sum(axis=0)
+    scores, curvature = (8 * half_scores - scores) / 3, (16 * fine - coarse) / 3
     scale = np.sqrt(np.abs(np.diag(curvature)))
     values, vectors = np.linalg.eigh(curvature / np.outer(scale, scale))
     flat = values < _FLAT
     unidentified = free[np.sum(vectors[:, flat] ** 2, axis=1) > 1e-4]
-    inverse = (vectors[:, ~flat] / values[~flat]) @ vectors[:, ~flat].T
-    scores = scores / scale
-    meat = long_run_covariance(scores[informative_start:], lags)
-    if informative_start:
-        sizes, directions = np.linalg.eigh(curvatures[0] / np.outer(scale, scale))
-        meat += (directions * np.maximum(sizes, 0.0)) @ directions.T
-    bread = inverse * (steps[free] / scale)
-    covariance[np.ix_(free, free)] = bread.T @ meat @ bread
+    whitening = vectors[:, ~flat] / np.sqrt(values[~flat]) / scale[:, None]
+    meat = long_run_covariance(scores @ whitening, lags)
+    if first_innovations is not None:
+        slopes = [first_innovations(x + h / 2) - first_innovations(x - h / 2) for h in offsets]
+        meat += long_run_covariance(np.transpose(slopes) @ whitening, 0)
+    bread = whitening * steps[free, None]
+    covariance[np.ix_(free, free)] = bread @ meat @ bread.T
     covariance[unidentified] = covariance[:, unidentified] = 0.0
     for i in unidentified:
         notes[i] = NOT_IDENTIFIED
@@ -107,16 +105,16 @@ def _step(change: Callable[[Vector], Vector], axis: Vector, step: float, room: f
     return 0.0
 
 
-def _derivatives(change: Callable[[Vector], Vector], offsets: Matrix) -> tuple[Matrix, Array]:
-    """Each period's score (periods, p) and minus its Hessian (periods, p, p), per offset."""
+def _derivatives(change: Callable[[Vector], Vector], offsets: Matrix) -> tuple[Matrix, Matrix]:
+    """Scores (periods, p) and minus the Hessian (p, p), in units of the offsets."""
     up, down = (np.array([change(sign * offset) for offset in offsets]) for sign in (1, -1))
-    own = -(up + down)
-    curvatures = own.T[:, :, None] * np.eye(len(offsets))
+    own = -(up + down).sum(axis=1)
+    curvature = np.diag(own)
     for i, j in combinations(range(len(offsets)), 2):
         both = offsets[i] + offsets[j]
-        joint = -(change(both) + change(-both))
-        curvatures[:, i, j] = curvatures[:, j, i] = (joint - own[i] - own[j]) / 2
-    return (up - down).T / 2, curvatures
+        joint = -np.sum(change(both) + change(-both))
+        curvature[i, j] = curvature[j, i] = (joint - own[i] - own[j]) / 2
+    return (up - down).T / 2, curvature
 
 
 def long_run_covariance(terms: Matrix, lags: int) -> Matrix:

@@ -7,8 +7,9 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 from benchmarks.cascade_baseline import StatsmodelsCascade
 from benchmarks.cascade_coverage import JUDGED, TARGET, coverage
-from benchmarks.cascade_samples import MATURITIES, TRUTH
+from benchmarks.cascade_samples import MATURITIES, TRUTH, simulate
 from estimators.cascade.spec import CascadeSpec
+from estimators.registry import fit
 
 
 def test_errors_agree_with_a_sandwich_of_statsmodels_likelihood(panel, fitted):
@@ -39,12 +40,22 @@ def test_a_replication_depends_on_its_seed_alone(panel, fitted, replications):
     assert_frame_equal(alone, replications.iloc[[7, 3]].reset_index(drop=True), check_exact=True)
 
 
-def test_the_bootstrap_agrees_with_the_sandwich_and_the_delta_method(panel, fitted, replications):
+def test_analytic_and_bootstrap_errors_match_the_sampling_spread(panel, fitted, replications):
+    values, errors = [], []
+    for seed in range(100, 160):
+        other = fit(simulate(seed, weeks=300), CascadeSpec(starts=1))
+        derived = other.tables["derived"].set_index("quantity")
+        values.append(derived["value"].to_dict() | other.params)
+        errors.append(derived["std_error"].to_dict() | other.std_errors)
+    drawn = fitted.with_replications(panel, replications, 0.9).tables["bootstrap"]
+    spread = pd.DataFrame(values).std()[drawn["quantity"]]
+    assert_allclose(pd.DataFrame(errors).mean()[spread.index], spread, rtol=0.3)
+    assert_allclose(drawn["std_error"], spread, rtol=0.4)
+
+
+def test_the_premiums_band_is_the_bootstraps(panel, fitted, replications):
     tables = fitted.with_replications(panel, replications, 0.9).tables
     drawn = tables["bootstrap"].set_index("quantity")
-    analytic = tables["derived"].set_index("quantity")["std_error"].to_dict() | fitted.std_errors
-    for name, error in analytic.items():
-        assert drawn.loc[name, "std_error"] == pytest.approx(error, rel=0.3), name
     ten = tables["term_premia"].query("maturity_months == 120").iloc[-1]
     band = drawn.loc["term_premium_10y_bp", ["lower", "upper"]]
     assert_allclose(1e4 * ten[["lower", "upper"]].astype(float), band)
