@@ -1,25 +1,24 @@
-"""Bands for the premium, from samples drawn from the fitted model and estimated again.
+"""Bands for the premium, from paths drawn from the fitted VAR and estimated again.
 
-Nearly all the doubt is about the VAR: how persistent the factors are, and where they settle. The
-usual percentile band ignores the second and doubles the bias of the first, and holds the true
-premium far less often than it claims. So each replication is turned into a model that could have
-given the estimates, and the band spans those models' premia.
+Bond prices are observed, so the doubt is about the VAR: how persistent the factors are, and where
+they settle. The usual percentile band ignores the second and doubles the bias of the first, and
+holds the true premium far less often than it claims. So each replication is turned into a VAR that
+could have given the estimates, and the band spans those models' premia.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from estimators.acm.dynamics import largest_root, stationary_share, with_constant
+from estimators.acm.dynamics import estimate_var, largest_root, stationary_share, with_constant
 from estimators.acm.pricing import Parameters
-from estimators.acm.regressions import Regressions, regress
+from estimators.acm.regressions import Regressions
 from estimators.acm.sample import Sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix, Vector
 
-_BLOCK_MONTHS = 12
 _NEARLY_UNIT_ROOT = 0.999
 _CELLS_AT_ONCE = 200_000
 
@@ -34,43 +33,24 @@ class Bootstrap:
     spec: AcmSpec
 
     def replicate(self, seed: int) -> Parameters:
-        """One plausible model, written for the fitted factors."""
+        """One plausible model, with the fitted factors and bond prices."""
         rng = np.random.default_rng(seed)
         p = self.estimated.parameters
         root = largest_root(p.phi)
-        fitted_phi = p.phi if root < 1 else p.phi * _NEARLY_UNIT_ROOT / root
-        again = self._estimate_again(p.with_dynamics(p.mu, fitted_phi), rng)
-        # If the estimate missed the truth as this replication missed the estimate, this is it.
-        miss = again.phi - fitted_phi
-        phi = fitted_phi - stationary_share(fitted_phi, -miss) * miss
-        mean = self._long_run_mean(phi, again.covariance, rng)
-        return again.with_dynamics(mean - phi @ mean, phi)
+        fitted = p.phi if root < 1 else p.phi * _NEARLY_UNIT_ROOT / root
+        # If the estimate erred as this replication does, phi is the truth.
+        miss = self._estimate_again(p.mu, fitted, rng) - fitted
+        phi = fitted - stationary_share(fitted, -miss) * miss
+        mean = self._long_run_mean(phi, p.covariance, rng)
+        return p.with_dynamics(mean - phi @ mean, phi)
 
-    def _estimate_again(self, p: Parameters, rng: np.random.Generator) -> Parameters:
-        """All three regressions, on a sample with the same months missing as the data."""
-        r, sample = self.estimated, self.sample
-        months = sample.curves.months - sample.curves.months[0]
-        drawn = rng.integers(len(r.shocks), size=months[-1])
-        shocks = (r.shocks - r.shocks.mean(axis=0))[drawn]
-        factors = simulate(self.factors[0], p.phi, p.mu + shocks)[months]
-
-        states, during = with_constant(factors), months[sample.steps]
-        convexity = (np.sum(r.beta * (p.covariance @ r.beta), axis=0) + p.error_variance) / 2
-        priced = states[sample.steps] @ p.prices_of_risk.T + shocks[during]
-        excess = priced @ r.beta - convexity + r.errors[drawn[during]]
-
-        known = np.isfinite(sample.short_rate)
-        misses = (sample.short_rate - with_constant(self.factors) @ p.delta)[known]
-        # The short rate's errors persist, so they are drawn a year at a time.
-        starts = rng.integers(len(misses), size=len(misses) // _BLOCK_MONTHS + 1)
-        blocks = (starts[:, None] + np.arange(_BLOCK_MONTHS)).ravel()[: len(misses)]
-        rate = states @ p.delta
-        rate[known] += misses[blocks % len(misses)]
-        returns = excess + rate[sample.steps, None]
-        rate[~known] = np.nan
-
-        mean, redrawn = factors.mean(axis=0), replace(sample, returns=returns, short_rate=rate)
-        return regress(factors - mean, redrawn, self.spec).parameters.shifted(mean)
+    def _estimate_again(self, mu: Vector, phi: Matrix, rng: np.random.Generator) -> Matrix:
+        """Φ from a path of resampled shocks, with the same months missing as the data."""
+        shocks, months, steps = self.estimated.shocks, self.sample.curves.months, self.sample.steps
+        drawn = rng.choice(shocks - shocks.mean(axis=0), months[-1] - months[0])
+        path = simulate(self.factors[0], phi, mu + drawn)[months - months[0]]
+        path -= path.mean(axis=0)
+        return estimate_var(path[steps], path[steps + 1], self.spec)[1]
 
     def _long_run_mean(self, phi: Matrix, covariance: Matrix, rng: np.random.Generator) -> Vector:
         """A draw around the generalised least squares estimate of m, given Φ and Σ, from

@@ -6,18 +6,37 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from estimators.acm.completion import HELD, SAME_MATURITY
-from estimators.acm.curves import Curves, Days, last_days
+from estimators.acm.curves import Curves, Days, last_days, month_numbers
 from estimators.acm.factors import FAINT, Components
 from estimators.acm.sample import Sample
 from estimators.acm.spec import DEFAULT_FACTORS, AcmSpec
 from panels.maturities import maturity_label
+from panels.sampling import last_weekday, native_frequency
+from panels.types import CurvePanel, Panel
 
 _SHORT_SAMPLE = 120
+_USUAL_REACH = 10
 _USUAL_STEP_DAYS = (18, 44)
 _POOR_CURVE = 0.0015
 _POOR_FIT_BP = 25
 # A level factor has a pricing root of 1, and its estimate falls on either side by about this much.
 _UNIT_PRICING_ROOT = 1.001
+
+
+def about_panel(panel: Panel, monthly: Curves, spec: AcmSpec) -> Iterator[str]:
+    if isinstance(panel, CurvePanel) and spec.longest_years > _USUAL_REACH:
+        yield (
+            f"The curve's parameters are read out to {spec.longest_years} years. Wherever its "
+            "source had no bond that long, those yields are extrapolated."
+        )
+    last = np.datetime64(panel.last_date)
+    if last > monthly.dates[-1] and native_frequency(panel.dates) == "monthly":
+        end = last_days(month_numbers(np.array([last])))[0]
+        if panel.known_through < last_weekday(end.item()):
+            yield (
+                f"The quote of {last} is left out, since it comes before its month's last weekday. "
+                f"If it stands for the whole month, pass --end {end}."
+            )
 
 
 def about_curves(curves: Curves, spec: AcmSpec) -> Iterator[str]:

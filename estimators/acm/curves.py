@@ -54,7 +54,8 @@ def month_numbers(days: Days) -> Indices:
 
 
 def last_days(months: Indices) -> Days:
-    return (months + 1).astype("datetime64[M]").astype("datetime64[D]") - 1
+    following: Days = (months + 1).astype("datetime64[M]").astype("datetime64[D]")
+    return following - np.timedelta64(1, "D")
 
 
 def daily_curves(panel: Panel, spec: AcmSpec) -> Curves:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
+from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix, Vector
 
 
@@ -31,6 +32,15 @@ def autoregression(before: Matrix, after: Matrix, intercept: bool) -> tuple[Vect
         return np.zeros(before.shape[1]), least_squares(before, after)
     coefficients = least_squares(with_constant(before), after)
     return coefficients[:, 0], coefficients[:, 1:]
+
+
+def estimate_var(before: Matrix, after: Matrix, spec: AcmSpec) -> tuple[Vector, Matrix, float]:
+    """μ and Φ as `spec` asks for them, and the share of Φ's bias that was removed."""
+    mu, phi = autoregression(before, after, spec.intercept)
+    if not spec.bias_correction:
+        return mu, phi, 0.0
+    phi, share = bias_corrected(phi, covariance_of(after - before @ phi.T), len(before))
+    return np.mean(after - before @ phi.T, axis=0) if spec.intercept else mu, phi, share
 
 
 def bias(phi: Matrix, covariance: Matrix, steps: int) -> Matrix:

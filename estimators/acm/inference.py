@@ -18,7 +18,7 @@ def named(
     """One number for each coefficient, under its name; factors count from 1."""
     blocks = {"lambda0": prices_of_risk[:, 0], "lambda1": prices_of_risk[:, 1:], "phi": phi}
     blocks |= {"mu": mu[: len(mu) * intercept], "delta1": delta[1:]}
-    numbers = {}
+    numbers: dict[str, float] = {}
     for name, block in blocks.items():
         for i, row in enumerate(block.tolist(), 1):
             if isinstance(row, list):

@@ -33,7 +33,7 @@ from panels.types import Panel
 __all__ = ["AcmFit"]
 
 # No government's premium comes near this; an exploding recursion passes it at once.
-_ABSURD_BP = 1e5
+_ABSURD_BP = 1e4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -120,7 +120,7 @@ class AcmFit(Fit[AcmSpec]):
             "kernel_variance": tables.kernel_variance(p, curves.dates, factors),
             "expected_returns": tables.expected_returns(r, curves.dates, factors, spec),
         }
-        warnings = self.warnings
+        warnings = (*self.warnings, *cautions.about_panel(panel, curves, spec))
         if native_frequency(panel.dates) != "monthly":
             daily = daily_curves(panel, spec)
             found["daily_premia"] = tables.premia(p, components, daily, spec)

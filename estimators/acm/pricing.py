@@ -45,17 +45,6 @@ class Parameters:
         change = np.column_stack([mu - self.mu, phi - self.phi])
         return replace(self, mu=mu, phi=phi, prices_of_risk=self.prices_of_risk + change)
 
-    def shifted(self, shift: Vector) -> Self:
-        """The same model, written for the factors X + `shift`."""
-        old_z = np.eye(len(shift) + 1)
-        old_z[1:, 0] = -shift
-        return replace(
-            self,
-            mu=self.mu + shift - self.phi @ shift,
-            prices_of_risk=self.prices_of_risk @ old_z,
-            delta=self.delta @ old_z,
-        )
-
     def to_vector(self) -> Vector:
         return np.concatenate([np.ravel(getattr(self, field.name)) for field in fields(self)])
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.acm.dynamics import (
-    autoregression,
-    bias_corrected,
     covariance_of,
+    estimate_var,
     least_squares,
     with_constant,
 )
@@ -56,13 +55,7 @@ def regress(factors: Matrix, sample: Sample, spec: AcmSpec) -> Regressions:
     before, after = factors[sample.steps], factors[sample.steps + 1]
     k = factors.shape[1]
 
-    mu, phi = autoregression(before, after, spec.intercept)
-    correction = 0.0
-    if spec.bias_correction:
-        covariance = covariance_of(after - before @ phi.T)
-        phi, correction = bias_corrected(phi, covariance, len(before))
-        if spec.intercept:
-            mu = np.mean(after - before @ phi.T, axis=0)
+    mu, phi, correction = estimate_var(before, after, spec)
     shocks = after - mu - before @ phi.T
     covariance = covariance_of(shocks)
     if np.linalg.eigvalsh(covariance)[0] < 1e-12:

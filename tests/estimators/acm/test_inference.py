@@ -119,6 +119,13 @@ def test_bands_cover_the_true_premium():
     assert width < 300
 
 
+def test_noisy_quotes_and_many_factors_leave_the_band_finite():
+    panel = Economy().panel(np.random.default_rng(0), 120, noise=2e-4)[0]
+    fit = analysed(panel, factors=5)
+    ends = fit.with_replications(panel, fit.replicate(panel, range(60)), 0.95).metrics
+    assert ends["term_premium_10y_upper_bp"] - ends["term_premium_10y_lower_bp"] < 1000
+
+
 @pytest.mark.parametrize("options", [{}, {"intercept": True, "bias_correction": True}])
 def test_a_seed_alone_decides_its_replication_and_bands_hold_the_estimate(curve, options):
     rate = curve.at([0.25]).frame.iloc[:, 0]["2009":]

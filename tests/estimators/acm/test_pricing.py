@@ -39,16 +39,11 @@ def test_prices_and_expected_rates_are_averages_over_simulated_paths():
     assert expected == pytest.approx(12 * rate.mean(), abs=1.5e-4)
 
 
-def test_shifting_the_factors_changes_no_premium():
-    x, shift, spans = (
-        np.array([0.01, 0, -0.02]),
-        np.array([0.03, -0.01, 0.02]),
-        [(0, 60), (60, 120)],
-    )
-    np.testing.assert_allclose(
-        np.r_[1, x + shift] @ pricing.premium_loadings(MODEL.shifted(shift), spans),
-        np.r_[1, x] @ pricing.premium_loadings(MODEL, spans),
-    )
+def test_other_dynamics_leave_bond_prices_and_move_expectations():
+    other = MODEL.with_dynamics(np.full(3, 1e-4), 0.9 * MODEL.phi)
+    np.testing.assert_allclose(pricing.log_prices(other, 120), TRUTH.log_prices(), atol=1e-12)
+    next_month = 12 * (TRUTH.delta0 + 1e-4 * TRUTH.delta1.sum())
+    assert pricing.short_rate_loadings(other, 2)[0, 1] == pytest.approx(next_month)
 
 
 def test_the_prefix_sum_is_the_plain_simulation():

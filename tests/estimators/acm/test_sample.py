@@ -36,6 +36,12 @@ def test_sampling_agrees_with_pandas(curve, sampling, days, how):
     assert list(pd.to_datetime(curves.dates)) == list(expected.index)
 
 
+def test_a_last_monthly_quote_that_is_left_out_is_named(economy):
+    early = with_frame(economy[0], economy[0].frame.shift(-1, "MS"))
+    assert warns(analysed(early), "pass --end 1999-12-31")
+    assert analysed(early.between(None, date(1999, 12, 31))).observations == 360
+
+
 def test_monthly_data_have_no_weeks(economy):
     with pytest.raises(InputError, match="one a month"):
         estimate(economy[0], sampling="week-1")
