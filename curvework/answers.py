@@ -5,7 +5,7 @@ from panels.workspace import Workspace
 from reports.summary import headline
 from tasks.runs import RunStore, RunSummary
 
-_MOST_WARNINGS = 6
+_MOST_WARNINGS = 4
 
 
 def show(summary: RunSummary, json: bool) -> None:

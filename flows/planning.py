@@ -84,7 +84,9 @@ def plan_rankings(job: RankingsJob, workspace: Workspace) -> Plan:
     specs = futures_specs(job)
     panel = _load(job, workspace, specs)
     refits, skipped = [], []
-    for name, window in ranking_periods(job, panel).items():
+    # MLflow's tables show a model's last refit, so the whole sample goes last.
+    whole, *parts = ranking_periods(job, panel).items()
+    for name, window in [*parts, whole]:
         candidates = [Refit(spec.label, spec, panel, window) for spec in specs]
         try:
             for refit in candidates:

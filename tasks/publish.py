@@ -6,6 +6,7 @@ from prefect import get_run_logger, runtime
 
 from panels.store import PanelStore
 from panels.workspace import Workspace
+from reports.leaders import ranked_fits
 from reports.page import render
 from reports.run import PanelVersion, Run, RunRecord
 from tasks.plan import Plan
@@ -59,27 +60,27 @@ def _store(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -
         seed=plan.seed,
         level=plan.level,
         refits=refits.counts,
-        warnings=_warnings(plan, refits, results),
         failures=list(results.failures),
         seconds={"compute": (datetime.now(UTC) - plan.started).total_seconds()},
         previous_run=earlier[-1].id if earlier else None,
         prefect_run_id=runtime.flow_run.root_flow_run_id,
     )
     run = Run(record, results.tables, results.latest)
+    record.warnings = _warnings(plan, refits, run)
     runs.save(run, render(run, runs.load_previous(record)))
     return record.id
 
 
-def _warnings(plan: Plan, refits: Refits, results: Results) -> list[str]:
-    """The data's warnings, then the latest fits', each once with the models it concerns."""
+def _warnings(plan: Plan, refits: Refits, run: Run) -> list[str]:
+    """The data's warnings, then the latest fits' from the best down, each with its models."""
     general = [*plan.panel.notes, *plan.warnings]
     models_by_warning: dict[str, list[str]] = {}
-    for model, fit in results.latest.items():
-        for warning in fit.warnings:
+    for model in ranked_fits(run):
+        for warning in run.latest[model].warnings:
             if warning not in general:
                 models_by_warning.setdefault(warning, []).append(model)
     particular = [
-        text if len(models) == len(results.latest) else f"{', '.join(models)}: {text}"
+        text if len(models) == len(run.latest) else f"{', '.join(models)}: {text}"
         for text, models in models_by_warning.items()
     ]
     known = {*general, *models_by_warning}

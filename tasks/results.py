@@ -32,23 +32,18 @@ def of_refits(refits: Refits) -> Results:
     rows, numbers = [], []
     for refit, outcome in refits.outcomes.items():
         end = pd.Timestamp(refit.window.end)
-        row = {"model": refit.model, "refit_date": end, "key": refits.keys[refit]}
-        row["window_start"] = pd.Timestamp(refit.window.start or refit.panel.first_date)
+        which = (refit.model, end, pd.Timestamp(refit.window.start or refit.panel.first_date))
         if isinstance(outcome, Failure):
-            rows.append({**row, "observations": 0, "warnings": "", "error": outcome.cause})
+            rows.append((*which, 0, refits.keys[refit], "", outcome.cause))
             continue
         warnings = "\n".join(outcome.warnings)
-        rows.append(
-            {**row, "observations": outcome.observations, "warnings": warnings, "error": ""}
-        )
+        rows.append((*which, outcome.observations, refits.keys[refit], warnings, ""))
         for kind, values in (("parameter", outcome.params), ("metric", outcome.metrics)):
-            numbers += [(refit.model, end, kind, name, value) for name, value in values.items()]
-    columns = ["model", "refit_date", "window_start", "observations", "key", "warnings", "error"]
+            numbers += [(*which, kind, name, value) for name, value in values.items()]
+    keys = ["model", "refit_date", "window_start"]
     tables = {
-        "refits": pd.DataFrame(rows, columns=columns),
-        "estimates": pd.DataFrame(
-            numbers, columns=["model", "refit_date", "kind", "name", "value"]
-        ),
+        "refits": pd.DataFrame(rows, columns=[*keys, "observations", "key", "warnings", "error"]),
+        "estimates": pd.DataFrame(numbers, columns=[*keys, "kind", "name", "value"]),
     }
     return Results(tables, failures=refits.failures())
 

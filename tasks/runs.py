@@ -66,7 +66,8 @@ class RunStore:
     def save(self, run: Run, report: str) -> None:
         folder = self.folder / run.record.id
         for name, table in run.tables.items():
-            versioned = table.copy(deep=False)
+            dates = table.select_dtypes("datetime").columns
+            versioned = table.astype(dict.fromkeys(dates, "datetime64[us]"))
             versioned.attrs = {
                 "format_version": RUN_FORMAT,
                 "simulated": run.record.panel.simulated,

@@ -94,7 +94,7 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
         child = client.create_run(experiment, started, child_tags, f"{model} {suffix}").info.run_id
         metrics = _summary(forecast_metrics(run, model), started)
         if model in estimates:
-            metrics += _history(estimates[model], refits["refit_date"])
+            metrics += _history(estimates[model], refits)
         params = {**record.specs[model], "model_name": model, "panel": record.panel.name}
         _log_values(client, child, params, metrics)
         client.set_terminated(child, "FAILED" if (refits["error"] != "").any() else "FINISHED")
@@ -139,9 +139,10 @@ def _summary(metrics: Mapping[str, float], timestamp: int) -> list[Point]:
     return [(name, value, timestamp, 0) for name, value in metrics.items()]
 
 
-def _history(estimates: pd.DataFrame, dates: pd.Series) -> list[Point]:
+def _history(estimates: pd.DataFrame, refits: pd.DataFrame) -> list[Point]:
     """The refit's number is the step and its date the time, so either axis charts it."""
-    steps = pd.Index(dates).get_indexer(estimates["refit_date"])
+    window = ["window_start", "refit_date"]
+    steps = refits.set_index(window).index.get_indexer(estimates.set_index(window).index)
     times = estimates["refit_date"].dt.as_unit("ms").astype("int64").clip(lower=0)
     return list(zip(estimates["name"], estimates["value"], times, steps.tolist(), strict=True))
 

@@ -47,7 +47,8 @@ def run_arguments(study, **changes):
 
 def environment(home, **settings):
     path = f"{BIN}{os.pathsep}{os.environ['PATH']}"
-    return {**os.environ, "PATH": path, "CURVEWORK_HOME": str(home), **settings}
+    inherited = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"}
+    return {**inherited, "PATH": path, "CURVEWORK_HOME": str(home), **settings}
 
 
 def curvework(*arguments, home, **settings):

@@ -116,7 +116,7 @@ def test_forecasts_and_vintages_ignore_later_data(study, undisturbed, new_home, 
     before, after = undisturbed(study)[1], run_in(new_home(replace(panel, frame=frame)), study)
 
     def made(run, name, column, *, by_the_cut):
-        table = run.tables[name].drop(columns="actual", errors="ignore")
+        table = run.tables[name].drop(columns=["target", "actual"], errors="ignore")
         return table[(table[column] <= cut) == by_the_cut].reset_index(drop=True)
 
     dated = {"forecasts": "origin", "estimates": "refit_date", "vintages": "vintage"}
@@ -137,6 +137,9 @@ def test_rankings_cover_the_whole_sample_the_sub_periods_and_each_year(new_home,
     year = small_panel("futures").between(pd.Timestamp("2024-01-01").date(), None)
     alone = curvework.fit(year, curvework.FuturesSpec(model=2))
     assert sse.loc["2024", "model-2"] == pytest.approx(alone.metrics["sse"])
+    experiment = tracking(home).get_run(run.record.mlflow_run_id).info.experiment_id
+    (child,) = tracking(home).search_runs([experiment], "params.model_name = 'model-2'")
+    assert child.data.metrics["sse"] == sse.loc["whole sample", "model-2"]
 
 
 def test_robustness_varies_one_choice_at_a_time_and_says_what_it_left_out(new_home, run_in):
