@@ -14,6 +14,7 @@ from panels.errors import InputError
 from panels.types import FuturesPanel, Panel
 
 DEFAULT_RANKS = (2, 3, 4, 5, 6)
+DATE_TYPE = "datetime64[us]"
 _EPOCH = np.datetime64("2000-01-01", "s")
 _YEAR = np.timedelta64(31_557_600, "s")
 
@@ -120,7 +121,7 @@ def fitted_ranks(panel: Panel, contracts: Sequence[int] | None) -> tuple[int, ..
 def trading_days(panel: Panel) -> pd.DatetimeIndex:
     """The dates on which any unexpired contract is quoted: the steps of a forecast's horizon."""
     frame = futures_panel(panel).frame
-    return frame.index[frame["rank"].to_numpy() > 0].unique().as_unit("s")
+    return frame.index[frame["rank"].to_numpy() > 0].unique().as_unit("us")
 
 
 def prices_by_rank(panel: Panel) -> pd.DataFrame:
@@ -142,8 +143,8 @@ def select_quotes(panel: Panel, ranks: Sequence[int] | None = None, spot_rank: i
     rank = frame["rank"].to_numpy()
     frame = frame[rank > 0 if ranks is None else np.isin(rank, ranks)]
     return Quotes(
-        date=frame.index.to_numpy().astype("datetime64[s]"),
-        expiry=frame["expiry"].to_numpy().astype("datetime64[s]"),
+        date=frame.index.to_numpy().astype(DATE_TYPE),
+        expiry=frame["expiry"].to_numpy().astype(DATE_TYPE),
         contract=frame["contract"].to_numpy(),
         rank=frame["rank"].to_numpy(dtype=np.int64),
         log_price=np.log(frame["price"].to_numpy(dtype=np.float64)),

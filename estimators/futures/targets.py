@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from estimators.arrays import Indices, Vector
-from estimators.futures.quotes import Quotes, futures_panel, rank_labels, select_quotes, years
+from estimators.futures.quotes import (
+    DATE_TYPE,
+    Quotes,
+    futures_panel,
+    rank_labels,
+    select_quotes,
+    years,
+)
 from panels.types import Panel
 
 _RECENT_DATES = 21
@@ -80,8 +87,8 @@ def forecast_targets(
     """The contracts quoted at each origin that will hold one of `ranks` at the target."""
     quotes = select_quotes(panel)
     days = quotes.days.to_numpy()
-    rows = np.flatnonzero(np.isin(quotes.date, origins.to_numpy().astype("datetime64[s]")))
-    expected = np.empty((len(days), len(horizons)), dtype="datetime64[s]")
+    rows = np.flatnonzero(np.isin(quotes.date, origins.to_numpy().astype(DATE_TYPE)))
+    expected = np.empty((len(days), len(horizons)), dtype=DATE_TYPE)
     for day in np.unique(quotes.day[rows]):
         expected[day] = expected_dates(days[: day + 1], horizons)
     rows, step = np.repeat(rows, len(horizons)), np.tile(np.arange(len(horizons)), len(rows))

@@ -3,8 +3,8 @@
 Smooth regressors absorb the slow part of such errors, so a Newey–West estimate from the residuals
 is far too small. Instead each rank's errors are modelled as an AR(1) plus noise, u = L ε. Its two
 parameters come from the restricted likelihood, which allows for what the regressors absorb. The
-innovations ε are then clustered by date, so any correlation between contracts and any change of
-variance over time is kept.
+Newey–West estimate is then taken of the innovations ε, summed by date. That keeps any correlation
+between contracts, any change of variance over time, and what memory the model has missed.
 """
 
 from dataclasses import dataclass
@@ -74,6 +74,12 @@ def fit_error_process(basis: Matrix, errors: Vector, gaps: Vector, dates: int) -
     return process(minimize(deviance, start, method="L-BFGS-B", bounds=bounds, options=options).x)
 
 
+def _window_sums(scores: Matrix, width: int) -> Matrix:
+    """Rows whose sum of squares is the Newey–West estimate with `width` − 1 lags."""
+    totals = np.cumsum(np.pad(scores, ((width, width - 1), (0, 0))), axis=0)
+    return np.asarray((totals[width:] - totals[:-width]) / width**0.5)
+
+
 def influence(jacobian: Matrix, errors: Vector, day: Indices, rank: Indices) -> Matrix:
     """A matrix M, (terms, parameters), such that the estimates have the covariance M'M.
 
@@ -89,10 +95,13 @@ def influence(jacobian: Matrix, errors: Vector, day: Indices, rank: Indices) -> 
 
     white = process.whiten(np.column_stack([basis, errors]))
     innovations = white[:, -1] - white[:, :-1] @ np.linalg.lstsq(white[:, :-1], white[:, -1])[0]
-    innovations *= (len(errors) / (len(errors) - basis.shape[1])) ** 0.5
+    width = round(dates**0.5 / 2)
+    # A smooth regressor takes one degree of freedom from the sums over windows, not from the dates.
+    innovations /= max(1 - width * basis.shape[1] / len(errors), 0.25) ** 0.5
     weights, series = process.weights(basis), np.cumsum(first) - 1
     scores = np.zeros((dates, basis.shape[1]))
     np.add.at(scores, day[~first], (weights * innovations[:, None])[~first])
+    scores = _window_sums(scores, width)
     # A rank's first innovation stands for its whole past, and one draw cannot give its variance:
     # every date's innovations take its place in turn.
     typical = np.zeros((dates, series[-1] + 1))

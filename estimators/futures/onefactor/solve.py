@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from estimators.futures.onefactor.search import global_minimum
+from estimators.futures.onefactor.descent import make_feasible
 from estimators.futures.onefactor.formula import Formula
 from estimators.futures.onefactor.layout import Layout
 from estimators.futures.onefactor.nodes import exact_nodes, quadrature_nodes
@@ -12,7 +12,7 @@ from estimators.futures.onefactor.polish import polish
 from estimators.futures.onefactor.problem import parameters, point_names, pose
 from estimators.futures.onefactor.projection import evaluate, new_work
 from estimators.futures.onefactor.sample import Sample
-from estimators.futures.onefactor.descent import make_feasible
+from estimators.futures.onefactor.search import global_minimum
 from panels.errors import EstimationError
 
 _FINE = 1e-8
