@@ -14,6 +14,7 @@ from reports.display import is_numeric
 from reports.style import Chart
 
 _LONGEST_LINE = 45
+_PRINTED_CHARACTERS = 112
 _LARGEST_SVG = 400_000
 
 
@@ -39,10 +40,13 @@ class Table:
     folded: bool = False
     shades: pd.DataFrame | None = None
 
-    def wrapped(self, columns: int) -> Iterator["Table"]:
+    def wrapped(self) -> Iterator["Table"]:
         """As tables of about equal width that fit the page, each with the first column."""
         first, *others = self.cells.columns
-        count = -(-len(others) // columns)
+        room, *widths = (
+            2 + max(map(len, [*name.split("\n"), *column])) for name, column in self.cells.items()
+        )
+        count = -(-sum(widths) // max(_PRINTED_CHARACTERS - room, *widths))
         for number, names in enumerate(np.array_split(others, count), 1):
             yield replace(
                 self,
@@ -79,6 +83,10 @@ Block = Note | Table | Chart
 
 def data_address(figure: Figure) -> str:
     """The figure as the source of an image: SVG, or PNG where it has too many marks for that."""
+    # With a layout engine in place, saving draws everything twice. So lay out once, and drop it.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     kind, content = "svg+xml", io.BytesIO()
     figure.savefig(content, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     if content.tell() > _LARGEST_SVG:

@@ -2,7 +2,7 @@
 
 import re
 
-# By the kind of a specification: patterns of names, of which the first that matches holds.
+# By the family of a specification: patterns of names, of which the first that matches holds.
 _UNITS = {
     "acm": {
         r"lambda0_\d+|mu_\d+": "factor s.d. per month",
@@ -38,7 +38,7 @@ _UNITS = {
 }
 
 
-def unit_of(parameter: str, kind: str) -> str:
+def unit_of(parameter: str, family: str) -> str:
     """Empty for a parameter that is not listed."""
-    patterns = _UNITS.get(kind, {})
+    patterns = _UNITS.get(family, {})
     return next((unit for name, unit in patterns.items() if re.fullmatch(name, parameter)), "")

@@ -7,8 +7,6 @@ from estimators.fit import AnyFit
 from reports.display import Units, cell, fixed, p_values
 from reports.parameters import unit_of
 
-COLUMNS_PER_TABLE = 13
-
 
 def forecast_table(
     latest: pd.DataFrame, earlier: pd.DataFrame | None, model: str, units: Units, level: float
@@ -97,7 +95,7 @@ def parameter_table(fit: AnyFit) -> pd.DataFrame:
         "Parameter": parameters["parameter"],
         "Estimate": parameters["value"].map(cell),
         "Standard error": errors.mask(errors == "", parameters["note"]),
-        "Unit": [unit_of(name, fit.spec.kind) for name in fit.params],
+        "Unit": [unit_of(name, fit.spec.family) for name in fit.params],
     }
     return pd.DataFrame(shown)
 

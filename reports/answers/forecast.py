@@ -10,7 +10,8 @@ from reports.run import Run
 from reports.tables import forecast_table, percent
 
 # Intervals that miss this many times as often as they claim are worth a sentence.
-_TOO_MANY_MISSES = 2.0
+_TOO_MANY_MISSES, _TOO_FEW_MISSES = 2.0, 0.1
+_MISSES_EXPECTED = 3
 
 
 def forecast_answer(run: Run, previous: Run | None) -> Answer:
@@ -54,20 +55,26 @@ def forecast_answer(run: Run, previous: Run | None) -> Answer:
     if (run.record.panel.last_date - row["origin"].date()).days > units.step_days:
         sentences.append(f"The data run to {run.record.panel.last_date}: this forecast is stale.")
     sentences += _doubts(run, model)
-    shown = {*spread(nearest["instrument"], 5), row["instrument"]}
+    shown = {
+        *spread(nearest["instrument"], 5 if len(rows) == len(nearest) else 3),
+        row["instrument"],
+    }
     table = forecast_table(latest[latest["instrument"].isin(shown)], earlier, model, units, level)
     return sentences, {f"Forecasts of {model} from {cell(row['origin'])}": table}
 
 
 def _doubts(run: Run, model: str) -> list[str]:
-    """A warning where the intervals just quoted have been much too narrow."""
-    ranking, level = table_of(run, "ranking"), run.record.level
+    """A warning where the intervals just quoted have been much too narrow, or much too wide."""
+    ranking, claimed = table_of(run, "ranking"), 1 - run.record.level
     if ranking is None:
         return []
     own = ranking[(ranking["model"] == model) & ranking["dm_p_value"].notna()]
-    narrow = own[1 - own["coverage"] > _TOO_MANY_MISSES * (1 - level)]
+    misses = (1 - own["coverage"]) / claimed
+    enough = claimed * own["origins"] / own["horizon"] >= _MISSES_EXPECTED
+    narrow, wide = own[misses > _TOO_MANY_MISSES], own[enough & (misses < _TOO_FEW_MISSES)]
+    fault, rows = ("wide", wide) if narrow.empty else ("narrow", narrow)
     return [
-        f"The intervals may be too narrow: in the backtest, {units_of(run).horizon(row.horizon)} "
-        f"ahead, they held only {row.coverage:.0%} of outcomes."
-        for row in narrow.nsmallest(1, "coverage").itertuples()
+        f"The intervals may be too {fault}: in the backtest, {units_of(run).horizon(row.horizon)} "
+        f"ahead, they held {row.coverage:.1%} of outcomes."
+        for row in rows[:1].itertuples()
     ]

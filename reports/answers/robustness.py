@@ -31,10 +31,14 @@ def robustness_answer(run: Run, previous: Run | None) -> Answer:
         shown[f"{month} (bp)"] = fixed(last.reindex(summary.index), 1)
     others = summary.drop(index="baseline", errors="ignore").dropna(subset="rms_difference_bp")
     sentences += [
-        f"Over the whole sample, {row.Index} departs most from the baseline: by "
+        f"Over the whole sample, the variant {row.Index} departs most from the baseline: by "
         f"{row.rms_difference_bp:.1f} bp RMS, with a correlation of {row.correlation:.3f}."
         for row in others.nlargest(1, "rms_difference_bp").itertuples()
     ]
+    if summary["sampling"].nunique() > 1:
+        sentences.append(
+            "Variants that sample other days of the month also differ by the market's own moves."
+        )
     shown |= {
         "Mean (bp)": fixed(summary["mean_premium_bp"], 1),
         "RMS gap to baseline (bp)": fixed(summary["rms_difference_bp"], 1),

@@ -37,11 +37,10 @@ def verdict(ranking: pd.DataFrame, units: Units) -> str:
         unproven = "No model is shown to beat the random walk."
     if not best["relative_rmse"] < 1:
         return f"{opening} {subject} has {margin}."
-    doubt = (
-        f"{count(best['origins'], 'forecast date')} cannot tell that from chance"
-        if pd.isna(p_value)
-        else f"that could be chance ({evidence})"
-    )
+    if pd.isna(p_value):
+        doubt = f"{count(best['origins'], 'forecast date')} cannot tell that from chance"
+    else:
+        doubt = "that could be chance" + (f" ({evidence})" if p_value < 0.5 else "")
     return f"{unproven} {subject} has {margin}, but {doubt}."
 
 

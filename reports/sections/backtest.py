@@ -15,9 +15,10 @@ from reports.blocks import Block, Note, Table
 from reports.display import Units, cell, count, fixed, table_of, units_of
 from reports.figures.backtest import cumulative_loss_chart, quarterly_errors_chart
 from reports.run import Run
-from reports.tables import COLUMNS_PER_TABLE, percent, scores_table
+from reports.tables import percent, scores_table
 
 _SHOWN_MODELS = 12
+_MOST_QUARTERS = 12
 _SHADE_STEPS = np.log([1.005, 1.03, 1.15])
 _SHADES = (
     "The random walk's row is its RMSE; every other cell is a multiple of that. "
@@ -79,7 +80,7 @@ def through_time(run: Run, previous: Run | None) -> Iterator[Block]:
     by_period = run.tables["errors_by_period"]
     yield cumulative_loss_chart(run.tables["errors_by_origin"], table, units)
     yield quarterly_errors_chart(by_period, table, units)
-    name = "quarter" if by_period["period"].nunique() <= COLUMNS_PER_TABLE else "year"
+    name = "quarter" if by_period["period"].nunique() <= _MOST_QUARTERS else "year"
     scores = by_period if name == "quarter" else _by_year(by_period)
     yield from _relative_tables(scores, table, "period", name, units)
 
@@ -131,8 +132,10 @@ def _relative_tables(
         title = f"RMSE by {name}, {units.horizon(horizon)} ahead"
         caption = _SHADES if horizon == scores["horizon"].min() else ""
         best = _shaded(rows, column, others[:_SHOWN_MODELS], units)
-        yield from replace(best, title=title, caption=caption).wrapped(COLUMNS_PER_TABLE)
-        if rest := others[_SHOWN_MODELS:]:
+        rest = others[_SHOWN_MODELS:]
+        which = f": the best {_SHOWN_MODELS} models" if rest else ""
+        yield from replace(best, title=title + which, caption=caption).wrapped()
+        if rest:
             title += f": the other {count(len(rest), 'model')}"
             yield replace(_shaded(rows, column, rest, units), title=title, folded=True)
 

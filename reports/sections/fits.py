@@ -7,12 +7,12 @@ import pandas as pd
 
 from estimators.fit import AnyFit
 from reports.blocks import Block, Note, Table
-from reports.display import cell, count, table_of
+from reports.display import cell, count, fixed, p_values, table_of
 from reports.figures.refits import parameters_chart
 from reports.leaders import ranked_fits
 from reports.run import Run
 from reports.summary import fit_charts
-from reports.tables import COLUMNS_PER_TABLE, parameter_table, plain_table
+from reports.tables import parameter_table, plain_table
 
 _SMALL_TABLE = 60
 
@@ -20,8 +20,10 @@ _SMALL_TABLE = 60
 def charts(run: Run, previous: Run | None) -> Iterator[Block]:
     for model in ranked_fits(run)[:1]:
         if len(run.latest) > 1:
-            which = "ranks highest in the backtest" if _ranked(run) else "is the first of the run"
-            yield Note(f"These charts are of {model}, which {which}. {_sample(run.latest[model])}")
+            which = "with the best forecasts" if _ranked(run) else "that comes first"
+            yield Note(
+                f"These charts are of {model}, the model {which}. {_sample(run.latest[model])}"
+            )
         yield from fit_charts(run.latest[model])
 
 
@@ -34,8 +36,23 @@ def _sample(fit: AnyFit) -> str:
 
 
 def model_choice(run: Run, previous: Run | None) -> Iterator[Block]:
-    if (table := table_of(run, "model_choice")) is not None:
-        yield from Table("The models' fit in sample", plain_table(table)).wrapped(COLUMNS_PER_TABLE)
+    if (table := table_of(run, "model_choice")) is not None and len(table) > 1:
+        shown = {
+            "Model": table["model"],
+            "Parameters": table["parameters"].map(cell),
+            "Log-likelihood": fixed(table["log_likelihood"], 2),
+            "AIC": fixed(table["aic"], 1),
+            "BIC": fixed(table["bic"], 1),
+            "RMSE (bp)": fixed(table["rmse_bp"], 2),
+            "p of s = 0": p_values(table["lr_p_value"]),
+        }
+        caption = (
+            "The lowest BIC comes first. The p-value is the likelihood-ratio test of an sv model "
+            "against the standard one with as many factors."
+        )
+        yield Table("The models' fit in sample", pd.DataFrame(shown), caption)
+    if (table := table_of(run, "vuong_tests")) is not None:
+        yield Table("Vuong's tests between numbers of factors", plain_table(table), folded=True)
 
 
 def parameters(run: Run, previous: Run | None) -> Iterator[Block]:
@@ -74,4 +91,4 @@ def across_refits(run: Run, previous: Run | None) -> Iterator[Block]:
             refits = run.tables["refits"]
             # Reindexing leaves a gap in the lines where a refit failed.
             dates = refits.loc[refits["model"] == model, "refit_date"]
-            yield parameters_chart(paths.reindex(dates), model, run.latest[model].spec.kind)
+            yield parameters_chart(paths.reindex(dates), model, run.latest[model].spec.family)

@@ -63,8 +63,8 @@ def _grouped(refits: pd.DataFrame, texts: pd.Series, heading: str) -> pd.DataFra
 def provenance(run: Run, previous: Run | None) -> Iterator[Block]:
     record = run.record
     yield Note(
-        f"Curvework {record.code_version} made this report from version "
-        f"{record.panel.digest[:12]} of the data. To repeat the run: curvework repeat {record.id}"
+        f"The run used Curvework {record.code_version} and version "
+        f"{record.panel.digest[:12]} of the data. To repeat it: curvework repeat {record.id}"
     )
     options = {name: text for name, value in record.options.items() if (text := option_text(value))}
     sizes = {name: f"{len(table):,}" for name, table in run.tables.items()}

@@ -9,7 +9,6 @@ from reports.blocks import Block, Table
 from reports.display import cell, fixed, table_of
 from reports.figures.rankings import rankings_chart
 from reports.run import Run
-from reports.tables import COLUMNS_PER_TABLE
 
 
 def vintages(run: Run, previous: Run | None) -> Iterator[Block]:
@@ -48,9 +47,10 @@ def rankings(run: Run, previous: Run | None) -> Iterator[Block]:
 def _ranks(table: pd.DataFrame, column: str, title: str, caption: str) -> Iterator[Table]:
     ranks = table.pivot(index="model", columns="period", values=column)
     ranks = ranks.reindex(index=table["model"].unique(), columns=table["period"].unique())
+    ranks.columns = ranks.columns.str.replace(" to ", "\nto ")
     cells = ranks.map(cell).rename_axis("Model").reset_index()
     shades = np.minimum(ranks - 4, 0).reset_index(drop=True)
-    return Table(title, cells, caption, shades=shades).wrapped(COLUMNS_PER_TABLE)
+    return Table(title, cells, caption, shades=shades).wrapped()
 
 
 def _measures(rows: pd.DataFrame) -> pd.DataFrame:

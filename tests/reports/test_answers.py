@@ -50,7 +50,7 @@ def test_variants_are_compared_at_the_last_month_that_they_share():
         "policy-rate": {"2024-04-30": 55},
     }
     summary = pd.DataFrame({"variant": list(variants), "rms_difference_bp": [0, 12.0]}).assign(
-        factors=4, months=100, mean_premium_bp=50.0, correlation=0.99, rmse_bp=1.0
+        sampling="end", factors=4, months=100, mean_premium_bp=50.0, correlation=0.99, rmse_bp=1.0
     )
     series = pd.concat([premia(own, variant=name) for name, own in variants.items()])
     run = run_of("acm-robustness", {"robustness": summary, "robustness_premia": series})

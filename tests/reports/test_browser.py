@@ -41,7 +41,8 @@ def browser(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    run = backtest({"a": 0.3, "b": 0}, horizons=(1, 4), panel={"simulated": True})
+    models = {"bacaicoa-moreno-platania-2y-anchored": 0.3, "b": 0}
+    run = backtest(models, steps=170, horizons=(1, 4), panel={"simulated": True})
     path = tmp_path_factory.mktemp("run") / "report.html"
     path.write_text(render(run, None), encoding="utf-8")
     return path
@@ -79,3 +80,13 @@ def test_a_report_fits_a_narrow_window(browser, report):
     browser.set_window_size(500, 800)
     visit(browser, report)
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_in_print_every_table_fits_between_the_margins_of_a4(browser, report):
+    browser.set_window_size(round((210 - 2 * 14) / 25.4 * 96), 800)
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    visit(browser, report)
+    edges = "[...document.querySelectorAll('.whole table')].map(t => t.offsetWidth - innerWidth)"
+    overflows = browser.execute_script(f"return {edges}")
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    assert max(overflows) <= 0

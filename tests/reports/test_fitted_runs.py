@@ -49,7 +49,7 @@ def test_a_fits_summary_gives_each_estimate_and_its_error_or_why_there_is_none(f
 
 def test_every_parameter_has_a_unit(fitted):
     _, fit = fitted
-    assert [name for name in fit.params if not unit_of(name, fit.spec.kind)] == []
+    assert [name for name in fit.params if not unit_of(name, fit.spec.family)] == []
 
 
 def test_the_charts_of_a_simulated_fit_say_so(fitted):

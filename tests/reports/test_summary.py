@@ -87,7 +87,8 @@ def test_a_forecast_from_long_before_the_last_quote_is_called_stale():
 
 def test_intervals_that_failed_in_the_backtest_are_doubted():
     assert "too narrow" in said(steady(0, half_width=0.001))
-    assert "too narrow" not in said(steady(0, half_width=0.002))
+    assert "too wide" in said(steady(0, half_width=0.005))
+    assert "may be too" not in said(steady(0, half_width=0.002))
 
 
 @pytest.mark.parametrize(
