@@ -48,7 +48,7 @@ def lonely_maximum(sample: Sample, search: Search) -> list[str]:
 
 
 def unquoted(grid: pd.DataFrame) -> list[str]:
-    labels = [maturity_label(years) for years in grid.columns[grid.isna().all()]]
+    labels = list(map(maturity_label, grid.columns[np.isnan(grid.to_numpy()).all(axis=0)]))
     return [f"Left out, having no quote in the sample: {', '.join(labels)}."] if labels else []
 
 

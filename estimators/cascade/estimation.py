@@ -16,6 +16,8 @@ from estimators.statespace.search import SAME_MAXIMUM
 LINEAR = ("theta", "gamma")
 _ITERATIONS = 400
 _SHIFTS_CLIMBED = 3
+_RIVAL_GAINS, _RIVAL_GAP = 5, 20
+_MUCH_NEW_DATA = 0.2
 # Fresh starts: a rung's speed and place, b, its volatility over the data's, s and σ_e.
 _START_LOW = np.array([np.log(0.1), 0.1, np.log(1.2), np.log(0.7), -0.5, np.log(1e-4)])
 _START_HIGH = np.array([np.log(3.0), 1.3, np.log(6.0), np.log(4.0), 0.5, np.log(2e-3)])
@@ -92,7 +94,28 @@ class Sample:
         values, converged = ascend(self.problem, points, *self.box, iterations)
         return Search.of(zip(points, values, converged, strict=True))
 
-    def shift_rungs(self, search: Search) -> Search:
+    def search(self, seed: int, guesses: Iterable[Mapping[str, float]] = ()) -> Search:
+        """The full search: from any guesses, from fresh starts, then from shifts of the best."""
+        starts = [*map(self.point, guesses), *self.fresh_starts(self.spec.starts, seed)]
+        return self._shift_rungs(self.climb(starts))
+
+    def follow(self, earlier: Search, new_share: float, seed: int) -> Search:
+        """The search after one on other data, which is the wider the more of the data are new.
+
+        The earlier best maximum is always climbed, and a rival if the new data have brought it
+        within a few times what that climb gained.
+        """
+        maxima = earlier.distinct()
+        stale, followed = self.climb(maxima, iterations=0), self.climb(maxima[:1])
+        gain = followed.value - self.climb(maxima[:1], iterations=0).value
+        close = stale.points[stale.values > followed.value - _RIVAL_GAINS * gain - _RIVAL_GAP]
+        starts = [point for point in close if not np.array_equal(point, maxima[0])]
+        starts += self.fresh_starts(round(self.spec.starts * new_share), seed)
+        search = followed | self.climb(starts) if starts else followed
+        upset = search.value > followed.value + SAME_MAXIMUM
+        return self._shift_rungs(search) if upset or new_share > _MUCH_NEW_DATA else search
+
+    def _shift_rungs(self, search: Search) -> Search:
         """`search`, continued from its best ladder of speeds moved by whole rungs.
 
         The data pin down a few speeds, and the local maxima differ in which factors take them.

@@ -16,14 +16,10 @@ from estimators.cascade.estimation import Sample
 from estimators.cascade.spec import BOUNDS, CascadeSpec
 from estimators.fit import AT_BOUND, FIXED, Fit
 from estimators.statespace import Search, States, filter_states, smooth_states
-from estimators.statespace.search import SAME_MAXIMUM
 from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.sampling import Frequency
 from panels.types import Panel
-
-_REMEMBERED_MAXIMA = 3
-_MUCH_NEW_DATA = 0.2
 
 
 class CascadeFit(Fit[CascadeSpec]):
@@ -41,8 +37,7 @@ class CascadeFit(Fit[CascadeSpec]):
     def estimate(cls, panel: Panel, spec: CascadeSpec, seed: int, nested: Sequence[Self]) -> Self:
         grid, frequency = data.checked_grid(panel, spec), data.grid_frequency(panel, spec)
         sample = _sample(_quoted(grid), spec, frequency)
-        starts = [sample.point(smaller.params) for smaller in nested]
-        search = sample.shift_rungs(sample.climb(starts + sample.fresh_starts(spec.starts, seed)))
+        search = sample.search(seed, [smaller.params for smaller in nested])
         fit = cls._found(grid, sample, search)
         return replace(fit, warnings=(*fit.warnings, *diagnostics.lonely_maximum(sample, search)))
 
@@ -54,12 +49,7 @@ class CascadeFit(Fit[CascadeSpec]):
         same_quotes = np.array_equal(sample.maturities, self.maturities)
         new_share = max(1 - seen / max(len(grid), self.observations), 0.0) if same_quotes else 1.0
         # Each window draws its own starts, so that one unlucky draw cannot spoil a whole backtest.
-        fresh = sample.fresh_starts(math.ceil(self.spec.starts * new_share) or 1, seed + len(grid))
-        best, *others = self._search.distinct()[:_REMEMBERED_MAXIMA]
-        followed = sample.climb([best])
-        search = followed | sample.climb([*others, *fresh])
-        if new_share > _MUCH_NEW_DATA or search.value > followed.value + SAME_MAXIMUM:
-            search = sample.shift_rungs(search)
+        search = sample.follow(self._search, new_share, seed + len(grid))
         return self._found(grid, sample, search)
 
     @classmethod

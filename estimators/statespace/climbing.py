@@ -19,6 +19,8 @@ TOLERANCE = 1e-5
 """The search has converged when its model promises less log-likelihood than this."""
 
 _DIFFERENCE = 1e-4
+_FAR = 0.3
+"""While steps gain more than this, one-sided differences are precise enough."""
 _LONGEST_STEP = 2.0
 _SHORTEST_STEP = 1e-7
 
@@ -41,15 +43,16 @@ def climb(
     value = objective(x, data)
     gradient, curvature, step = np.zeros(size), np.zeros((size, size)), np.zeros(size)
     radius, measure, moved, measured_at = 1.0, np.bool_(True), False, value
+    gain = 0.0
     if not np.isfinite(value):
         return x, -np.inf, False
     for _ in range(iterations):
         if measure or moved:
             points = _stencil(x, lower, upper, measure)
-            changes = np.empty(len(points))
-            for i in range(len(points)):
+            changes, stride = np.empty(len(points)), 1 if measure or gain < _FAR else 2
+            for i in range(0, len(points), stride):
                 changes[i] = objective(points[i], data) - value
-            if not _learn(x, points, changes, step, gradient, curvature):
+            if not _learn(x, points, changes, stride == 2, step, gradient, curvature):
                 return x, value, False
             if measure:
                 measured_at, radius = value, max(radius, 0.1)
@@ -100,19 +103,27 @@ def _stencil(x: Vector, lower: Vector, upper: Vector, crossed: bool) -> Matrix:
 
 @kernel
 def _learn(
-    x: Vector, points: Matrix, changes: Vector, step: Vector, gradient: Vector, curvature: Matrix
+    x: Vector,
+    points: Matrix,
+    changes: Vector,
+    one_sided: bool,
+    step: Vector,
+    gradient: Vector,
+    curvature: Matrix,
 ) -> bool:
     """Update the gradient and the curvature (minus the Hessian) from the stencil's values."""
     short_loops()
     size = len(x)
-    for change in changes:
-        if not np.isfinite(change):
+    for i in range(0, len(changes), 2 if one_sided else 1):
+        if not np.isfinite(changes[i]):
             return False
     crossed = len(points) == size * (size + 1)
     surprise, row = np.empty(size), 2 * size
     for i in range(size):
         a, b = points[2 * i, i] - x[i], points[2 * i + 1, i] - x[i]
-        half_second = (changes[2 * i] / a - changes[2 * i + 1] / b) / (a - b)
+        half_second = -curvature[i, i] / 2
+        if not one_sided:
+            half_second = (changes[2 * i] / a - changes[2 * i + 1] / b) / (a - b)
         slope = changes[2 * i] / a - half_second * a
         surprise[i], gradient[i] = gradient[i] - slope, slope
         if not crossed:
