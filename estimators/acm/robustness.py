@@ -7,8 +7,10 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from estimators.acm.factors import FAINT
 from estimators.acm.model import AcmFit
 from estimators.acm.spec import AcmSpec, Sampling
+from estimators.arrays import Vector
 from panels.errors import CurveworkError
 from panels.types import Panel
 
@@ -45,7 +47,8 @@ def left_out(panel: Panel, spec: AcmSpec) -> dict[str, str]:
 
 def _tried(panel: Panel, spec: AcmSpec) -> Iterator[tuple[Variant, str]]:
     plain = replace(panel, series={k: v for k, v in panel.series.items() if k not in _RATES})
-    factors = int(AcmFit.estimate(plain, spec, 0, ()).metrics["factors"])
+    shares = AcmFit.estimate(plain, spec, 0, ()).components.shares
+    factors = len(shares)
     yield Variant(BASELINE, spec, plain), ""
 
     # Held, or a variant could differ from the baseline in its rank as well.
@@ -57,11 +60,7 @@ def _tried(panel: Panel, spec: AcmSpec) -> Iterator[tuple[Variant, str]]:
     ]
     if plain.series.keys() & {"short_rate", "fed_funds"}:
         others.append(Variant("curve-rate", held, replace(panel, series={})))
-    others += [
-        Variant(f"{rate}-rate", held, replace(panel, series={"short_rate": panel.series[rate]}))
-        for rate in _RATES
-        if rate in panel.series
-    ]
+    others += [_with_rate(rate, panel, held, shares) for rate in _RATES if rate in panel.series]
     others += [
         Variant(f"{count}-factors", held.model_copy(update={"factors": count}), plain)
         for count in _FACTORS
@@ -74,6 +73,18 @@ def _tried(panel: Panel, spec: AcmSpec) -> Iterator[tuple[Variant, str]]:
             yield variant, str(error)
         else:
             yield variant, ""
+
+
+def _with_rate(rate: str, panel: Panel, spec: AcmSpec, shares: Vector) -> Variant:
+    """Without the faint factors: the rate's gap to the curve would swamp their exposures."""
+    clear, notes = int(np.sum(shares >= FAINT)), panel.notes
+    if clear < len(shares):
+        notes += (
+            f"The {rate}-rate variant has {clear} factors, not {len(shares)}: one that explains "
+            "under a millionth of the variance cannot be priced with a rate off the curve.",
+        )
+    given = replace(panel, series={"short_rate": panel.series[rate]}, notes=notes)
+    return Variant(f"{rate}-rate", spec.model_copy(update={"factors": clear}), given)
 
 
 def robustness_tables(fits: Mapping[str, AcmFit]) -> dict[str, pd.DataFrame]:

@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from estimators import registry
+from estimators.acm.robustness import robustness_tables, variants
+from estimators.acm.spec import AcmSpec
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading import read_panel
@@ -66,6 +69,16 @@ def test_the_level_factors_prices_of_risk_are_those_of_table_2(colombia):
     assert list(level["p_value"]) == pytest.approx([0.024, 0.014, 0.003, 0.132], abs=0.03)
     wald = fit.tables["risk_tests"].query("factor == 1")
     assert list(wald["p_value"]) == pytest.approx([0.000, 0.001], abs=5e-4)
+
+
+def test_every_variant_of_the_paper_gives_a_very_similar_premium(market, colombia):
+    rates = read(market, "clean/colombia_short_rates_daily.csv").frame
+    panel = colombia.with_series(policy=rates["policy"], interbank=rates["tib"])
+    fits = {v.name: registry.fit(v.panel, v.spec) for v in variants(panel, AcmSpec())}
+    summary = robustness_tables(fits)["robustness"]
+    assert len(summary) == 10
+    assert summary["correlation"].min() > 0.97
+    assert warns(fits["interbank-rate"], "has 3 factors, not 4")
 
 
 def test_the_fed_funds_splice_brings_the_premium_to_the_new_york_feds(market, us):
