@@ -46,7 +46,10 @@ _CONTENTS: dict[str, dict[str, Sequence[Part]]] = {
     "acm-robustness": {"The variants": [studies.robustness]},
     "futures-rankings": {"The periods": [studies.rankings]},
 }
-_CONTENTS["futures"] = _CONTENTS["cascade"]
+_CONTENTS["futures"] = {
+    **_CONTENTS["cascade"],
+    "The latest fit": [fits.charts, studies.other_futures_models],
+}
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ def ranking(run: Run, previous: Run | None) -> Iterator[Block]:
         f"for the number of comparisons: under {SIGNIFICANCE} the model beats the random walk. "
         "CW is Clark and West's test of whether the model holds information that the random walk "
         f"lacks. In set means in the {percent(CONFIDENCE_SET_LEVEL)} model confidence set: not "
-        "shown to be worse than the best.",
+        "shown to be worse than the best. Of these, only Beats decides the verdict above.",
         small=True,
     )
 

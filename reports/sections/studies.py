@@ -1,28 +1,45 @@
 """The evidence that belongs to one study alone."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from reports.blocks import Block, Table
 from reports.display import cell, fixed, table_of
+from reports.figures import acm, futures
 from reports.figures.rankings import rankings_chart
+from reports.leaders import ranked_fits
 from reports.run import Run
+
+_SIDE_BY_SIDE = 6
 
 
 def vintages(run: Run, previous: Run | None) -> Iterator[Block]:
     if table_of(run, "vintages") is not None:
-        from reports.figures.acm import vintage_charts
-
-        yield from vintage_charts(run.tables)
+        yield from acm.vintage_charts(run.tables)
 
 
 def robustness(run: Run, previous: Run | None) -> Iterator[Block]:
     if table_of(run, "robustness") is not None:
-        from reports.figures.acm import robustness_charts
+        yield from acm.robustness_charts(run.tables)
 
-        yield from robustness_charts(run.tables)
+
+def other_futures_models(run: Run, previous: Run | None) -> Iterator[Block]:
+    """The best few fits side by side, and the effects and the swing if the leader has none."""
+    fits = {model: run.latest[model] for model in ranked_fits(run)}
+    if len(fits) < 2:
+        return
+    leader = next(iter(fits))
+    one_factor = [model for model, fit in fits.items() if fit.spec.family == "one-factor"]
+    swinging = [model for model in one_factor if "swing_frequency" in fits[model].params]
+    for model in (swinging or one_factor)[:1]:
+        if model != leader:
+            lacking = ("swing",) if leader in one_factor else ("effects", "swing")
+            charts = [chart for chart in futures.charts(fits[model]) if chart.name in lacking]
+            yield from (replace(chart, title=f"{chart.title}: {model}") for chart in charts)
+    yield futures.models_chart(dict(list(fits.items())[:_SIDE_BY_SIDE]))
 
 
 def rankings(run: Run, previous: Run | None) -> Iterator[Block]:

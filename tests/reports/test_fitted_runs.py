@@ -14,6 +14,7 @@ from estimators.futures.spec import FuturesSpec
 from panels.samples import sample_curve, sample_futures, sample_yields
 from reports.page import render
 from reports.parameters import unit_of
+from reports.sections.studies import other_futures_models
 from reports.summary import fit_charts, fit_summary
 from tasks.results import stacked
 from tests.reports.made_up import Page, backtest_tables, run_of
@@ -78,6 +79,13 @@ def test_a_run_with_a_failed_refit_shows_the_fit_and_the_failure(fitted):
     assert "could not be drawn" not in text
     for phrase in ("No luck.", "Standard error", f"Parameters of {model} across refits"):
         assert phrase in text
+
+
+def test_the_swing_is_shown_even_if_the_leading_model_has_none():
+    panel = sample_futures(start="2023-01-02")
+    latest = {f"model-{m}": registry.fit(panel, FuturesSpec(model=m)) for m in "13"}
+    titles = [block.title for block in other_futures_models(run_of("futures", {}, latest), None)]
+    assert titles == ["The long-term swing: model-3", "Observed and fitted c2 by model"]
 
 
 def test_the_robustness_study_has_a_report():
