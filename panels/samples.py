@@ -20,8 +20,8 @@ def sample_curve(seed: int = 0, start: str = "2005-01-03", end: str = "2024-12-3
         rng, len(days), speeds=[0.25, 0.5, 1.2, 1.5], vols=[0.008, 0.011, 0.022, 0.015]
     )
     frame = pd.DataFrame(betas, days, ["beta0", "beta1", "beta2", "beta3"])
-    frame.insert(3, "tau1", 1.8)
-    return CurvePanel(frame.assign(tau2=8.0), "simulated-curve", simulated=True, notes=(NOTE,))
+    frame.insert(3, "tau1", 2.5)
+    return CurvePanel(frame.assign(tau2=0.6), "simulated-curve", simulated=True, notes=(NOTE,))
 
 
 def sample_yields(seed: int = 0, start: str = "2015-01-02", end: str = "2024-12-27") -> YieldPanel:

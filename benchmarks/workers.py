@@ -1,0 +1,25 @@
+"""A long backtest on two workers and on one, from the command's start to its end."""
+
+from benchmarks.commands import Timing, timed_run
+from benchmarks.common import Comparison, market_file
+from panels.samples import sample_yields
+
+
+def comparisons() -> list[Comparison]:
+    panel = market_file("colombia_zero_weekly.csv") or sample_yields(0, "2005-09-23", "2018-12-28")
+    options = ["--test-start=2012-01-01", "--refit-every=2"]
+    two, one = (timed_run("cascade", panel, [*options, f"--workers={n}"]) for n in (2, 1))
+    work = f"Cascade backtest of {two.refits} refits on 2 workers"
+    ours, theirs = _total(two), _total(one)
+    return [
+        Comparison(f"{work}, {part}", "1 worker", *seconds, 1.7, ours, theirs)
+        for part, seconds in {
+            "the refits": (two.stages["refits"], one.stages["refits"]),
+            "the whole command": (two.seconds, one.seconds),
+        }.items()
+    ]
+
+
+def _total(timing: Timing) -> str:
+    total = timing.tables["estimates"].query("name == 'log_likelihood'")["value"].sum()
+    return f"log-likelihoods sum to {total:.2f}"
