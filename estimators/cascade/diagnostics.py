@@ -5,15 +5,15 @@ import pandas as pd
 
 from estimators.cascade.dynamics import Cascade
 from estimators.cascade.estimation import Sample
-from estimators.cascade.spec import CascadeSpec
 from estimators.statespace import Search
 from panels.maturities import maturity_label
 
 _PERSISTENT = 0.5
 _BOUND_ADVICE = {
-    "k": "Fewer --factors may do.",
-    "b": "Try another number of --factors.",
-    "sigma_e": "The quotes lie on a smooth curve that this many factors reproduce.",
+    ("k", "lower"): " Fewer --factors may do.",
+    ("b", "lower"): " Fewer --factors may do.",
+    ("b", "upper"): " More --factors may fit better.",
+    ("sigma_e", "lower"): " The quotes lie on a smooth curve that this many factors reproduce.",
 }
 
 
@@ -22,19 +22,23 @@ def at_bounds(sample: Sample, params: dict[str, float]) -> list[str]:
 
 
 def search_warnings(sample: Sample, search: Search, params: dict[str, float]) -> list[str]:
-    spec, warnings = sample.spec, []
-    for name in (name for name in spec.fix if spec.held[name] != spec.fix[name]):
-        warnings.append(f"{spec.label} has no {name}, so --fix {name} does not apply to it.")
+    spec = sample.spec
+    warnings = [
+        f"The model has no {name}, so --fix {name} does not apply to it."
+        for name in spec.fix
+        if spec.held[name] != spec.fix[name]
+    ]
     if not search.has_converged:
         warnings.append(
-            f"The search for {spec.label} stopped before it converged, so the likelihood may not "
-            "be at its maximum. Try more --starts or fewer --factors."
+            "The search stopped before it converged, so the likelihood may not be at its maximum. "
+            "Try more --starts or fewer --factors."
         )
     for name in at_bounds(sample, params):
         side = "lower" if params[name] == spec.bounds[name][0] else "upper"
-        text = f"{spec.label}: {name} is at its {side} bound, {params[name]:g}, and has no "
-        advice = _BOUND_ADVICE.get(name, "") if side == "lower" or name == "b" else ""
-        warnings.append(f"{text}standard error; the others take it as known. {advice}".strip())
+        warnings.append(
+            f"{name} is at its {side} bound, {params[name]:g}. It has no standard error, and those "
+            f"of the others take it as known.{_BOUND_ADVICE.get((name, side), '')}"
+        )
     return warnings
 
 
@@ -42,8 +46,7 @@ def lonely_maximum(sample: Sample, search: Search) -> list[str]:
     if search.reached > 1 or not sample.searched:
         return []
     return [
-        f"Only one of {len(search.values)} starts reached the best likelihood of "
-        f"{sample.spec.label}, so there may be a higher one. Raise --starts."
+        "Only one start reached the best likelihood, so it may not be the highest. Raise --starts."
     ]
 
 
@@ -54,29 +57,27 @@ def unquoted(grid: pd.DataFrame) -> list[str]:
 
 def analysis_warnings(sample: Sample, cascade: Cascade, errors: pd.DataFrame) -> list[str]:
     """`errors` is the table `fit_by_maturity`."""
-    spec, warnings = sample.spec, []
-    years, half_life = len(sample.quotes) * sample.dt, cascade.half_lives[0]
-    if half_life > years:
+    warnings = []
+    if cascade.half_lives[0] > len(sample.quotes) * sample.dt:
         warnings.append(
-            f"{spec.label}: the slowest factor's half-life, {half_life:,.0f} years, is longer than "
-            f"the sample's {years:.1f}. theta, theta_q and the long yield are extrapolations."
+            "The slowest factor's half-life is longer than the sample, so theta, theta_q and the "
+            "long yield are extrapolations, and the term premium is poorly known."
         )
     persistence = errors["autocorrelation"].dropna()
-    if len(persistence) and np.median(persistence) > _PERSISTENT and not spec.score_lags:
+    if len(persistence) and np.median(persistence) > _PERSISTENT and not sample.spec.score_lags:
         warnings.append(
-            f"{spec.label}: the fitting errors persist (autocorrelation "
-            f"{np.median(persistence):.2f}) though the model takes them as independent, so "
-            "standard errors and likelihood-ratio tests claim too much. Pass --score-lags 26, "
-            "say, for standard errors that allow for it."
+            "The fitting errors persist, though the model takes them as independent, so standard "
+            "errors and likelihood-ratio tests claim too much. Pass --score-lags "
+            f"{round(0.5 / sample.dt)}, say, for standard errors that allow for it."
         )
     return warnings
 
 
-def bootstrap_warnings(spec: CascadeSpec, replications: pd.DataFrame) -> list[str]:
+def bootstrap_warnings(replications: pd.DataFrame) -> list[str]:
     stalled = int((~replications["converged"]).sum())
     if stalled <= len(replications) / 100:
         return []
     return [
-        f"{spec.label}: {stalled} of {len(replications)} bootstrap searches stopped before they "
-        "converged, so the bands may be too narrow."
+        f"{stalled} of {len(replications)} bootstrap searches stopped before they converged, so "
+        "the bands may be too narrow."
     ]

@@ -20,9 +20,13 @@ class Curve:
     risk_neutral: Vector
     term_premium: Vector
 
+    @property
+    def mean(self) -> Vector:
+        return self.risk_neutral + self.term_premium
+
     def yields(self, deviations: Matrix) -> Matrix:
         """At factors x − θ of shape (periods, n): (periods, m)."""
-        return np.asarray(self.risk_neutral + self.term_premium + deviations @ self.loadings.T)
+        return np.asarray(self.mean + deviations @ self.loadings.T)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,12 +25,11 @@ def uncertainty(sample: Sample, params: Mapping[str, float]) -> Uncertainty:
     def contributions(x: Vector) -> Vector:
         return sample.likelihood(at(x)).contributions
 
-    mean_curve = Cascade(params, sample.spec.factors).curve(sample.maturities)
-    mean = mean_curve.risk_neutral + mean_curve.term_premium
+    mean = Cascade(params, sample.spec.factors).curve(sample.maturities).mean
     start = replace(sample, quotes=np.where(np.isnan(sample.quotes[:1]), np.nan, mean))
 
     def first_innovations(x: Vector) -> Vector:
-        return np.nan_to_num(start.likelihood(at(x)).innovations[0])
+        return np.asarray(np.nan_to_num(start.likelihood(at(x)).innovations[0]))
 
     lower, upper = np.array(list(bounds.values())).reshape(-1, 2).T
     x = np.array([params[name] for name in bounds])

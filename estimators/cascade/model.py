@@ -155,13 +155,12 @@ class CascadeFit(Fit[CascadeSpec]):
             )
         sample, filtered = self._filter(grid)
         model, states, steps = sample.state_space(self.params), filtered[places], 0
+        mean_curve = self.cascade.curve(self.maturities).mean
         labels, parts = [maturity_label(years) for years in self.maturities], []
         for horizon in sorted(set(horizons)):
             for _ in range(horizon - steps):
                 states = states.advance(model.transition, 0.0, model.shock_covariance)
-            means, variances = states.observe(
-                model.loadings, model.intercept, model.error_variances
-            )
+            means, variances = states.observe(model.loadings, mean_curve, model.error_variances)
             margin, steps = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variances), horizon
             columns = {
                 "origin": origins.repeat(len(labels)),
@@ -188,7 +187,7 @@ class CascadeFit(Fit[CascadeSpec]):
             "replications": replications,
             "term_premia": tables.with_bands(self.tables["term_premia"], draws, level),
         }
-        warnings = diagnostics.bootstrap_warnings(self.spec, replications)
+        warnings = diagnostics.bootstrap_warnings(replications)
         return replace(self, tables={**self.tables, **added}, warnings=(*self.warnings, *warnings))
 
     @property

@@ -12,7 +12,7 @@ from estimators.arrays import Indices, Matrix, Vector
 from estimators.cascade.pricing import discretise, scales, stationary_covariance
 from estimators.compiled import kernel
 from estimators.statespace.climbing import climb
-from estimators.statespace.lanes import short_loops
+from estimators.statespace.lanes import short_loops, variable
 from estimators.statespace.recursion import TOTALS, Arrays, concentrate, recurse
 
 K, B, SIGMA, THETA, GAMMA, S, SIGMA_E = range(7)
@@ -81,7 +81,7 @@ def system_arrays(p: Vector, problem: Problem) -> Arrays:
 def _profile(x: Vector, problem: Problem) -> float:
     system = system_arrays(parameters_at(x, problem.held), problem)
     innovations, log_scales = recurse(
-        problem.quotes, problem.stretch_ends, system, np.empty((0, 0, 0)), np.intp(TOTALS)
+        problem.quotes, problem.stretch_ends, system, np.empty((0, 0, 0)), variable(TOTALS)
     )
     value = -concentrate(innovations)[1] / 2
     for log_scale in log_scales:

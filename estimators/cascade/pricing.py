@@ -14,7 +14,14 @@ import numpy as np
 
 from estimators.arrays import Matrix, Vector
 from estimators.compiled import kernel
-from estimators.statespace.lanes import add_row, inner, multiply, padded_zeros, short_loops
+from estimators.statespace.lanes import (
+    add_row,
+    inner,
+    multiply,
+    padded_zeros,
+    short_loops,
+    variable,
+)
 
 _SHORT = 0.125
 _TERMS = 13
@@ -59,7 +66,7 @@ def discretise(
     h = dt
     while h * speeds[n - 1] > _SHORT:
         h /= 2
-    bonds, moments = padded_zeros(m, n + 1), padded_zeros(m, np.intp(2))
+    bonds, moments = padded_zeros(m, n + 1), padded_zeros(m, variable(2))
     work, spare = padded_zeros(n + 1, n + 1), padded_zeros(n + 1, n + 1)
     counts, longest = np.empty(m), dt
     for i in range(m):
@@ -101,14 +108,14 @@ def _short_span(speeds: Vector, vols: Vector, h: float) -> Span:
     short_loops()
     size = len(speeds) + 1
     decay, covariance = padded_zeros(size, size), padded_zeros(size, size)
-    response, response_term = padded_zeros(np.intp(1), size), padded_zeros(np.intp(1), size)
+    response, response_term = padded_zeros(variable(1), size), padded_zeros(variable(1), size)
     decay_term, covariance_term = padded_zeros(size, size), padded_zeros(size, size)
     for j in range(size):
         decay_term[j, j] = 1.0
     for j in range(size - 1):
         covariance_term[j, j], response_term[0, j] = vols[j] * vols[j] * h, vols[j] * h
     for p in range(1, _TERMS + 1):
-        add_row(response, np.intp(0), 1.0, response_term, np.intp(0))
+        add_row(response, variable(0), 1.0, response_term, variable(0))
         for i in range(size - 1, -1, -1):
             add_row(decay, i, 1.0, decay_term, i)
             add_row(covariance, i, 1.0, covariance_term, i)
@@ -144,7 +151,7 @@ def _double(
     decay: Matrix, covariance: Matrix, response: Matrix, work: Matrix, spare: Matrix
 ) -> None:
     short_loops()
-    size, first = len(decay), np.intp(0)
+    size, first = len(decay), variable(0)
     for i in range(size - 1, -1, -1):
         carried = 0.0
         for j in range(size):
@@ -168,8 +175,8 @@ def _lengthen(bonds: Matrix, moments: Matrix, i: int, span: Span, work: Matrix) 
     for j in range(work.shape[1]):
         work[0, j] = work[1, j] = 0.0
     for j in range(len(decay)):
-        add_row(work, np.intp(0), bonds[i, j], decay, j)
-        add_row(work, np.intp(1), bonds[i, j], covariance, j)
+        add_row(work, variable(0), bonds[i, j], decay, j)
+        add_row(work, variable(1), bonds[i, j], covariance, j)
     for j in range(len(decay)):
         moments[i, 0] += bonds[i, j] * response[0, j]
         moments[i, 1] += bonds[i, j] * work[1, j]

@@ -1,11 +1,11 @@
 """The tables of a cascade fit. `docs/cascade.md` describes their columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Matrix, Vector
+from estimators.arrays import Indices, Matrix, Vector
 from estimators.cascade.dynamics import PREMIUM_YEARS, Cascade
 from estimators.cascade.estimation import Sample
 from estimators.statespace import Search, States
@@ -115,7 +115,9 @@ def convergence(sample: Sample, search: Search) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _long(index: pd.Index, keys: dict[str, Vector | list[str]], **values: Matrix) -> pd.DataFrame:
+def _long(
+    index: pd.Index, keys: Mapping[str, Vector | Indices | list[str]], **values: Matrix
+) -> pd.DataFrame:
     """One row for each entry of `index` and each key."""
     width = len(next(iter(keys.values())))
     columns = {index.name: index.repeat(width)}

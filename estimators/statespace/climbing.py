@@ -25,7 +25,7 @@ _LONGEST_STEP = 2.0
 _SHORTEST_STEP = 1e-7
 
 
-@numba.njit(inline="always")  # type: ignore[untyped-decorator]
+@numba.njit(inline="always")
 def climb(
     objective: Callable[[Vector, Any], float],
     data: Any,
@@ -42,9 +42,9 @@ def climb(
     x, size = start.copy(), len(start)
     value = objective(x, data)
     gradient, curvature, step = np.zeros(size), np.zeros((size, size)), np.zeros(size)
-    radius, measure, moved, measured_at = 1.0, np.bool_(True), False, value
-    gain = 0.0
-    if not np.isfinite(value):
+    radius, gain, measured_at = 1.0, 0.0, value
+    measure, moved = bool(np.isfinite(value)), False
+    if not measure:
         return x, -np.inf, False
     for _ in range(iterations):
         if measure or moved:

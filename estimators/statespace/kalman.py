@@ -37,7 +37,7 @@ class States:
 
     @property
     def deviations(self) -> Matrix:
-        return np.sqrt(np.maximum(np.einsum("tii->ti", self.covariances), 0.0))
+        return np.asarray(np.sqrt(np.maximum(np.einsum("tii->ti", self.covariances), 0.0)))
 
     def advance(self, transition: Array, drift: Array | float, shock_covariance: Array) -> "States":
         """Each distribution one step on. Each argument is shared, or has a leading axis."""

@@ -23,6 +23,9 @@ LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
+variable = cast(Callable[[int], int], np.intp)
+"""Wraps a constant argument, for whose value Numba would compile the callee once more."""
+
 
 class _LanesType(types.Type):  # type: ignore[misc]
     pass
@@ -172,7 +175,7 @@ def multiply(out: Matrix, left: Matrix, first: int, right: Matrix) -> None:
 def product(left: Matrix, right: Matrix) -> Matrix:
     short_loops()
     out = padded_empty(len(left), right.shape[1])
-    multiply(out, left, np.intp(0), right)
+    multiply(out, left, variable(0), right)
     return out
 
 

@@ -19,6 +19,7 @@ from estimators.statespace.lanes import (
     padded_zeros,
     short_loops,
     transpose,
+    variable,
 )
 from estimators.statespace.roots import Period, advance, half_log_determinant, settled
 from estimators.statespace.steady import coast, find_steady_state, integrate_out, steady_step
@@ -74,7 +75,7 @@ def recurse(
         for row in range(rows):
             mean[row, i] = first_mean[row, i]
 
-    t, stretch_start = np.intp(0), 0
+    t, stretch_start = variable(0), 0
     while t < periods:
         quotes, end = y[t], stretch_ends[t]
         stretch_start = stretch_start if t and stretch_ends[t - 1] == end else t
@@ -118,7 +119,7 @@ def concentrate(innovations: Matrix) -> tuple[Vector, float]:
     A regressor that earlier ones explain gets the coefficient zero.
     """
     short_loops()
-    (rows, end), first = innovations.shape, np.intp(0)
+    (rows, end), first = innovations.shape, variable(0)
     weights, sizes = padded_zeros(rows, rows), np.empty(rows)
     for row in range(rows):
         weights[row, row] = 1.0
@@ -162,7 +163,7 @@ def _move_means(
     """One period of each row of `mean`. The filtered means are left in `joint`."""
     short_loops()
     gains, split, rows = period.gains, padded(len(quotes)), len(mean)
-    multiply(joint, mean, np.intp(0), period.design)
+    multiply(joint, mean, variable(0), period.design)
     for j in range(split):
         if j >= len(quotes) or np.isnan(quotes[j]):
             for row in range(rows):

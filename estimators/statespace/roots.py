@@ -24,6 +24,7 @@ from estimators.statespace.lanes import (
     short_loops,
     spread,
     store,
+    variable,
 )
 
 SETTLED = 1e-11
@@ -72,7 +73,7 @@ def advance(period: Period, root: Matrix, quotes: Vector) -> None:
     """Fill in the gains and both later roots, from the root before `quotes` are seen."""
     short_loops()
     design, error_root, transition, shock_root, gains, filtered, moved, next_root = period
-    multiply(filtered, root, np.intp(0), design)
+    multiply(filtered, root, variable(0), design)
     for j in range(len(quotes)):
         if not np.isnan(quotes[j]):
             reflect(gains, error_root, filtered, j)

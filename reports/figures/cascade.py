@@ -60,9 +60,10 @@ def _telling_dates(quoted: pd.DataFrame) -> dict[pd.Timestamp, str]:
 
 def _fit_by_maturity(fit: AnyFit) -> Chart:
     fitted, errors = fit.tables["fitted"], fit.tables["fit_by_maturity"]
-    places = np.unique(np.linspace(0, len(errors) - 1, _MATURITIES_SHOWN).round().astype(int))
+    usual = errors.loc[errors["quotes"] >= errors["quotes"].max() / 2, "instrument"]
+    places = np.unique(np.linspace(0, len(usual) - 1, _MATURITIES_SHOWN).round().astype(int))
     figure, axes = new_figure(len(places) + 1, height=1.45 * len(places) + 1.8)
-    for axis, name in zip(axes[:-1], errors["instrument"].iloc[places], strict=True):
+    for axis, name in zip(axes[:-1], usual.iloc[places], strict=True):
         series = fitted[fitted["instrument"] == name]
         axis.plot(series["date"], 100 * series["observed"], color=GREY, lw=2.2, label="Observed")
         axis.plot(series["date"], 100 * series["fitted"], color=BLUE, lw=0.8, label="Fitted")
