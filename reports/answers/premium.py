@@ -27,8 +27,9 @@ def premium_answer(run: Run, previous: Run | None) -> Answer:
     if (revisions := table_of(run, "revisions")) is not None:
         wanted = (revisions["vintage"] == row["date"]) & (revisions["maturity_months"] == months)
         sentences += [
-            f"It is {_moved(moved.change)} the vintage before: {1e4 * moved.new_data:+z.1f} bp "
-            f"from new yields and {1e4 * moved.re_estimation:+z.1f} bp from re-estimation."
+            f"Of the {1e4 * moved.change:+z.1f} bp since the vintage before, "
+            f"{1e4 * moved.new_data:+z.1f} bp comes from new yields and "
+            f"{1e4 * moved.re_estimation:+z.1f} bp from re-estimation."
             for moved in revisions[wanted].itertuples()
         ]
     tables = {f"Term premia for {row['date']:%B %Y}": _table(now, before, level)}

@@ -31,6 +31,19 @@ def test_the_premium_comes_with_its_band_its_change_and_the_revision_of_last_mon
     assert list(table["Expectations (%)"]) == ["4.75", "4.50"]
 
 
+def test_the_months_move_is_split_into_new_yields_and_re_estimation():
+    parts = {"change": [0.9, 0.0006], "new_data": 0.0008, "re_estimation": -0.0002}
+    revisions = pd.DataFrame({"maturity_months": [24, 120], **parts})
+    tables = {
+        "term_premia": premia({"2024-05-31": 50}),
+        "revisions": revisions.assign(vintage=pd.Timestamp("2024-05-31")),
+    }
+    assert headline(run_of("acm", tables), None).details == (
+        "Of the +6.0 bp since the vintage before, +8.0 bp comes from new yields "
+        "and -2.0 bp from re-estimation.",
+    )
+
+
 def test_quotes_after_the_last_complete_month_get_a_premium_of_their_own():
     monthly = premia({"2024-05-31": 50})
 
