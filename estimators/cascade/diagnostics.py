@@ -1,14 +1,18 @@
 """What a reader of a cascade fit must be told."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from estimators.cascade.dynamics import Cascade
 from estimators.cascade.estimation import Sample
+from estimators.fit import NOT_IDENTIFIED
 from estimators.statespace import Search
 from panels.maturities import maturity_label
 
 _PERSISTENT = 0.5
+_WILD_RMSES, _WILD_BP = 10, 50
 _BOUND_ADVICE = {
     ("k", "lower"): " Fewer --factors may do.",
     ("b", "lower"): " Fewer --factors may do.",
@@ -71,6 +75,23 @@ def analysis_warnings(sample: Sample, cascade: Cascade, errors: pd.DataFrame) ->
             f"{round(0.5 / sample.dt)}, say, for standard errors that allow for it."
         )
     return warnings
+
+
+def wild_quote(fitted: pd.DataFrame) -> list[str]:
+    """`fitted` is the table of that name. A normal likelihood bends to a single bad quote."""
+    errors = 1e4 * fitted["error"].abs()
+    if errors.max() < max(_WILD_RMSES * np.sqrt(np.mean(errors**2)), _WILD_BP):
+        return []
+    worst = fitted.loc[errors.idxmax()]
+    return [
+        f"The {worst['instrument']} quote of the period to {worst['date']:%Y-%m-%d} is far off the "
+        "fitted curve, and may distort the estimates. Check it; --drop-dates leaves a date out."
+    ]
+
+
+def unidentified(notes: Mapping[str, str]) -> list[str]:
+    names = ", ".join(name for name, note in notes.items() if note == NOT_IDENTIFIED)
+    return [f"The data do not identify {names}: other values fit as well."] if names else []
 
 
 def bootstrap_warnings(replications: pd.DataFrame) -> list[str]:

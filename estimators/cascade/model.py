@@ -113,7 +113,12 @@ class CascadeFit(Fit[CascadeSpec]):
         errors = dict(zip(self.spec.bounds, spread.std_errors.tolist(), strict=True))
         by_maturity = tables.fit_by_maturity(grid, cascade, filtered)
         contributions = sample.likelihood(self.params).contributions
-        warnings = diagnostics.analysis_warnings(sample, cascade, by_maturity)
+        fitted = tables.fitted(grid, cascade, filtered)
+        warnings = [
+            *diagnostics.wild_quote(fitted),
+            *diagnostics.unidentified(notes),
+            *diagnostics.analysis_warnings(sample, cascade, by_maturity),
+        ]
         return replace(
             self,
             std_errors={name: error for name, error in errors.items() if not notes[name]},
@@ -124,7 +129,7 @@ class CascadeFit(Fit[CascadeSpec]):
                 "fit_by_maturity": by_maturity,
                 "factor_dynamics": tables.factor_dynamics(cascade),
                 "convergence": tables.convergence(sample, self._search),
-                "fitted": tables.fitted(grid, cascade, filtered),
+                "fitted": fitted,
                 "factors": tables.factors(grid.index, cascade, filtered, smoothed),
                 "responses": tables.responses(cascade),
                 "term_premia": tables.term_premia(grid, cascade, filtered),

@@ -7,11 +7,12 @@ Nothing here checks an index: a matrix that is loaded or stored must come from `
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped, unused-ignore]
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
@@ -21,18 +22,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+_LEAF: dict[str, Any] = _INNER | {"_nrt": False}
 
 variable = cast(Callable[[int], int], np.intp)
 """Wraps a constant argument, for whose value Numba would compile the callee once more."""
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     pass
 
 
 _lanes = _LanesType("lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(_LanesType)(partial(models.PrimitiveModel, be_type=_VECTOR))
 
 
 def inner(function: Function) -> Function:
@@ -42,12 +48,12 @@ def inner(function: Function) -> Function:
 
 def leaf(function: Function) -> Function:
     """A helper that allocates nothing, and so need count no references."""
-    return cast(Function, numba.njit(**_INNER, _nrt=False)(function))
+    return cast(Function, numba.njit(**_LEAF)(function))
 
 
 def hot(function: Function) -> Function:
     """A leaf of the innermost loops, which is inlined."""
-    return cast(Function, numba.njit(**_INNER, forceinline=True, _nrt=False)(function))
+    return cast(Function, numba.njit(**_LEAF, forceinline=True)(function))
 
 
 def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
@@ -71,7 +77,7 @@ def short_loops(_: Any) -> Any:
 def _address(context: Any, builder: Any, kind: Any, matrix: Any, row: Any, column: Any) -> Any:
     builder.function.attributes.add("optsize")
     array = context.make_array(kind)(context, builder, matrix)
-    first = cgutils.get_item_pointer(context, builder, kind, array, [row, column])
+    first = cgutils.get_item_pointer(context, builder, kind, array, [row, column])  # type: ignore[no-untyped-call]
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 

@@ -114,6 +114,14 @@ def test_fixing_what_a_model_lacks_is_reported(panel):
     assert "has no s" in estimate(panel, CascadeSpec(factors=2, fix="s=0.3")).warnings[0]
 
 
+def test_a_mistyped_quote_is_named(panel, fitted):
+    frame = panel.frame.copy()
+    frame.loc["2007-01-05", 6.0] += 0.1
+    warnings = fit(changed(panel, frame), CascadeSpec(starts=2)).warnings
+    assert any("6Y quote of the period to 2007-01-05" in warning for warning in warnings)
+    assert not any("far off" in warning for warning in fitted.warnings)
+
+
 def test_a_smooth_curve_puts_the_error_on_its_floor():
     result = fit(sample_curve(start="2021-01-04"), CascadeSpec(factors=7, starts=3))
     assert result.params["sigma_e"] == 1e-5
