@@ -11,6 +11,7 @@ import pandas as pd
 from panels.errors import InputError
 from panels.maturities import maturity_label, parse_maturity
 from panels.options import ReadOptions
+from panels.ranks import rank_notes
 from panels.store import PanelStore
 from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, YieldPanel
 from panels.validation import as_flag
@@ -26,11 +27,12 @@ def open_panel(
     end: date | None = None,
 ) -> Panel:
     """The whole panel. A file's faulty quotes before `start` or after `end` are no obstacle."""
-    if (panel := stored_panel(reference, options, store)) is not None:
-        return panel
-    from panels.reading import read_panel
+    panel = stored_panel(reference, options, store)
+    if panel is None:
+        from panels.reading import read_panel
 
-    return read_panel(reference, options, start, end)
+        panel = read_panel(reference, options, start, end)
+    return replace(panel, notes=panel.notes + rank_notes(panel, start, end))
 
 
 def stored_panel(reference: str, options: ReadOptions, store: PanelStore) -> Panel | None:
@@ -45,7 +47,7 @@ def stored_panel(reference: str, options: ReadOptions, store: PanelStore) -> Pan
     if os.path.isfile(reference):  # noqa: PTH113
         raise InputError(
             f'"{reference}" is both a stored panel and a file. Write ./{reference} for the file, '
-            f"or {name}@{store.versions(name)[-1].number} for the panel."
+            f"or {name}@{int(store.path(name).stem)} for the panel."
         )
     panel = store.load(name, number)
     _require_agreement(panel, options)

@@ -1,5 +1,6 @@
 """Later quotes laid over a stored panel, and what they change."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.ranks import ranked, ranked_by_maturity
-from panels.types import CurvePanel, FuturesPanel, Panel, YieldPanel, from_continuous
+from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, YieldPanel, from_continuous
 
 _OR_REPLACE = "or choose another --name, or start the panel afresh with --replace"
+_NOTES_OF_A_KIND = 3
 _UNIT_SLIP = 20
 _NEARBY_DATES = 20
 _CHECK_MATURITIES = (1.0, 5.0, 10.0)
@@ -44,7 +46,7 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
     panel = replace(
         fresh,
         frame=frame.sort_index(kind="stable"),
-        notes=tuple(dict.fromkeys(stored.notes + fresh.notes)),
+        notes=_recent(stored.notes + fresh.notes),
         set_aside=tuple(dict.fromkeys(stored.set_aside + fresh.set_aside)),
         series={**stored.series, **fresh.series},
     )
@@ -58,6 +60,14 @@ def compare(stored: Panel | None, panel: Panel) -> Merged:
     revised = both[~np.isclose(both["old"], both["new"], rtol=1e-11, atol=1e-14)]
     dates = panel.dates if stored is None else panel.dates.difference(stored.dates)
     return Merged(panel, len(dates), len(new) - len(both), revised.sort_index().reset_index())
+
+
+def _recent(notes: tuple[str, ...]) -> tuple[str, ...]:
+    """Daily imports would pile up notes that differ only in their dates and numbers."""
+    alike: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        alike.setdefault(re.sub(r"\S*[0-9]\S*", "", note), []).append(note)
+    return tuple(note for group in alike.values() for note in group[-_NOTES_OF_A_KIND:])
 
 
 def _values(panel: Panel) -> pd.Series:
@@ -79,6 +89,7 @@ def _merged_futures(stored: Panel, fresh: FuturesPanel) -> pd.DataFrame:
     if not fresh.constant_maturity:
         _require_same_contracts(stored.name, old, new)
     quotes = pd.concat([old, new], ignore_index=True)
+    quotes["rank"] = quotes.groupby(["date", "contract"])["rank"].transform("max")
     quotes = quotes.drop_duplicates(["date", "contract"], keep="last")
     if fresh.constant_maturity:
         return ranked_by_maturity(quotes)
@@ -125,6 +136,11 @@ def _nature(panel: Panel) -> str:
 
 def _require_same_scale(stored: Panel, fresh: Panel) -> None:
     """Percent taken for decimals, or cents for euros, shows as a leap where the two meet."""
+    if isinstance(fresh, YieldPanel | RatePanel):
+        columns = stored.frame.columns.intersection(fresh.frame.columns)
+        if columns.empty:
+            return
+        stored, fresh = (replace(p, frame=p.frame[columns]) for p in (stored, fresh))
     old, new = _sizes(stored), _sizes(fresh)
     shared = old.index.intersection(new.index)
     if not shared.empty:

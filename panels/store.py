@@ -7,6 +7,7 @@ A file is written once and never changed, so readers need no lock.
 """
 
 import re
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -73,8 +74,12 @@ class PanelStore:
         return sorted(path.name for path in self.folder.glob("*") if self.exists(path.name))
 
     def versions(self, name: str) -> list[Version]:
-        """Oldest first."""
-        return [Version(**parquet.read_record(self.path(name, n))) for n in self._numbers(name)]
+        """Oldest first, without those whose files are damaged."""
+        found = []
+        for number in self._numbers(name):
+            with suppress(parquet.DamagedError):
+                found.append(Version(**parquet.read_record(self._file(name, number))))
+        return found
 
     def path(self, name: str, number: int | None = None) -> Path:
         """The file of a version, by default the current one."""

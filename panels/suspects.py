@@ -24,8 +24,7 @@ _RATE_SPIKE, _PRICE_SPIKE = (0.2, 1.0), (0.05, 0.4)
 def suspects(panel: Panel) -> pd.DataFrame:
     """Columns: date, instrument, problem, detail. Futures are followed by contract, not by rank."""
     frequency = native_frequency(panel.dates)
-    used = (s for s in panel.set_aside if panel.first_date <= s.date <= panel.known_through)
-    found = [*used, *_gaps(_ALL, panel.dates, _LONGEST_STEP[frequency], None)]
+    found = [*panel.set_aside, *_gaps(_ALL, panel.dates, _LONGEST_STEP[frequency], None)]
     prices = isinstance(panel, FuturesPanel)
     if prices:
         series = dict(iter(panel.frame.groupby("contract")["price"]))

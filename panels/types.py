@@ -97,7 +97,8 @@ class Panel:
                 "Change --start or --end."
             )
         series = {role: values.loc[:high] for role, values in self.series.items()}
-        return replace(self, frame=frame, series=series, cutoff=end or self.cutoff)
+        aside = tuple(s for s in self.set_aside if (start or s.date) <= s.date <= (end or s.date))
+        return replace(self, frame=frame, series=series, cutoff=end or self.cutoff, set_aside=aside)
 
     def with_series(self, **series: pd.Series) -> Self:
         return replace(self, series={**self.series, **series})

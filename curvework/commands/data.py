@@ -112,6 +112,8 @@ def panels(
     store = _store()
     names = store.names() if name is None else [store.path(name).parent.name]
     versions = {each: [asdict(version) for version in store.versions(each)] for each in names}
+    for damaged in (each for each, found in versions.items() if not found):
+        store.load(damaged)  # Refuses, and names the file.
     if json:
         listing = [{"name": n, "path": store.path(n), "versions": v} for n, v in versions.items()]
         print_json({"panels": listing})

@@ -5,6 +5,7 @@ import pandas as pd
 from curvework.console import print_json, print_table, say, warn
 from panels import description
 from panels.maturities import maturity_label
+from panels.ranks import rank_notes
 from panels.reading import Reading
 from panels.reading.words import counted, listed
 from panels.sampling import native_frequency
@@ -33,7 +34,8 @@ def show_update(
 ) -> None:
     read, panel = reading.panel, update.panel
     revisions, problems = _as_written(update), suspects(read)["problem"].value_counts()
-    warn(read.notes)
+    warnings = read.notes + rank_notes(panel)
+    warn(warnings)
     if json:
         print_json(
             {
@@ -46,7 +48,7 @@ def show_update(
                 "new_values": update.new_values,
                 "revisions": _records(revisions),
                 "suspects": problems.to_dict(),
-                "warnings": read.notes,
+                "warnings": warnings,
             }
         )
         return
@@ -83,11 +85,12 @@ def show_description(panel: Panel, all_suspects: bool, json: bool) -> None:
         "suspects": suspects(panel),
     }
     prices = isinstance(panel, FuturesPanel)
-    warn(panel.notes)
+    warnings = panel.notes + rank_notes(panel)
+    warn(warnings)
     if json:
         records = {name: _records(table) for name, table in tables.items()}
         units = "price" if prices else "percent"
-        print_json({**_identity(panel), "statistics_in": units, **records, "warnings": panel.notes})
+        print_json({**_identity(panel), "statistics_in": units, **records, "warnings": warnings})
         return
     units = "prices" if prices else f"percent, {_identity(panel)['compounding']} compounding"
     say(f"{panel.name}{' (simulated data)' * panel.simulated}: {panel.kind}, {_span(panel)}\n")

@@ -20,7 +20,8 @@ _CODED = re.compile(
     r"(?:\^[0-9])?(?![a-z0-9])"
 )
 _RANK = re.compile(
-    rf"{_EDGE}(?:(cfi2z?|[a-z]{{0,4}})c|(mo|cl|co|ho|ng)|(?:rank|nearby|generic)[ _]?)"
+    rf"{_EDGE}(?:(cfi2z?|[a-z]{{0,4}})c|(mo|cl|ho|ng|co(?=[0-9]+ comdty))"
+    r"|(?:rank|nearby|generic)[ _]?)"
     r"([1-9][0-9]?)(?![a-z0-9])"
 )
 _POSITION = re.compile(r"([fm])[ _]?([1-9][0-9]?)")
@@ -94,6 +95,15 @@ def parse_contract(header: str) -> Contract | None:
     if match := _CODED.search(text):
         return Delivery(match[3], MONTH_CODES.index(match[2]) + 1, match[1], rest(match))
     return None
+
+
+def parse_title(title: str) -> Contract | None:
+    """In a file's name, a month beside `spot` or `c1` is the date of the export."""
+    if _SPOT.search(spaced(title)):
+        return Spot()
+    if rank := _RANK.search(_NAMED.sub(" ", fold(title))):
+        return parse_contract(rank[0])
+    return parse_contract(title)
 
 
 def parse_year(title: str) -> Delivery | None:

@@ -151,7 +151,11 @@ def _complete(
             f"{label}: a tau is not positive on {wrong.idxmax():%Y-%m-%d}. Correct it, or pass "
             "that date to --drop-dates."
         )
-    if options.maturity_unit is None and (usual := frame["tau1"].median()) > _LONGEST_USUAL_TAU:
+    if (
+        options.maturity_unit is None
+        and not options.tau
+        and (usual := frame["tau1"].median()) > _LONGEST_USUAL_TAU
+    ):
         raise InputError(
             f"{label}: tau1 is usually {usual:.4g}, which is long for years. Pass --maturity-unit "
             "years, --maturity-unit months or --maturity-unit days."

@@ -48,7 +48,8 @@ _SPELLINGS = {
 }
 _PATTERNS = [(name, re.compile(p)) for name, patterns in _SPELLINGS.items() for p in patterns]
 _THREE_NUMBERS = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4}|[0-9]{1,2})")
-_ORDERS = {"day/month/year": "dmy", "month/day/year": "mdy", "year/month/day": "ymd"}
+_YEAR_FIRST = "year/month/day"
+_ORDERS = {"day/month/year": "dmy", "month/day/year": "mdy", _YEAR_FIRST: "ymd"}
 _SERIAL, _EPOCH = "Excel serial numbers", "seconds since 1970"
 _EXCEL_ZERO = date(1899, 12, 30)
 
@@ -190,7 +191,13 @@ def _order(options: list[dict[str, date]], like: Sequence[str], place: Callable[
 def _plausible(readings: dict[str, list[date]]) -> list[str]:
     """Quotes do not come a year apart, nor on just the first twelve days of each January."""
     steps = {order: _usual_step(days) for order, days in readings.items()}
-    orders = [order for order, step in steps.items() if step < 300 or min(steps.values()) > 100]
+    usual = min((step for order, step in steps.items() if order != _YEAR_FIRST), default=0)
+    orders = list(readings)
+    if _YEAR_FIRST in steps and len(steps) > 1:
+        if steps[_YEAR_FIRST] > 300 and usual < 100:
+            orders.remove(_YEAR_FIRST)
+        elif steps[_YEAR_FIRST] < 100 and usual > 300:
+            orders = [_YEAR_FIRST]
     monthly = [
         order
         for order in orders
@@ -213,6 +220,17 @@ def _require_one_kind(names: list[str], days: list[date], place: Callable[[int],
     if any(monthly) and not all(monthly):
         raise InputError(
             f"{place(monthly.index(True))} has no day, unlike other dates. Correct it."
+        )
+    # A spreadsheet set to the other order converts the dates that it can, wrongly, and no others.
+    converted = [n for n, name in enumerate(names) if name in ("year-month-day", _SERIAL)]
+    left = [day for day, name in zip(days, names, strict=True) if name in _ORDERS]
+    swappable = (
+        left and all(day.day > 12 for day in left) and all(days[n].day <= 12 for n in converted)
+    )
+    if converted and swappable and days not in (sorted(days), sorted(days, reverse=True)):
+        raise InputError(
+            f"{place(converted[0])} may have had its day and month swapped by a spreadsheet, which "
+            "left the days above 12 as text. Export the data again, without opening them in one."
         )
     if "months with short years" in names and _usual_step(days) > 100:
         raise InputError(f"{place(0)} seems to have no year. Export the dates with their years.")

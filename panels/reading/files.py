@@ -92,7 +92,9 @@ def grids(content: Content, sheet: str | None, encoding: str | None) -> dict[str
         return {} if frame is None else {"": frame_grid(frame, label, title, "Parquet")}
     if data.startswith(_ARCHIVES):
         raise InputError(f"{label} is compressed. Unpack it first.")
-    if re.match(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*[]{]|\{\s*["}])', data[:200]):
+    if re.match(
+        rb'[\xef\xbb\xbf\xff\xfe\s]*(?:\[\s*[]{]|\{\s*["}])', data[:200].replace(b"\0", b"")
+    ):
         frame = banrep_frame(decode(data, label, encoding)[0], label)
         return {"": frame_grid(frame, label, title, "JSON of Banco de la República")}
     return {"": text_grid(data, label, title, encoding)}

@@ -77,7 +77,7 @@ def banrep_frame(text: str, label: str) -> pd.DataFrame:
         parts = []
         for series in json.loads(text):
             stamps, values = zip(*series["data"], strict=True)
-            days = (pd.to_datetime(list(stamps), unit="ms") + _BOGOTA).round("D")
+            days = (pd.to_datetime(list(map(float, stamps)), unit="ms") + _BOGOTA).round("D")
             name = f"{series['nombre']} ({series.get('unidadCorta', '')})".removesuffix(" ()")
             parts.append(pd.DataFrame({"date": days, "series": name, "value": list(values)}))
         return pd.concat(parts, ignore_index=True)

@@ -35,11 +35,11 @@ def read_futures(sheets: Sequence[Sheet], options: ReadOptions, account: Account
         raise InputError("The data mix constant maturities and contracts. Choose with --select.")
     if not constant:
         _require_one_to_one(futures, sheets)
+        _require_calendar_used(futures, options)
         _require_timely(futures, sheets, calendar, account)
     quotes = _positive(quotes, sheets, options, account)
     table = quotes.rename(columns={"instrument": "contract", "value": "price"})
     frame = ranked_by_maturity(table) if constant else ranked(table)
-    _note_distant_front(frame, account)
     return FuturesPanel(frame, constant_maturity=constant)
 
 
@@ -55,6 +55,11 @@ def _require_one_to_one(futures: pd.DataFrame, sheets: Sequence[Sheet]) -> None:
             raise InputError(
                 f"{one}, and {other}. Each contract needs an expiry of its own. {fix}."
             )
+
+
+def _require_calendar_used(futures: pd.DataFrame, options: ReadOptions) -> None:
+    if (options.expiries or options.cycle) and set(futures["basis"]) == {"own"}:
+        raise InputError("The data give their own expiries. Leave out --expiries and --cycle.")
 
 
 def _require_timely(
@@ -122,16 +127,3 @@ def _positive(
         for q in wrong.itertuples()
     ]
     return quotes[positive]
-
-
-def _note_distant_front(frame: pd.DataFrame, account: Account) -> None:
-    """Ranks count only the contracts in the data, which may lack the nearer ones."""
-    front = frame[frame["rank"] == 1].reset_index()
-    distant = front[(front["expiry"] - front["date"] > pd.Timedelta(days=400))]
-    distant = distant[account.in_use(distant["date"])]
-    if not distant.empty:
-        account.note(
-            f"From {distant['date'].iloc[0]:%Y-%m-%d} to {distant['date'].iloc[-1]:%Y-%m-%d} the "
-            f"nearest contract in the data, such as {distant['contract'].iloc[0]}, is over a year "
-            "from expiry. Ranks count only the contracts in the data."
-        )

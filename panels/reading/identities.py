@@ -17,6 +17,7 @@ from panels.reading.contracts import (
     Spot,
     is_eua,
     parse_contract,
+    parse_title,
     parse_year,
 )
 from panels.reading.dates import meanings
@@ -47,7 +48,7 @@ Identity = Spot | Delivery | Rank | Constant | Expiring
 def identify(
     sheets: Sequence[Sheet], options: ReadOptions, account: Account
 ) -> list[dict[Track, Identity]]:
-    priced = [best_fields(sheet.tracks, sheet, account) for sheet in sheets]
+    priced = [best_fields(sheet.tracks, sheet, account, prices=True) for sheet in sheets]
     found = [_by_labels(s, t, options, account) for s, t in zip(sheets, priced, strict=True)]
     # --contract is for the one file that says nothing; the others go by their names.
     silent = [n for n, labelled in enumerate(found) if not labelled]
@@ -66,7 +67,7 @@ def identify(
                 ". Head the columns like spot, Dec24 or c1, or pass --select with --contract."
             )
         given = options.contract if place in told else None
-        found[place] = {tracks[0]: _of_single(sheet, given, len(sheets) > 1, account)}
+        found[place] = {tracks[0]: _of_single(sheet, given, len(sheets) > 1)}
     _require_one_market(found, sheets[0].label)
     return found
 
@@ -88,6 +89,16 @@ def _by_labels(
         )
     if unknown:
         account.note(f"Left out, as no contract is named: {listed(unknown)}.")
+    if any(isinstance(c, Delivery) for c in known.values()):
+        # Beside Z4 and H5, M5 is June.
+        known |= {
+            t: Delivery(t.label[1:], 1 if t.label[0] in "fF" else 6)
+            for t, c in known.items()
+            if isinstance(c, Position) and t.label[1:].isdigit()
+        }
+    _check_dated_headers(
+        [c.day for c in known.values() if isinstance(c, Expiring) and c.day], sheet, account
+    )
     numbers = sorted(c.number for c in known.values() if isinstance(c, Position))
     as_ranks = bool(options.cycle or options.expiries)
     if numbers and not as_ranks and not options.maturity_unit:
@@ -102,6 +113,18 @@ def _by_labels(
         track: constants[track] if track in constants else _as_identity(contract)
         for track, contract in known.items()
     }
+
+
+def _check_dated_headers(days: list[date], sheet: Sheet, account: Account) -> None:
+    if len(days) > 1 and len({(day.year, day.month) for day in days}) == 1:
+        raise InputError(
+            f"{sheet.label} names its contracts by days of one month, such as {days[0]}: a "
+            "spreadsheet may have turned names like Dec24 into dates. Write them like Z24."
+        )
+    if days:
+        account.note(
+            f"The dates that name the contracts, such as {days[0]}, were taken as expiries."
+        )
 
 
 def _as_identity(contract: Contract | Expiring | Tenor) -> Identity:
@@ -123,11 +146,9 @@ def _from_label(label: str) -> Contract | Expiring | Tenor | None:
 
 def _with_own_expiry(label: str) -> Identity:
     contract = parse_contract(label)
-    if isinstance(contract, Spot):
+    if isinstance(contract, Spot | Rank):
         return contract
-    if isinstance(contract, Rank):
-        return contract
-    reused = isinstance(contract, Position) or label.isdigit()
+    reused = isinstance(contract, Position) or label.isdigit() or parse_tenor(label)
     return Expiring("" if reused else label)
 
 
@@ -149,11 +170,11 @@ def _by_name(sheet: Sheet, one_of_many: bool) -> Contract | None:
     tickers = {parse_contract(t) for t in re.findall(r"(?i)\w+ comdty", sheet.table.remarks)}
     title = sheet.table.grid.title
     contract = tickers.pop() if len(tickers) == 1 else None
-    contract = contract or parse_contract(title) or (parse_year(title) if one_of_many else None)
+    contract = contract or parse_title(title) or (parse_year(title) if one_of_many else None)
     return replace(contract, family="") if contract else None
 
 
-def _of_single(sheet: Sheet, given: str | None, one_of_many: bool, account: Account) -> Identity:
+def _of_single(sheet: Sheet, given: str | None, one_of_many: bool) -> Identity:
     contract = parse_contract(given) if given else _by_name(sheet, one_of_many)
     if given and contract is None:
         raise InputError(
@@ -165,8 +186,6 @@ def _of_single(sheet: Sheet, given: str | None, one_of_many: bool, account: Acco
             "spot, --contract Dec24, or --contract c1 with --cycle; or name the file so. If it is "
             "an interest rate, pass --kind rates."
         )
-    if not given:
-        account.tell("contracts", "named by their files")
     return _as_identity(contract)
 
 

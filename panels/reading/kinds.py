@@ -80,7 +80,9 @@ def _kind(sheet: Sheet, options: ReadOptions) -> Kind:
     if numbered and len(numbered) >= len(tenors) and not (options.units or options.compounding):
         return "futures"
     spot = any(isinstance(c, Spot) and not _RATE.search(t.text) for t, c in contracts.items())
-    if tenors and (spot or (sheet.key is not None and _PRICE.search(tracks[0].field))):
+    fields = " ".join({track.field for track in tracks})
+    only_prices = sheet.key is not None and _PRICE.search(fields) and not _RATE.search(fields)
+    if tenors and (spot or only_prices):
         return "futures"
     families = Counter(tenor.family for tenor in tenors.values())
     lone = len(tracks) == 1 and any(tenor.unit for tenor in tenors.values())

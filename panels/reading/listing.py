@@ -54,6 +54,8 @@ def dated_quotes(
     for place, first in first_quotes.items():
         track = tracks[place]
         found = _about(identities[track], first, sheet, calendar, options, account)
+        if found["instrument"] and not words.substance(track.label) and sheet.key is None:
+            account.tell("contracts", f"{sheet.table.grid.title} is {found['instrument']}")
         text = words.spaced(f"{track.text} {sheet.table.grid.title}")
         eua = is_eua(found["root"]) or bool(_SAYS_EUA.search(text))
         about.append({**found, "eua": eua, "yearly": bool(_SAYS_YEARLY.search(text))})
@@ -172,8 +174,9 @@ def name_by_expiry(
         spot = quotes[quotes["basis"] == "spot"].groupby("date")["value"].last()
         found = _contracts_of_ranks(quotes[by_rank], spot, calendar, options, account)
         quotes.loc[by_rank, found.columns] = found
-    # A rank from the file says how many nearer contracts there are, in the file or not.
-    quotes["rank"] = quotes["rank"].where(by_rank, 0)
+    # A vendor's rank still counts the contract that expires that day.
+    expiry_days = quotes.loc[quotes["date"] == quotes["expiry"], "date"]
+    quotes["rank"] -= ~by_rank & quotes["date"].isin(expiry_days)
     nameless = quotes["instrument"] == ""
     if nameless.any():
         days = pd.DatetimeIndex(quotes.loc[nameless, "expiry"].unique())

@@ -41,6 +41,7 @@ def settle_units(
         for quotes, sheet in zip(parts, sheets, strict=True)
     ]
     agreed = {verdict.units for verdict in verdicts if verdict.units and verdict.sure}
+    advice = "Check --units." if options.units else "--units settles it."
     settled = []
     for verdict, sheet in zip(verdicts, sheets, strict=True):
         units, reason = verdict.units, verdict.reason
@@ -50,7 +51,7 @@ def settle_units(
             (units,), reason = agreed, "so are the other files"
         account.tell("units", f"{units} ({reason})" if len(sheets) == 1 else units)
         if not (verdict.sure and verdict.units):
-            account.note(f"{sheet.label} was taken to be in {units}: {reason}. --units settles it.")
+            account.note(f"{sheet.label} was taken to be in {units}: {reason}. {advice}")
         settled.append(units)
     return settled
 
@@ -70,11 +71,14 @@ def _verdict(
         )
     if signed:
         return Verdict(signed[0], "marked in the cells")
-    if given:
-        return Verdict(given, "as given")
     headers = "\n".join(dict.fromkeys(track.text for track in sheet.tracks))
     workbook = "workbook" in sheet.table.grid.form
-    return judge(as_rates(quotes), headers, sheet.table.remarks, workbook)
+    found = judge(as_rates(quotes), headers, sheet.table.remarks, workbook)
+    if given is None:
+        return found
+    if found.sure and found.units not in (None, given):
+        return Verdict(given, f"as given, although it looks like {found.units}", sure=False)
+    return Verdict(given, "as given")
 
 
 def settle_compounding(

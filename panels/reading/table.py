@@ -167,7 +167,8 @@ def _require_remark(
     in_date_column = whole[date_column] if date_column < len(whole) else ""
     numbers = sum(map(is_number, cells))
     worded = re.search(r"[^\W\d]{3}", in_date_column) and not is_missing(in_date_column)
-    if row > rows[-1] and worded and not re.match(r"[0-9]+[-/.][0-9]", in_date_column):
+    misspelt = re.fullmatch(r"(?:[0-9]+\W*\w+|\w+\W*[0-9]{1,2})\W+[0-9]{2,4}", in_date_column)
+    if row > rows[-1] and worded and not misspelt:
         return  # Such as a row of averages.
     if numbers and numbers >= len(cells) - 1 - 2 * (not worded) and len(cells) + (not worded) > 1:
         found = f"{shown(in_date_column)} is not a date" if in_date_column else "there is no date"

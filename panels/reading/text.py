@@ -23,6 +23,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850", "latin-1")
+_MOSTLY_UTF8 = "utf-8 with stray bytes"
+_ACCENTED = re.compile("(?i)año|día|[a-z]ón|interés|último|áximo|ínimo|ítulo|ería|período")
+_SAMPLE_BYTES = 50_000
 _SAMPLE_LINES = 300
 _SAMPLE_CELLS = 12
 
@@ -62,7 +65,7 @@ def decode(content: bytes, label: str, encoding: str | None) -> tuple[str, str]:
     """The text, and the name of its encoding."""
     name = encoding or _encoding(content)
     try:
-        text = content.decode(name)
+        text = content.decode(errors="replace") if name == _MOSTLY_UTF8 else content.decode(name)
     except LookupError:
         raise InputError(f'--encoding cannot be "{name}". Try utf-8, utf-16 or cp1252.') from None
     except ValueError:
@@ -84,10 +87,13 @@ def _encoding(content: bytes) -> str:
             return name
     if _decodes(content, "utf-8"):
         return "utf-8"
-    # Digits are the same in every code page: only a header's Spanish letters tell them apart.
+    mixed = content[:_SAMPLE_BYTES].decode(errors="replace")
+    if len(re.findall("[À-ÿ€]", mixed)) >= max(mixed.count("\ufffd"), 1):
+        return _MOSTLY_UTF8
+    # Digits are the same in every code page: only a header's Spanish words tell them apart.
     return max(
         (page for page in _CODE_PAGES if _decodes(content, page)),
-        key=lambda page: len(re.findall("(?i)[áéíóú€]|añ|ño", content[:50_000].decode(page))),
+        key=lambda page: len(_ACCENTED.findall(content[:_SAMPLE_BYTES].decode(page))),
     )
 
 

@@ -95,6 +95,8 @@ def find_tracks(table: Table, options: ReadOptions, account: Account) -> Sheet:
 def _report_dates(table: Table, dates: Dates, account: Account) -> None:
     if dates.months_only:
         account.note("The dates name only months: each quote was dated at its month's last day.")
+    if "year/month/day" in dates.spellings:
+        account.note("The dates were read as year/month/day. --date-format settles it.")
     account.tell("dates", " and ".join(dates.spellings))
     weekdays = np.bincount(pd.DatetimeIndex(dates.days).unique().day_of_week, minlength=7)
     if (weekdays > 3).sum() == 5 == (weekdays > 0).sum() and weekdays[5:].any():
@@ -118,6 +120,8 @@ def _role(table: Table, column: int, date_format: str | None) -> str:
         days = [c for c in sample if not parse_contract(c) or is_counted(c) or len(c) > 9]
         has_days = days and (dated or (date_format and not numeric and words.names_expiry(header)))
         return "expiry" if has_days and not all(len(c) == 6 for c in days) else "key"
+    if not numeric and all(map(parse_contract, sample)) and len(sample) < len(table.rows) / 2:
+        return "key"
     if 2 * len(dated) > len(sample) and (not numeric or words.names_date(header)):
         return "date"
     counter = re.fullmatch("|unnamed 0|index|id|n|no|obs|row", words.spaced(header))
@@ -200,12 +204,14 @@ def _selected(tracks: list[Track], select: str | None, table: Table) -> list[Tra
     return [track for track in tracks if track in chosen]
 
 
-def best_fields(tracks: list[Track], sheet: Sheet, account: Account) -> list[Track]:
+def best_fields(
+    tracks: list[Track], sheet: Sheet, account: Account, prices: bool = False
+) -> list[Track]:
     """Where an instrument has several columns: the settlement before the close, and no volume."""
-    if not tracks:
-        return tracks
     long = sheet.key is not None
     order = {track: words.field_order(track.field) for track in tracks}
+    if not prices:
+        order |= {t: -1 for t in tracks if order[t] < words.SIDE and words.names_rate(t.field)}
     kept = [track for track in tracks if order[track] < words.SIDE] or tracks
     subject = {t: t.label if long else words.substance(t.label) for t in kept}
     best: dict[str, int] = {}

@@ -46,11 +46,14 @@ def judge(rates: pd.DataFrame, headers: str, remarks: str, workbook: bool) -> Ve
         if len(stated) != 1:
             continue
         (units,) = stated
-        if units == "percent" and by_size.units == "decimal":
+        small = rates.abs().max().max() <= 0.6 and by_size.units != "percent"
+        if units == "percent" and workbook and small:
             # A cell formatted as 5% holds 0.05.
-            if workbook:
-                return Verdict("decimal", f"{by_size.reason}, as in cells formatted as percent")
-            return Verdict(None, f"it says percent, but {by_size.reason}")
+            return Verdict(by_size.units, f"{by_size.reason}, as if formatted as percent", False)
+        if {units, by_size.units} == {"percent", "decimal"} and (
+            by_size.sure or units == "percent"
+        ):
+            return Verdict(None, f"it says {units}, but {by_size.reason}")
         if source == "header" or by_size.units in (None, units):
             return Verdict(units, f"said in the {source}")
         if units == "bp" or not by_size.sure:

@@ -48,7 +48,8 @@ _PRICE_FIELDS = (
     r"prices?|precios?|px|cotizacion",
     r"mid",
 )
-_VALUE_FIELD = r"yields?|rates?|tasas?|tipos?|rendimientos?|values?|valor|zero"
+_RATE_FIELD = r"yields?|rates?|tasas?|tipos?|rendimientos?"
+_VALUE_FIELD = rf"{_RATE_FIELD}|values?|valor|zero"
 _SIDE_FIELD = re.compile(
     r"\b(?:open|high|low|volume|vol|volumen|change|chg|oi|bid|ask|apertura|maximo|minimo|var"
     r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto)\b"
@@ -84,7 +85,7 @@ def listed(items: list[str], most: int = 8) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def names_date(header: str) -> bool:
@@ -110,6 +111,10 @@ def field_order(header: str) -> int:
         return SIDE
     fields = (*_PRICE_FIELDS, _VALUE_FIELD)
     return next((n for n, f in enumerate(fields) if re.search(rf"\b(?:{f})\b", words)), SIDE - 1)
+
+
+def names_rate(header: str) -> bool:
+    return bool(re.search(rf"\b(?:{_RATE_FIELD})\b", spaced(header)))
 
 
 def names_price(header: str) -> bool:

@@ -26,7 +26,7 @@ _NOT_ZERO_COUPON = re.compile(
 )
 _BANREP_MATURITIES = [1.0, 5.0, 10.0]
 _BANREP_TAU = 3.7
-_LOWEST, _HIGHEST = -0.5, 10.0
+_LOWEST, _HIGHEST_USUAL, _HIGHEST = -0.5, 1.5, 10.0
 
 
 def tenors_of(sheet: Sheet) -> dict[Track, Tenor]:
@@ -143,7 +143,8 @@ def _in_decimals(
         ],
         ignore_index=True,
     )
-    wild = ~quotes["value"].between(_LOWEST, _HIGHEST)
+    highest = _HIGHEST if quotes["value"].median() < _HIGHEST_USUAL else _HIGHEST_USUAL
+    wild = ~quotes["value"].between(_LOWEST, highest, inclusive="neither")
     if wild.any():
         quote = quotes[wild].iloc[0]
         raise InputError(
