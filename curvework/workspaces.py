@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
-from panels.store import PanelStore
 
 from curvework.packages import require_own
 from panels import loading
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading import read_panel
+from panels.store import PanelStore
 from panels.types import Panel
 from panels.validation import suggestion, validated
 from panels.workspace import Workspace

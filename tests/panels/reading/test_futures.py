@@ -88,7 +88,7 @@ def test_ranks_hold_when_the_file_leaves_out_nearer_ones(read):
 
 def test_one_file_for_each_contract_equals_long(read, write):
     for name, contract in (("Daily_Future", "spot"), ("FUT_20", "Dec20"), ("eua Dec21", "Dec21")):
-        table = pd.read_csv(write(LONG)).query("contract == @contract")
+        table = pd.read_csv(write(LONG)).groupby("contract").get_group(contract)
         text = table[["date"]].assign(High=99.0, Close=table["price"]).to_csv(index=False)
         folder = write(text, f"eua/{name}.csv").parent
     write("Not a table.", "eua/README.txt")

@@ -84,16 +84,18 @@ def test_the_files_by_contract_agree_in_prices_and_expiries(published, eua):
     assert ours.loc[shared, "expiry"].equals(pd.to_datetime(eua.loc[shared, "expiry"]))
 
 
-def test_bloombergs_spot_is_the_clean_spot(published, eua):
-    assert_agree(by_contract(published("bloomberg_eua_spot.xlsx"))["price"], eua["price"], 2000)
+@pytest.mark.parametrize("name", ["bloomberg_eua_spot.xlsx", "datastream_eua_c1.xlsx"])
+def test_vendors_workbooks_agree_with_another_excel_reader(published, market, name):
+    theirs = pd.read_excel(market / "as-published" / name, index_col=0, engine="openpyxl")
+    assert_agree(published(name).frame["price"], theirs.iloc[:, 0], len(theirs))
 
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("datastream_eua_c1.xlsx", {}), ("investing_eua.csv", {"contract": "c1", "cycle": "Dec"})],
+    [("bloomberg_eua_spot.xlsx", {}), ("datastream_eua_c1.xlsx", {}), ("investing_eua.csv", {"contract": "c1", "cycle": "Dec"})],
 )
-def test_other_vendors_front_series_land_on_the_right_contract(published, eua, name, options):
+def test_other_vendors_series_land_on_the_right_contract(published, eua, name, options):
     ours = by_contract(published(name, **options))["price"]
     ratio = (ours / eua["price"]).dropna()
-    assert len(ratio) > 3000
+    assert len(ratio) > 2000
     assert (ratio - 1).abs().median() < 0.001

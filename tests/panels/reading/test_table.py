@@ -66,7 +66,7 @@ REFUSED = {
     "line 2 has 5 cells": "date,1Y,5Y\n2021-03-01,4,1,5,1\n",
     "cut off": CLEAN + "2021-03-03,4",
     "Write NA": "date 1Y 5Y\n2021-03-01      5.1\n",
-    "line 3: a quotation mark": 'date,1Y,5Y,x\n2021-02-26,4,5,\n2021-03-01,4,5,"a\n2021-03-02,4,5,\n',
+    "line 2: a quotation mark": 'date,1Y,5Y,x\n2021-03-01,4,5,"a\n2021-03-02,4,5,\n',
     "second table": CLEAN + "date,2Y,10Y\n2021-03-03,4.5,5.5\n",
     "dates of its own": "date,1Y,when,5Y\n2021-03-01,4.1,2021-03-02,5.2\n",
     "no header. Name it": "date,,5Y\n" + ROWS,

@@ -56,7 +56,7 @@ def test_the_euro_area_curve_comes_long_and_can_start_late(fetch, publisher):
     values = {"BETA0": 1, "BETA1": -1.5, "BETA2": 12, "BETA3": -14, "TAU1": 16.5, "TAU2": 2}
     header = "KEY,FREQ,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS,TITLE,UNIT_MULT\n"
     rows = [
-        f'YC.B.U2.EUR.4F.G_N_A.SV_C_YM.{name},B,{name},2021-03-0{day},{value},A,6,"Curve, {name}",0\n'
+        f'YC.B.U2.SV_C_YM.{name},B,{name},2021-03-0{day},{value},A,6,"Curve, {name}",0\n'
         for name, value in values.items()
         for day in (1, 2)
     ]
@@ -141,7 +141,8 @@ def test_redirects_are_followed_but_not_for_ever(fetch):
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
 def test_an_unknown_certificate_is_refused_until_its_bundle_is_named(fetch, publisher, tmp_path):
     key, pem = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test"
+    request += " -addext subjectAltName=IP:127.0.0.1"
     subprocess.run([*request.split(), "-keyout", key, "-out", pem], check=True, capture_output=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(pem, key)
