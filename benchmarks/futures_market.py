@@ -75,7 +75,7 @@ class Errors:
 def simulate_panel(
     params: Params,
     seed: int,
-    errors: Errors = Errors(),  # noqa: B008
+    errors: Errors = Errors(),
     *,
     years: int = 4,
     months_apart: int = 3,

@@ -37,7 +37,7 @@ class FuturesSettings(TwoFactorSettings):
         0.001,
         ge=0,
         le=1,
-        description="Models 2 to 9, on a backtest's windows: the log pricing error that a cycle of "
+        description="Models 3 to 9, on a backtest's windows: the log pricing error that a cycle of "
         "amplitude 1 must save. 0 is plain least squares, whose forecasts can explode.",
     )
     spot: Literal["auto", "quoted", "c1"] = Field(

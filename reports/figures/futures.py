@@ -24,7 +24,7 @@ _FACTORS = {
 
 
 def charts(fit: AnyFit, rank: int | None = None) -> list[Chart]:
-    """Of an analysed fit, the main one first. `rank` is the contract shown; default: the nearest."""
+    """Of an analysed fit, the main one first. They show `rank`, by default the nearest."""
     rank = _chosen(fit, rank)
     wanted = (
         ("fitted", _fitted),
@@ -122,7 +122,9 @@ def _factors(fit: AnyFit, rank: int) -> Chart:
         axis.fill_between(path.index, low, high, color=BLUE, alpha=0.2, lw=0, label="95% band")
         axis.plot(path["filtered"], color=ORANGE, linewidth=0.8, linestyle="--", label="filtered")
         axis.plot(path["smoothed"], color=BLUE, linewidth=1.0, label="smoothed")
-        axis.set_ylim(*_limits(pd.concat([path["smoothed"], low, high]), 0.002))
+        # The filter's first values can be as vague as its start, and must not set the scale.
+        margin = 0.1 * (high.max() - low.min())
+        axis.set_ylim(low.min() - margin, high.max() + margin)
         _label(axis, title, unit, ticks=5)
     _legend(axes[0])
     caption = "A filtered value uses the prices up to its date, and a smoothed one uses them all."
@@ -165,8 +167,8 @@ def _convenience_yield(fit: AnyFit, rank: int) -> Chart:
     _legend(yields)
     last = implied.iloc[-1]
     caption = (
-        f"The interest rate less the slope of the curve. On {implied.index[-1]:%Y-%m-%d} the spread "
-        f"{pair} is {100 * last['carry']:+.2f}% a year ({last['state']})."
+        f"The interest rate less the slope of the curve. On {implied.index[-1]:%Y-%m-%d} the "
+        f"spread {pair} is {100 * last['carry']:+.2f}% a year ({last['state']})."
     )
     if not implied["rate"].dropna().any():
         caption += " The rate is taken as zero: pass --rate or --rate-series for the true level."
@@ -213,13 +215,6 @@ def _lines_by_rank(axis: Axes, table: pd.DataFrame, column: str, scale: float) -
     _legend(axis)
 
 
-def _limits(values: pd.Series, tail: float) -> tuple[float, float]:
-    """Limits that a vague first state does not stretch."""
-    low, high = values.quantile([tail, 1 - tail])
-    margin = 0.12 * (high - low) or 1.0
-    return low - margin, high + margin
-
-
 def _label(axis: Axes, title: str, unit: str, ticks: int = 9) -> None:
     axis.set_title(title, loc="left", fontsize=10)
     axis.set_ylabel(unit, fontsize=9)
@@ -227,4 +222,5 @@ def _label(axis: Axes, title: str, unit: str, ticks: int = 9) -> None:
 
 
 def _legend(axis: Axes) -> None:
-    axis.legend(fontsize=8, ncols=4, frameon=False, columnspacing=1.2)
+    entries = len(axis.get_legend_handles_labels()[0])
+    axis.legend(fontsize=8, ncols=entries if entries < 6 else 4, frameon=False, columnspacing=1.2)

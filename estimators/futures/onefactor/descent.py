@@ -14,7 +14,7 @@ from estimators.futures.onefactor.polish import polish
 from estimators.futures.onefactor.projection import Problem, Work
 from estimators.futures.onefactor.scan import best_frequency, has_room
 
-KICK_DRAWS = 8
+KICK_DRAWS = 9
 _ROUGH = 1e-4
 
 
@@ -112,14 +112,14 @@ def improve(
     points: int,
     draws: Matrix,
 ) -> None:
-    """Descend from each row whose value is infinite, then kick the rows in turn, in place.
+    """Descend from each row whose value is infinite, then kick rows, the first ones most, in place.
 
     points: of the grid on which a frequency is scanned.
     draws: (kicks, KICK_DRAWS) uniform numbers.
     """
     size, trial = len(population), np.empty(population.shape[1])
     for turn in range(-size, len(draws)):
-        member = turn % size
+        member = turn + size if turn < 0 else int(size * draws[turn, -2] ** 2)
         _copy(population[member], trial)
         if turn >= 0:
             _kick(problem, trial, population[int(draws[turn, -1] * size)], draws[turn])

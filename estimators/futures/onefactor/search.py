@@ -37,7 +37,7 @@ class Effort:
         """Several terms on a short sample have many minima within a few percent of the best."""
         if terms < 2:
             return cls(1, 4, 1) if years > 2.5 else cls(2, 8, 2)
-        return cls(1, 5, 2) if years > 2.5 else cls(3, 8, 3)
+        return cls(1, 6, 4 if terms > 2 else 3) if years > 2.5 else cls(3, 8, 3)
 
 
 def global_minimum(nodes: Nodes, problem: Problem, known: Matrix, seed: int) -> Vector:
@@ -78,7 +78,11 @@ def _evolve(
     record, idle, kicks = np.inf, 0, 0
     for turn in range(_MOST_ROUNDS):
         if turn:
-            more = lattice_starts(nodes, problem, work, population[idle % len(population)], rng)
+            anchor = population[idle // 2 % len(population)].copy()
+            if idle % 2:
+                # The swing has minima at both ends of its range, each with its own seasonal terms.
+                anchor[1] = problem.lower[1] + problem.upper[1] - anchor[1]
+            more = lattice_starts(nodes, problem, work, anchor, rng)
             population = np.vstack([population, more[:_POPULATION]])
             values = np.append(values, np.full(len(population) - len(values), np.inf))
             kicks = effort.kicks * _free_frequencies(problem)

@@ -25,6 +25,13 @@ def cautions(optimum: Optimum, panel: Panel, spec: FuturesSpec) -> Iterator[str]
             f"{', '.join(unseen)}, which are held at zero. Give more --contracts or a longer "
             "period, or ask for fewer --harmonics."
         )
+    if optimum.rival_frequencies:
+        rivals = ", ".join(f"{frequency:g}" for frequency in optimum.rival_frequencies)
+        yield (
+            f"The seasonal frequency is not identified: {optimum.parameters['frequency']:.2f} "
+            f"cycles a year fits best, but not significantly better than {rivals}. Hold it with --fix "
+            "frequency=1, or fit gibson-schwartz."
+        )
     if len(data.columns) == 2:
         yield (
             "Two factors can match two prices a day exactly, so small errors say nothing of the "

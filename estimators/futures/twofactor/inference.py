@@ -1,5 +1,6 @@
 """Standard errors of the papers' parameters, and the reasons why some have none."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -10,8 +11,10 @@ from estimators.arrays import Matrix, Vector
 from estimators.fit import AT_BOUND, NOT_IDENTIFIED
 from estimators.futures.twofactor.families import Parameters, values
 from estimators.futures.twofactor.layout import Layout
+from estimators.futures.twofactor.surface import Optimum
 from estimators.futures.twofactor.system import state_space
 from estimators.statespace import Uncertainty, likelihood, sandwich
+from estimators.statespace.uncertainty import long_run_covariance
 
 _STEP = 1e-6
 _DISTINCT_FROM_ZERO = 2.0
@@ -28,7 +31,7 @@ class Inference:
     lags: int
 
 
-def infer(layout: Layout, p: Parameters) -> Inference:
+def infer(layout: Layout, p: Parameters, known_notes: Mapping[str, str]) -> Inference:
     """Sandwich errors in the layout's coordinates, carried to `p` by the delta method."""
     size, y = len(layout.searched), layout.data.log_prices
 
@@ -55,16 +58,18 @@ def infer(layout: Layout, p: Parameters) -> Inference:
     variances = np.einsum("ij,jk,ik->i", jacobian, found.covariance, jacobian)
     errors = dict(zip(layout.names, np.sqrt(np.maximum(variances, 0)).tolist(), strict=True))
 
-    notes = _inherited_notes(layout, found, jacobian)
+    notes = {**_inherited_notes(layout, found, jacobian), **known_notes}
     warnings = []
     for names, warning in (
         _weak_reversion(layout, p, errors, notes),
         _weak_cycle(layout, x, found, errors),
     ):
-        if names := [name for name in names if name not in layout.held]:
+        if names := [name for name in names if name not in notes]:
             notes = dict.fromkeys(names, NOT_IDENTIFIED) | notes
             warnings.append(f"{warning} Not identified: {', '.join(names)}.")
-    kept = {n: s for n, s in errors.items() if n not in notes and n not in layout.held}
+    deviations = (*layout.family.shock_names[:2], *layout.errors)
+    notes = {name: NOT_IDENTIFIED for name in deviations if errors[name] > p[name]} | notes
+    kept = {name: error for name, error in errors.items() if name not in notes}
     return Inference(kept, notes, warnings, lags)
 
 
@@ -73,6 +78,25 @@ def newey_west_lags(innovations: Matrix) -> int:
     z, n = np.nan_to_num(innovations), len(innovations)
     phi = np.max(np.abs(np.sum(z[1:] * z[:-1], axis=0)) / (np.sum(z * z, axis=0) + 1e-300))
     return int(min(1.1447 * (n * (2 * phi / (1 - phi**2)) ** 2) ** (1 / 3), n / 4))
+
+
+def rival_frequencies(best: Optimum, others: Sequence[Optimum]) -> tuple[float, ...]:
+    """Those of other cycles that Vuong's (1989) test cannot tell from the best.
+
+    A frequency whose harmonic is the best one, or the reverse, describes the same cycle.
+    """
+    layout, top = best.surface.layout, best.surface.at(best.parameters)
+    resolution = 0.25 / np.ptp(layout.data.quoted_expiries[0])
+    multiples, lags = np.arange(1, layout.family.harmonics + 1), newey_west_lags(top.innovations)
+    rivals = set()
+    for other in (other for other in others if np.isfinite(other.value)):
+        slow, fast = sorted(optimum.parameters["frequency"] for optimum in (best, other))
+        lead = top.contributions - other.surface.at(other.parameters).contributions
+        variance = long_run_covariance((lead - lead.mean())[:, None], lags).item()
+        distinct = np.abs(multiples * slow - fast).min() > resolution
+        if distinct and lead.sum() < _DISTINCT_FROM_ZERO * np.sqrt(variance):
+            rivals.add(round(other.parameters["frequency"], 2))
+    return tuple(sorted(rivals))
 
 
 def _inherited_notes(layout: Layout, found: Uncertainty, jacobian: Matrix) -> dict[str, str]:
@@ -89,8 +113,8 @@ def _weak_reversion(
     kappa = p["kappa"]
     weak = kappa < _DISTINCT_FROM_ZERO * errors["kappa"] or ("kappa" in notes and kappa < 0.01)
     return list(layout.family.ratios) if weak else [], (
-        f"kappa is {kappa:.3g} and cannot be told from zero: the convenience yield shows no mean "
-        "reversion. Prices are not affected; hold kappa with --fix to read the other parameters."
+        f"kappa is {kappa:.3g} and cannot be told from zero, so the convenience yield may not "
+        "revert at all. The fitted prices stand; hold kappa with --fix to read the others."
     )
 
 
@@ -112,5 +136,5 @@ def _weak_cycle(
     blurred = list(compress(amplitudes, harmonic * phase_error > _LARGEST_PHASE_ERROR))
     return blurred, (
         "The frequency is too uncertain to carry the cycle's phase to 2000-01-01, where the "
-        "amplitudes are defined. Prices are not affected; hold it with --fix to read them."
+        "amplitudes are defined. The fitted prices stand; hold it with --fix to read them."
     )

@@ -76,6 +76,8 @@ class TwoFactorFit(FuturesFit):
         errors = data.quotes.log_price - run.log_fitted(data.quotes)
         bounded = on_bound(layout.point(params), *layout.bounds())
         notes = layout.named_notes([AT_BOUND if there else "" for there in bounded])
+        if optimum.rival_frequencies:
+            notes = dict.fromkeys(("frequency", *layout.family.amplitudes), NOT_IDENTIFIED) | notes
         notes |= {name: FIXED if name in spec.fix else NOT_IDENTIFIED for name in layout.held}
         return cls(
             spec=spec,
@@ -99,7 +101,7 @@ class TwoFactorFit(FuturesFit):
 
     def analyse(self, panel: Panel) -> Self:
         layout, run = self._layout(panel), self._filtered(panel)
-        found = infer(layout, self.params)
+        found = infer(layout, self.params, self.param_notes)
         rates = np.full(len(run.data.days), self.spec.rate)
         if layout.family.from_spot:
             rates = run.data.rates
@@ -114,7 +116,7 @@ class TwoFactorFit(FuturesFit):
         return replace(
             self,
             std_errors=found.std_errors,
-            param_notes={**self.param_notes, **found.notes},
+            param_notes=found.notes,
             metrics={**self.metrics, "newey_west_lags": float(found.lags)},
             warnings=tuple(dict.fromkeys((*self.warnings, *found.warnings))),
             tables=tables,

@@ -16,6 +16,7 @@ from estimators.futures.twofactor.cycles import (
     searchable_harmonics,
 )
 from estimators.futures.twofactor.families import Parameters, volatilities
+from estimators.futures.twofactor.inference import rival_frequencies
 from estimators.futures.twofactor.layout import Layout
 from estimators.futures.twofactor.process import Spans
 from estimators.futures.twofactor.surface import Optimum, Surface
@@ -23,8 +24,9 @@ from panels.errors import EstimationError
 
 _KAPPAS = (0.01, 0.1, 0.3, 1.0, 2.5, 7.0)
 _ROUGH_ITERATIONS = 25
-_PEAKS = 3
 _CHOICES = 3
+# The scan ranks the peaks of a short sample poorly, so more of them are climbed.
+_SHORT_SAMPLE, _PEAKS_IF_SHORT, _PEAKS = 600, 8, 3
 # Runners-up are climbed if they have this share of the best peak's gain, or are this close to the
 # best choice of ranks, in log-likelihood a date.
 _PEAK_SHARE = 0.5
@@ -35,8 +37,10 @@ def best_optimum(layout: Layout, starts: Sequence[Parameters]) -> Optimum:
     """`starts` are fits of a smaller model or to another sample. A free frequency needs one."""
     surface = Surface(layout)
     if "frequency" in layout.searched:
-        peak = _highest(part.climb(start) for part, start in _peaks(surface, starts[0]))
-        best = _highest([peak, *_climbs(peak.surface, [], peak.parameters["frequency"])])
+        peaks = [part.climb(start) for part, start in _peaks(surface, starts[0])]
+        top = _highest(peaks)
+        best = _highest([top, *_climbs(top.surface, [], top.parameters["frequency"])])
+        best = replace(best, rival_frequencies=rival_frequencies(best, peaks))
     else:
         frequency = layout.family.frequency(layout.held)
         count = resolved_harmonics(layout.data, frequency, layout.family.harmonics)
@@ -80,7 +84,8 @@ def _peaks(surface: Surface, twin: Parameters) -> Iterator[tuple[Surface, Parame
         return
     best, lowest = heights.max(), heights[np.isfinite(heights)].min()
     peaks = peaks[heights[peaks] - lowest >= _PEAK_SHARE * (best - lowest)]
-    for peak in peaks[np.argsort(-heights[peaks])[:_PEAKS]]:
+    most = _PEAKS_IF_SHORT if len(layout.data.days) < _SHORT_SAMPLE else _PEAKS
+    for peak in peaks[np.argsort(-heights[peaks])[:most]]:
         poorer = np.flatnonzero(counts < counts[peak])
         low = grid[poorer[poorer < peak].max(initial=-1) + 1]
         high = grid[poorer[poorer > peak].min(initial=len(grid)) - 1]

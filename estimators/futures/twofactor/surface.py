@@ -13,12 +13,16 @@ from estimators.statespace import Likelihood, StateSpace, filter_states, likelih
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """Where one climb ended. `parameters` lacks those that are solved for."""
+    """Where one climb ended. `parameters` lacks those that are solved for.
+
+    rival_frequencies: those of other maxima that are not significantly lower.
+    """
 
     surface: "Surface"
     parameters: dict[str, float]
     value: float
     converged: bool
+    rival_frequencies: tuple[float, ...] = ()
 
 
 class Surface:

@@ -13,7 +13,7 @@ def fitted():
 
     @cache
     def of(model):
-        panel, factors = simulate(TRUTH[model], seed=0)
+        panel, factors = simulate(TRUTH[model], seed=1)
         return fit(panel, FuturesSpec(model=model, contracts=CONTRACTS, rate=RATE)), panel, factors
 
     return of

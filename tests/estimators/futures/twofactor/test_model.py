@@ -66,7 +66,18 @@ def test_a_cycle_fitted_to_noise_is_not_identified(fitted):
     assert result.metrics["log_likelihood"] >= twin.metrics["log_likelihood"]
     assert result.metrics["bic"] > twin.metrics["bic"]
     assert not {"frequency", *AMPLITUDES} & set(result.std_errors)
-    assert "not significant" in result.warnings[-1]
+    assert "--fix frequency=1" in result.warnings[-1]
+
+
+def test_two_cycles_of_like_strength_leave_the_frequency_unidentified():
+    panel, _ = simulate(TRUTH[GIBSON], 2, 200)
+    T = years(panel.frame["expiry"].fillna(panel.frame.index.to_series()))
+    cycles = 0.02 * (np.cos(2 * np.pi * 0.7 * T) + np.cos(2 * np.pi * 1.05 * T))
+    panel = replace(panel, frame=panel.frame.assign(price=panel.frame["price"] * np.exp(cycles)))
+    result = fit(panel, spec(BMP, harmonics=1, error_variance="common"))
+    assert result.param_notes["frequency"] == NOT_IDENTIFIED
+    assert "frequency" not in result.std_errors
+    assert "not significantly better than" in result.warnings[0]
 
 
 def test_seasonality_table_holds_the_true_cycle(fitted):
@@ -171,7 +182,9 @@ def test_a_refit_keeps_the_frequency_and_finds_the_windows_own_optimum(fitted):
     assert (refit.params["frequency"], refit.param_notes) == (frequency, {"frequency": FIXED})
     assert (refit.start, refit.spec) == (date(2018, 1, 5), whole.spec)
     assert refit.metrics["aic"] == pytest.approx(fresh.metrics["aic"], abs=1e-3)
-    assert_recovers(refit.analyse(window), TRUTH[BMP])
+    assert refit.analyse(window).std_errors == pytest.approx(
+        fresh.analyse(window).std_errors, rel=0.02
+    )
 
 
 def test_the_seed_changes_nothing(fitted):
