@@ -1,7 +1,10 @@
 """A run's answer in the terminal."""
 
+from collections.abc import Sequence
+
 from curvework.console import note, print_json, print_table, say, warn
 from panels.workspace import Workspace
+from reports.display import count
 from reports.summary import headline
 from tasks.runs import RunStore, RunSummary
 
@@ -10,7 +13,7 @@ _MOST_WARNINGS = 4
 
 def show(summary: RunSummary, json: bool) -> None:
     if json:
-        _warn(summary)
+        _warn(summary, summary.record.warnings)
         print_json(as_json(summary))
     else:
         print_answer(summary)
@@ -37,7 +40,7 @@ def as_json(summary: RunSummary) -> dict[str, object]:
 def print_answer(summary: RunSummary) -> None:
     record, runs = summary.record, RunStore(Workspace.current().runs)
     answer = headline(runs.load(record), runs.load_previous(record))
-    _warn(summary)
+    _warn(summary, answer.warnings)
     say()
     say(
         f"{record.job}, as of {record.as_of}{' (simulated data)' if record.panel.simulated else ''}"
@@ -54,9 +57,9 @@ def print_answer(summary: RunSummary) -> None:
     say(f"Run     {record.id}; in MLflow: {record.mlflow_run_id or 'not yet'}")
 
 
-def _warn(summary: RunSummary) -> None:
-    warnings = summary.record.warnings
-    warn(warnings[:_MOST_WARNINGS])
-    if len(warnings) > _MOST_WARNINGS:
-        note(f"The report has {len(warnings) - _MOST_WARNINGS} more warnings.")
+def _warn(summary: RunSummary, warnings: Sequence[str]) -> None:
+    shown = warnings[:_MOST_WARNINGS]
+    warn(shown)
+    if others := len(summary.record.warnings) - len(shown):
+        note(f"The report has {count(others, 'more warning' if shown else 'warning')}.")
     warn(filter(None, [summary.untracked]))

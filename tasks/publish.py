@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 from prefect import get_run_logger, runtime
 
+from panels.errors import InputError
 from panels.store import PanelStore
 from panels.workspace import Workspace
 from reports.leaders import ranked_fits
@@ -67,7 +68,12 @@ def _store(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -
     )
     run = Run(record, results.tables, results.latest)
     record.warnings = _warnings(plan, refits, run)
-    runs.save(run, render(run, runs.load_previous(record)))
+    try:
+        previous = runs.load_previous(record)
+    except InputError as error:
+        record.warnings.insert(0, f"This run is not compared with the one before: {error}")
+        record.previous_run = previous = None
+    runs.save(run, render(run, previous))
     return record.id
 
 

@@ -144,13 +144,18 @@ class RunStore:
             if content["format_version"] <= RUN_FORMAT:
                 return RunRecord.model_validate(content)
         except (ValueError, KeyError):
-            raise InputError(
-                f"{path} is damaged. Restore it, or move its folder out of the workspace."
-            ) from None
+            raise _damaged(path) from None
         raise InputError(f"{path} was written by a later Curvework. Upgrade Curvework.")
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    table = pd.read_parquet(path)
+    try:
+        table = pd.read_parquet(path)
+    except (ValueError, OSError):
+        raise _damaged(path) from None
     table.attrs = {}
     return table
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(f"{path} is damaged. Restore it, or move its run's folder elsewhere.")

@@ -68,7 +68,8 @@ def test_a_script_beside_a_tasks_py_can_fit_and_is_told_why_it_cannot_run(home):
         "print(cw.fit(cw.sample_curve(), cw.AcmSpec()).observations)\n"
         "cw.run('acm', 'sample')"
     )
-    finished = subprocess.run([BIN / "python", home / "study.py"], capture_output=True, text=True)
+    command = [BIN / "python", home / "study.py"]
+    finished = subprocess.run(command, env=environment(home), capture_output=True, text=True)
     assert finished.stdout == "240\n"
     assert "tasks.py hides Curvework's package tasks" in finished.stderr
 
