@@ -26,8 +26,8 @@ def _compile(function: Function, fastmath: bool | set[str]) -> Function:
     # Numba's cache watches only the kernel's own file, and would keep an old copy of a kernel that
     # it calls in another. The cache entry is named after the function, so the name carries a hash.
     function.__qualname__ += "_" + _imported_kernels_hash(function.__module__)
-    options = {"nogil": True, "cache": True, "error_model": "numpy", "fastmath": fastmath}
-    return cast(Function, numba.njit(**options)(function))
+    compiler = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=fastmath)
+    return cast(Function, compiler(function))
 
 
 def _imported_kernels_hash(module: str) -> str:

@@ -2,10 +2,10 @@
 
 from typing import cast
 
-from estimators.cascade.model import CascadeFit
-from estimators.cascade.selection import compare_models
 from prefect import flow
 
+from estimators.cascade.model import CascadeFit
+from estimators.cascade.selection import compare_models
 from flows.jobs import CascadeJob
 from flows.planning import plan_cascade
 from panels.workspace import Workspace

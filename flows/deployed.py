@@ -111,14 +111,13 @@ def _deployable(study: str) -> Flow[..., None]:
     job_flow.__annotations__ = {p.name: p.annotation for p in parameters}
     job_flow.__name__ = job_flow.__qualname__ = f"{study}_job".replace("-", "_")
     return flow(
-        job_flow,
         name=f"{study}-job",
         description=JOBS[study].__doc__,
         validate_parameters=False,
         persist_result=False,
         on_failure=[call_webhook],
         on_crashed=[call_webhook],
-    )
+    )(job_flow)
 
 
 FLOWS = {study: _deployable(study) for study in JOBS}

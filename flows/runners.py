@@ -12,7 +12,7 @@ def task_runner(job: Job) -> TaskRunner[Any]:
     if job.runner == "threads":
         return ThreadPoolTaskRunner(max_workers=job.worker_count)
 
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
     if job.dask_address:
         return DaskTaskRunner(address=job.dask_address)

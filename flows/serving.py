@@ -58,7 +58,9 @@ def _deploy(jobs: Mapping[str, DeclaredJob], workspace: Workspace) -> "Runner":
         name: runner.add_flow(
             FLOWS[declared.job.study],
             name=name,
-            schedule=declared.schedule and declared.schedule.for_prefect(declared.timezone),
+            schedule=declared.schedule.for_prefect(declared.timezone)
+            if declared.schedule
+            else None,
             parameters=declared.job.model_dump(mode="json"),
             entrypoint_type=EntrypointType.MODULE_PATH,
             # The flow checks them itself, and also takes the command line's spellings.
@@ -105,8 +107,9 @@ def _resume(
                 run.id, Crashed(message="Its process was killed."), force=True
             )
     if declared.schedule and (missed := declared.schedule.times(declared.timezone, through, now)):
-        state = Scheduled(scheduled_time=missed[-1])
-        client.create_flow_run_from_deployment(deployment, state=state, tags=[CATCH_UP])
+        client.create_flow_run_from_deployment(
+            deployment, state=Scheduled(scheduled_time=missed[-1]), tags=[CATCH_UP]
+        )
 
 
 def trigger(workspace: Workspace, job: Job, as_of: date | None, wait: bool) -> "FlowRun":

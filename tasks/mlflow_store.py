@@ -77,7 +77,7 @@ def _create(database: Path, root: str) -> None:
     for leftover in database.parent.glob(".new-*"):
         leftover.unlink()
     new = database.with_name(f".new-{os.urandom(4).hex()}.db")
-    SqlAlchemyStore(f"sqlite:///{new}", root).engine.dispose()
+    SqlAlchemyStore(f"sqlite:///{new}", root).engine.dispose()  # type: ignore[no-untyped-call]
     new.replace(database)
 
 

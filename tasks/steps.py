@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 from uuid import UUID
 
-from prefect import Task, task
+from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 
@@ -49,7 +49,7 @@ def _perform(work: Callable[[], Any], version: str) -> Any:
 def _task(name: str) -> Task[[Callable[[], Any], str], Any]:
     # Work travels as a `partial`, which Prefect does not search for futures: a panel would take
     # seconds. Its cache is off because it cannot see changes in the code that a task calls.
-    return task(_perform, name=name, cache_policy=NO_CACHE, persist_result=False)
+    return Task(_perform, name=name, cache_policy=NO_CACHE, persist_result=False)
 
 
 def step(

@@ -160,8 +160,10 @@ def _convenience_yield(fit: AnyFit, rank: int) -> Chart:
     yields.plot(100 * implied["rate"], color=BLACK, lw=0.8, ls=":", label="interest rate")
     backwardated = implied["state"] == "backwardation"
     if backwardated.any():
-        shade = {"color": GREY, "alpha": 0.25, "lw": 0, "transform": yields.get_xaxis_transform()}
-        yields.fill_between(implied.index, 0, 1, backwardated, label="backwardation", **shade)
+        shade = yields.fill_between(
+            implied.index, 0, 1, backwardated, transform=yields.get_xaxis_transform()
+        )
+        shade.set(color=GREY, alpha=0.25, linewidth=0, label="backwardation")
     _label(yields, "Convenience yield", "% a year")
     yields.sharex(prices)
     _legend(yields)

@@ -77,7 +77,7 @@ def _descend(
 @kernel
 def _kick(problem: Problem, x: Vector, donor: Vector, draws: Vector) -> None:
     """Change one part of x: at random, or to what `donor` or another group has."""
-    terms, groups, kind = problem.terms, len(problem.index), draws[0]
+    terms, groups, kind = problem.terms, len(problem.places), draws[0]
     group, other, term = int(draws[1] * groups), int(draws[2] * groups), int(draws[3] * terms)
     first = 2 + group * terms
     if kind < 0.1:

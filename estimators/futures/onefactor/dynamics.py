@@ -47,4 +47,4 @@ def _ranks(formula: Formula, today: Quotes, T: Vector) -> Indices:
             f"fitted contracts, which expire on {listed}. For other expiries and for the spot, fit "
             "it with --seasonality shared."
         )
-    return today.rank[nearest]
+    return np.asarray(today.rank[nearest])

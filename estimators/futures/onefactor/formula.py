@@ -48,11 +48,11 @@ class Formula:
 
     def intercept(self, t: Vector, T: Vector, rank: Indices) -> Vector:
         """ln F − D ln S."""
-        return np.sum(list(self.effects(t, T, rank).values()), axis=0)
+        return np.asarray(np.sum(list(self.effects(t, T, rank).values()), axis=0))
 
     def log_prices(self, quotes: Quotes) -> Vector:
         spot_effect = self.loading(quotes.t, quotes.T) * quotes.log_spot
-        return spot_effect + self.intercept(quotes.t, quotes.T, quotes.rank)
+        return np.asarray(spot_effect + self.intercept(quotes.t, quotes.T, quotes.rank))
 
     def errors(self, quotes: Quotes) -> Vector:
         return quotes.log_price - self.log_prices(quotes)

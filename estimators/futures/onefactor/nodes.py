@@ -110,7 +110,7 @@ def _compress(quotes: Quotes, rows: Indices) -> _Run:
         [log_spot[:, None] * cardinal * weight, quotes.log_price[rows] - log_spot]
     )
     seen = cardinal.T @ response
-    unseen = np.linalg.qr(response - cardinal @ seen, mode="r")
+    unseen = np.asarray(np.linalg.qr(response - cardinal @ seen, mode="r"))
     maps = np.stack([seen, unseen[:size]])
     constant = float(np.sum(unseen[size:] ** 2))
     return _Run(nodes, np.interp(nodes, t, T), weight, maps[..., -1], maps[..., :-1], constant)

@@ -40,7 +40,7 @@ def pose(
     swing_fixed = "swing_x" in fixed or "swing_y" in fixed
     swing_count = 0 if swing_fixed else len(quotes)
     penalised = np.array([*np.repeat(counts, 2 * terms), 0, swing_count, swing_count, 0])
-    index = [
+    places = [
         [
             *range(2 * terms * group, 2 * terms * (group + 1)),
             *range(linear - COMMON, linear + 3),
@@ -55,7 +55,7 @@ def pose(
         upper=upper,
         fixed=values,
         ridge=max(shrinkage**2, _LEAST_RIDGE) * penalised,
-        index=np.array(index, dtype=np.int64),
+        places=np.array(places, dtype=np.int64),
         alpha_fixed="alpha" in fixed,
         swing_fixed=swing_fixed,
         centre=0.0 if phase_fixed else float(quotes.t.mean()),

@@ -24,7 +24,7 @@ class Problem(NamedTuple):
     fixed: each linear coefficient's fixed value, or NaN. Where α or B is fixed, it takes the place
         of μ or C.
     ridge: the penalty on each coefficient's square.
-    index: (groups, 3L + 7), the place in the normal equations of each row of the design.
+    places: (groups, 3L + 7), the place in the normal equations of each row of the design.
     centre: the time about which a change of frequency turns a cycle.
     """
 
@@ -33,7 +33,7 @@ class Problem(NamedTuple):
     upper: Vector
     fixed: Vector
     ridge: Vector
-    index: Indices
+    places: Indices
     alpha_fixed: bool
     swing_fixed: bool
     centre: float
@@ -61,7 +61,7 @@ class Work(NamedTuple):
 def new_work(nodes: Nodes, problem: Problem) -> Work:
     size, unknowns = len(nodes.t), len(problem.fixed) + 1 + len(problem.lower)
     return Work(
-        np.zeros((problem.index.shape[1], size)),
+        np.zeros((problem.places.shape[1], size)),
         np.zeros((problem.terms + 1, 4, size)),
         np.zeros((2, size)),
         np.zeros((2, size)),
@@ -155,10 +155,10 @@ def set_point(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
         for i in range(size):
             turned = gain * complex(design[level + 1, i], -design[level + 2, i])
             design[level + 1, i], design[level + 2, i] = turned.real, -turned.imag
-    for group in range(len(problem.index)):
+    for group in range(len(problem.places)):
         first, last = nodes.groups[group], nodes.groups[group + 1]
         for row in range(response):
-            value = problem.fixed[problem.index[group, row]]
+            value = problem.fixed[problem.places[group, row]]
             if abs(value) > 0:
                 add_multiple(design[response, first:last], -value, design[row, first:last])
 
@@ -166,7 +166,7 @@ def set_point(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
 @vectorised_kernel
 def accumulate(nodes: Nodes, problem: Problem, work: Work, rows: int) -> None:
     """The normal equations of the design's first `rows` rows."""
-    normal, design, index, linear = work.normal, work.design, problem.index, len(problem.fixed)
+    normal, design, index, linear = work.normal, work.design, problem.places, len(problem.fixed)
     normal.fill(0.0)
     for group in range(len(index)):
         first, last = np.uint64(nodes.groups[group]), np.uint64(nodes.groups[group + 1])
@@ -230,7 +230,13 @@ def evaluate(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> float:
 
 @vectorised_kernel
 def _differentiate_cycle(
-    nodes: Nodes, problem: Problem, work: Work, slot: int, amplitude: complex, first: int, last: int
+    nodes: Nodes,
+    problem: Problem,
+    work: Work,
+    slot: int,
+    amplitude: complex,
+    first: int | np.int64,
+    last: int,
 ) -> None:
     kappa_row = 2 * problem.terms + COMMON + 1
     row = kappa_row + (1 if slot == problem.terms else 2 + slot)
@@ -264,7 +270,7 @@ def linearise(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
         for row, change in enumerate((swing / kappa - swing / pole, -2j * np.pi * swing / pole)):
             add_multiple(design[2 * terms + 5 + row], change.real, design[2 * terms + 1])
             add_multiple(design[2 * terms + 5 + row], change.imag, design[2 * terms + 2])
-    for group in range(len(problem.index)):
+    for group in range(len(problem.places)):
         first, last = nodes.groups[group], nodes.groups[group + 1]
         for term in range(terms):
             place = 2 * (group * terms + term)

@@ -27,7 +27,7 @@ def _without_term(
 
     Two more rows follow: what they leave of σ²'s regressor and of the response.
     """
-    normal, index, linear = work.normal, problem.index[group], len(problem.fixed)
+    normal, index, linear = work.normal, problem.places[group], len(problem.fixed)
     first, last, rows = nodes.groups[group], nodes.groups[group + 1], 2 * problem.terms + COMMON + 1
     accumulate(nodes, problem, work, rows)
     for pivot in range(linear - 1):

@@ -63,7 +63,7 @@ def _starts(problem: Problem, known: Matrix, rng: np.random.Generator) -> Matrix
     """Spread in logarithms. In every other one, all groups have the same frequencies."""
     lower, upper = np.log(problem.lower), np.log(problem.upper)
     starts = np.exp(scattered(lower, upper, len(known) + _POPULATION, int(rng.integers(2**32))))
-    starts[::2, 2:] = np.tile(starts[::2, 2 : 2 + problem.terms], len(problem.index))
+    starts[::2, 2:] = np.tile(starts[::2, 2 : 2 + problem.terms], len(problem.places))
     starts[: len(known)] = np.where(np.isnan(known), starts[: len(known)], known)
     return np.ascontiguousarray(starts)
 

@@ -41,9 +41,13 @@ class Readings:
         day = np.searchsorted(days.to_numpy(), quotes.date)
         D = np.maximum(formula.loading(quotes.t, quotes.T), 1e-100)
         y = quotes.log_price - formula.intercept(quotes.t, quotes.T, quotes.rank)
-        count, p = np.bincount(day, None, len(days)), np.bincount(day, D**2, len(days)) ** 0.5
-        z = np.bincount(day, D / p[day] * y, len(days))
-        q = np.bincount(day, (y - D / p[day] * z[day]) ** 2, len(days))
+
+        def by_day(values: Vector) -> Vector:
+            return np.bincount(day, values, len(days)).astype(np.float64)
+
+        count, p = np.bincount(day, None, len(days)), np.sqrt(by_day(D**2))
+        z = by_day(D / p[day] * y)
+        q = by_day((y - D / p[day] * z[day]) ** 2)
         return cls(days, p, np.where(count > 0, z, np.nan), np.maximum(count - 1, 0), q)
 
     def log_likelihoods(self, theta: Vector) -> Vector:

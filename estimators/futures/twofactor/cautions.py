@@ -29,8 +29,8 @@ def cautions(optimum: Optimum, panel: Panel, spec: FuturesSpec) -> Iterator[str]
         rivals = ", ".join(f"{frequency:g}" for frequency in optimum.rival_frequencies)
         yield (
             f"The seasonal frequency is not identified: {optimum.parameters['frequency']:.2f} "
-            f"cycles a year fits best, but not significantly better than {rivals}. Hold it with --fix "
-            "frequency=1, or fit gibson-schwartz."
+            f"cycles a year fits best, but not significantly better than {rivals}. Hold it with "
+            "--fix frequency=1, or fit gibson-schwartz."
         )
     if len(data.columns) == 2:
         yield (

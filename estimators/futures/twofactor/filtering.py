@@ -46,7 +46,7 @@ class Filtered:
         change = errors.groupby([quotes.rank, quotes.contract]).diff()
         ratio = (change**2).groupby(quotes.rank).mean() / (errors**2).groupby(quotes.rank).mean()
         phi = 1 - ratio.reindex(ranks).to_numpy() / 2
-        return np.clip(np.nan_to_num(phi, neginf=0.0), 0.0, _MOST_PERSISTENT)
+        return np.asarray(np.clip(np.nan_to_num(phi, neginf=0.0), 0.0, _MOST_PERSISTENT))
 
     def forecast(self, targets: Targets) -> tuple[Vector, Vector]:
         """The mean and variance of each target's log price, under the physical measure."""

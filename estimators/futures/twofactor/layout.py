@@ -128,7 +128,7 @@ class Layout:
     def process(self, p: Parameters) -> tuple[Process, Matrix]:
         """The process at β = 0, and the directions in which β moves its coefficients."""
         constant, free, governed = self._linear_parts(p)
-        directions = np.linalg.solve(free[governed].T, free.T).T
+        directions = np.asarray(np.linalg.solve(free[governed].T, free.T).T, dtype=np.float64)
         constant = constant - directions @ constant[governed]
         shocks, frequency = self.family.shocks(p), self.family.frequency(p)
         return Process(p["kappa"], shocks, frequency, self.origin, constant), directions

@@ -73,7 +73,7 @@ def _matrices(xx: Vector | float, xy: Vector, yx: Vector | float, yy: Vector) ->
 
 def angular(frequency: float, harmonics: int) -> NDArray[np.complex128]:
     """inω, for each harmonic of a frequency in cycles a year."""
-    return 2j * np.pi * frequency * np.arange(1, harmonics + 1)
+    return 2j * np.pi * frequency * np.arange(1, harmonics + 1, dtype=np.complex128)
 
 
 def seasonal_basis(frequency: float, harmonics: int, T: Vector, derivative: int = 0) -> Matrix:

@@ -20,7 +20,8 @@ def fits():
 
 
 @pytest.mark.parametrize(
-    ("model", "own"), [("3", ["effects", "swing"]), ("lucia-schwartz-2f", ["factors", "seasonality"])]
+    ("model", "own"),
+    [("3", ["effects", "swing"]), ("lucia-schwartz-2f", ["factors", "seasonality"])],
 )
 def test_a_fit_has_its_familys_charts_and_no_line_crosses_a_gap(fits, model, own):
     drawn = charts(fits[model], rank=5)
@@ -28,7 +29,9 @@ def test_a_fit_has_its_familys_charts_and_no_line_crosses_a_gap(fits, model, own
     assert all(axis.get_ylabel() for chart in drawn for axis in chart.figure.axes)
     observed = drawn[0].figure.axes[0].lines[0].get_ydata()
     assert np.isnan(observed).sum() == 1
-    np.testing.assert_allclose(observed[~np.isnan(observed)], PANEL.frame.query("rank == 5")["price"])
+    np.testing.assert_allclose(
+        observed[~np.isnan(observed)], PANEL.frame.query("rank == 5")["price"]
+    )
     drawn[1].figure.savefig(io.BytesIO(), format="svg")
 
 

@@ -52,7 +52,9 @@ def test_intervals_hold_later_prices_and_anchoring_helps_when_errors_persist(hor
     table = fit.forecast(panel, panel.dates[panel.dates.year > 2018][:-5], [horizon], 0.9)
     outcomes = fit.observed(panel).stack()
     actual = outcomes[list(zip(table["target"], table["contract"], strict=True))].to_numpy()
-    inside = ((table["lower"] < actual) & (actual < table["upper"])).groupby(table["variant"]).mean()
+    inside = (
+        ((table["lower"] < actual) & (actual < table["upper"])).groupby(table["variant"]).mean()
+    )
     squares = (np.log(table["forecast"] / actual) ** 2).groupby(table["variant"]).mean()
     assert inside["anchored"] == pytest.approx(0.9, abs=0.04)
     assert 0.86 < inside[""] < 0.99

@@ -141,7 +141,9 @@ def changed(**columns):
     ("panel", "options", "message"),
     [
         (
-            changed(price=lambda f: f["price"].mask((f.index == "2016-05-02") & (f["rank"] == 2), 0)),
+            changed(
+                price=lambda f: f["price"].mask((f.index == "2016-05-02") & (f["rank"] == 2), 0)
+            ),
             {},
             "price 0 for Sep16 on 2016-05-02.*--drop-nonpositive",
         ),

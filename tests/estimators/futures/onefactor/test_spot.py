@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 from scipy.optimize import minimize
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
@@ -37,6 +36,8 @@ def test_another_optimiser_finds_no_higher_likelihood():
 
 
 def test_predictions_iterate_the_autoregression():
-    mean, growth = predict_spot({"ar_intercept": 1, "ar_slope": 0.5}, np.full(3, 4), np.arange(1, 4))
+    mean, growth = predict_spot(
+        {"ar_intercept": 1, "ar_slope": 0.5}, np.full(3, 4), np.arange(1, 4)
+    )
     assert mean.tolist() == [3, 2.5, 2.25]
     assert growth.tolist() == [1, 1.25, 1.3125]
