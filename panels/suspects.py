@@ -53,6 +53,10 @@ def _spikes(name: str, quotes: pd.Series, prices: bool, daily: bool) -> Iterator
         before, quote, after = quotes.iloc[n - 1 : n + 2]
         detail = f"{quote:.5g} between {before:.5g} and {after:.5g}"
         yield Suspect(quotes.index[n].date(), name, "spike", detail)
+    # The last quote gives the day's published number, and no later one can take its move back.
+    if len(quotes) > 1 and abs(into.iloc[-1]) > (certain if daily else 3 * certain):
+        detail = f"{quotes.iloc[-1]:.5g} after {quotes.iloc[-2]:.5g}"
+        yield Suspect(quotes.index[-1].date(), name, "jump at the end", detail)
 
 
 def _stale_runs(name: str, quotes: pd.Series) -> Iterator[Suspect]:

@@ -9,7 +9,7 @@ from panels.reading.words import MONTH, MONTH_CODES, MONTHS, fold, spaced, subst
 
 _ABBREVIATIONS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 _EUA_ROOTS = ("mo", "cfi2", "cfi", "eua", "ecf", "feua", "ck", "c")
-_SPOT = re.compile(r"\b(?:spot|contado|cash|daily futures?)\b")
+_SPOT = re.compile(r"\b(?:spot|contado|cash|underlying|subyacente|daily futures?)\b")
 _EDGE = "(?<![a-z0-9])"
 _YEAR = "((?:19|20)[0-9]{2}|[0-9]{2})(?![0-9])"
 _NAMED = re.compile(rf"(?:(?<![a-z])|(?<=eua))({MONTH})[-/_.' ]{{0,2}}{_YEAR}(?![-/, ]+[0-9])")
@@ -17,7 +17,7 @@ _NUMBERED = re.compile(rf"{_EDGE}((?:19|20)[0-9]{{2}})[-/_m]?(0[1-9]|1[0-2])(?![
 _MONTH_FIRST = re.compile(r"(0?[1-9]|1[0-2])[-/]((?:19|20)[0-9]{2})")
 _CODED = re.compile(
     rf"{_EDGE}(cfi2|feua|[a-z]{{0,3}}) ??([{MONTH_CODES}])((?:19|20)[0-9]{{2}}|[0-9]{{1,2}})"
-    r"(?:\^[0-9])?(?![a-z0-9])"
+    r"(?:\^[0-9])?(?![a-z0-9]|[.,][0-9])"
 )
 _RANK = re.compile(
     rf"{_EDGE}(?:(cfi2z?|[a-z]{{0,4}})c|(mo|cl|ho|ng|co(?=[0-9]+ comdty))"
@@ -25,6 +25,7 @@ _RANK = re.compile(
     r"([1-9][0-9]?)(?![a-z0-9])"
 )
 _POSITION = re.compile(r"([fm])[ _]?([1-9][0-9]?)")
+_YEAR_HEADER = re.compile(r"(?:eua[ _-]?)?(20[0-9]{2})")
 _ONLY_YEAR = re.compile(r"[^0-9]*?((?:19|20)[0-9]{2}|[0-9]{2})[^0-9]*")
 
 
@@ -109,6 +110,12 @@ def parse_title(title: str) -> Contract | None:
 def parse_year(title: str) -> Delivery | None:
     """A name such as ICE_FUT_24, whose only number may be a year of delivery."""
     match = _ONLY_YEAR.fullmatch(fold(title).replace("co2", ""))
+    return Delivery(match[1], 0) if match else None
+
+
+def parse_year_header(header: str) -> Delivery | None:
+    """A column headed 2024 or EUA 2024."""
+    match = _YEAR_HEADER.fullmatch(fold(header))
     return Delivery(match[1], 0) if match else None
 
 

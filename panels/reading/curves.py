@@ -88,9 +88,11 @@ def curve_through(
         rows = pattern_of == place
         betas[rows] = np.linalg.lstsq(loadings[quoted], values[rows][:, quoted].T)[0].T
     miss = np.nanmax(np.abs(betas @ loadings.T - values)) * 1e4
+    shortest, longest = map(maturity_label, rates.columns[[0, -1]])
     account.note(
         f"The curve is Nelson–Siegel with tau {tau:g} through the {maturities} yields"
         + (f", which it misses by up to {miss:.1f} bp." if miss > 0.05 else ".")
+        + f" Maturities below {shortest} and above {longest} are extrapolated."
     )
     frame = pd.DataFrame(betas, rates.index, _NELSON_SIEGEL[:3])
     frame = frame.assign(tau1=float(tau), beta3=0.0, tau2=np.nan)

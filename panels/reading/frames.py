@@ -12,6 +12,7 @@ from panels.reading import limits
 from panels.reading.grid import Grid, Mask, as_text, assemble, is_typed
 
 _BOGOTA = pd.Timedelta(hours=-5)
+_FIRST_YYYYMMDD = 1800_01_01
 
 
 def frame_grid(frame: pd.DataFrame, label: str, title: str, form: str = "DataFrame") -> Grid:
@@ -19,7 +20,10 @@ def frame_grid(frame: pd.DataFrame, label: str, title: str, form: str = "DataFra
     limits.require_at_most(frame.shape[1], limits.MAX_COLUMNS, "columns", label)
     columns = [(name, frame.iloc[:, place]) for place, name in enumerate(frame.columns)]
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    counters = [level.name is None and level.dtype.kind in "iu" for level in levels]
+    counters = [
+        level.name is None and level.dtype.kind in "iu" and not (level >= _FIRST_YYYYMMDD).all()
+        for level in levels
+    ]
     index = [(i.name, i.to_series()) for i, skip in zip(levels, counters, strict=True) if not skip]
     # set_index(drop=False) leaves a column in both places.
     columns = [(n, c) for n, c in index if n is None or n not in list(frame.columns)] + columns

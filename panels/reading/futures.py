@@ -18,6 +18,7 @@ from panels.types import SPOT, FuturesPanel, Suspect
 
 _LONG_AFTER = pd.Timedelta(days=45)
 _EARLY = pd.Timedelta(days=7)
+_MOST_USUAL_RATIO = 20
 
 
 def read_futures(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> FuturesPanel:
@@ -38,6 +39,7 @@ def read_futures(sheets: Sequence[Sheet], options: ReadOptions, account: Account
         _require_calendar_used(futures, options)
         _require_timely(futures, sheets, calendar, account)
     quotes = _positive(quotes, sheets, options, account)
+    _note_mixed_scales(quotes, account)
     table = quotes.rename(columns={"instrument": "contract", "value": "price"})
     frame = ranked_by_maturity(table) if constant else ranked(table)
     return FuturesPanel(frame, constant_maturity=constant)
@@ -101,6 +103,17 @@ def _require_timely(
     if not confirmed and not futures.loc[from_calendar, "eua"].all():
         account.note(
             "The data give no expiries, so those of EUA futures were used. --expiries settles it."
+        )
+
+
+def _note_mixed_scales(quotes: pd.DataFrame, account: Account) -> None:
+    """No refusal: in 2007, allowances of the first phase did cost a hundredth of later ones."""
+    ratios = quotes["value"] / quotes.groupby("date")["value"].transform("min")
+    usual = ratios.groupby(quotes["instrument"]).median()
+    if usual.max() > _MOST_USUAL_RATIO:
+        account.note(
+            f"{usual.idxmax()} is usually {usual.max():.0f} times the lowest price of its date. "
+            "Check that all prices are in one unit."
         )
 
 

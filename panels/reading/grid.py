@@ -29,6 +29,7 @@ class Grid:
     title: the file's or sheet's own name, which may say what it holds.
     typed: for each cell, whether the file held it as a number, so that its point is a decimal mark.
     separator: of a text file, and otherwise empty.
+    has_percent_format: whether a workbook is known to show some cell of 0.05 as 5%.
     """
 
     label: str
@@ -41,6 +42,7 @@ class Grid:
     lines: Rows
     separator: str = ""
     ends_abruptly: bool = False
+    has_percent_format: bool = False
 
     def __len__(self) -> int:
         return len(self.widths)

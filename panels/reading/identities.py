@@ -19,6 +19,7 @@ from panels.reading.contracts import (
     parse_contract,
     parse_title,
     parse_year,
+    parse_year_header,
 )
 from panels.reading.dates import meanings
 from panels.reading.tenors import Tenor, in_years, parse_tenor
@@ -49,6 +50,8 @@ def identify(
     sheets: Sequence[Sheet], options: ReadOptions, account: Account
 ) -> list[dict[Track, Identity]]:
     priced = [best_fields(sheet.tracks, sheet, account, prices=True) for sheet in sheets]
+    spots = [_spot_beside_series(s, t) for s, t in zip(sheets, priced, strict=True)]
+    priced = [[t for t in ts if t not in spot] for ts, spot in zip(priced, spots, strict=True)]
     found = [_by_labels(s, t, options, account) for s, t in zip(sheets, priced, strict=True)]
     # --contract is for the one file that says nothing; the others go by their names.
     silent = [n for n, labelled in enumerate(found) if not labelled]
@@ -69,7 +72,15 @@ def identify(
         given = options.contract if place in told else None
         found[place] = {tracks[0]: _of_single(sheet, given, len(sheets) > 1)}
     _require_one_market(found, sheets[0].label)
-    return found
+    return [contracts | spot for contracts, spot in zip(found, spots, strict=True)]
+
+
+def _spot_beside_series(sheet: Sheet, tracks: list[Track]) -> dict[Track, Identity]:
+    """In `date,close,spot`, the close is still a single series that needs a name."""
+    spots = [track for track in tracks if isinstance(parse_contract(track.label), Spot)]
+    others = [words.substance(track.label) for track in tracks if track not in spots]
+    nameless = len(others) == 1 and re.fullmatch("(?:futur[eo]s?)?", others[0])
+    return dict.fromkeys(spots, Spot()) if nameless and sheet.key is None else {}
 
 
 def _by_labels(
@@ -138,8 +149,8 @@ def _from_label(label: str) -> Contract | Expiring | Tenor | None:
         (day,) = days
         # A spreadsheet turns Dec-24 into the first of that month.
         return Delivery(str(day.year), day.month) if day.day == 1 else Expiring("", day)
-    if re.fullmatch("20[0-9]{2}", label):
-        return Delivery(label, 0)
+    if year := parse_year_header(label):
+        return year
     tenor = parse_tenor(label)
     return parse_contract(label) or (tenor if tenor and not tenor.family else None)
 

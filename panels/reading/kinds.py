@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from panels.errors import InputError
 from panels.options import Kind, ReadOptions
 from panels.reading import words
-from panels.reading.contracts import Delivery, Rank, Spot, parse_contract
+from panels.reading.contracts import Delivery, Rank, Spot, parse_contract, parse_year_header
 from panels.reading.curves import parameters_of
 from panels.reading.dates import is_date
-from panels.reading.tracks import Sheet
+from panels.reading.tenors import Tenor
+from panels.reading.tracks import Sheet, Track
 from panels.reading.yields import tenors_of
 from panels.validation import as_flag
 
@@ -28,6 +29,7 @@ _APPLIES_TO: dict[str, tuple[Kind, ...]] = {
 }
 _RATE = re.compile("(?i)rate|tasa|yield|cash|%")
 _PRICE = re.compile("(?i)price|precio|settle")
+_ECB_CURVE = re.compile(r"(?i)\bYC\.B\.U2\.")
 NAMES: dict[str, str] = {
     "yields": "yields",
     "curve": "curve parameters",
@@ -58,6 +60,19 @@ def _is_lone_series(sheet: Sheet) -> bool:
     return _kind(sheet, ReadOptions()) == "futures" or len(sheet.tracks) == 1
 
 
+def _are_yields_despite_codes(
+    sheet: Sheet, tracks: list[Track], tenors: dict[Track, Tenor]
+) -> bool:
+    """Yields can have what else marks futures: a date of maturity, or a code such as X5 or U2."""
+    if sheet.expiry_column is not None:
+        rates = [words.names_rate(track.field) for track in tracks]
+        return any(rates) if tenors else all(rates)
+    if len(tenors) < len(tracks):
+        return False
+    from_r = len(tracks) > 1 and all(re.fullmatch("X[0-9.]+", track.label) for track in tracks)
+    return from_r or all(_ECB_CURVE.search(track.label) for track in tracks)
+
+
 def _kind(sheet: Sheet, options: ReadOptions) -> Kind:
     betas = {name for name, _ in parameters_of(sheet).values() if name.startswith("beta")}
     if options.kind == "curve":
@@ -68,6 +83,10 @@ def _kind(sheet: Sheet, options: ReadOptions) -> Kind:
         return "curve"
     tracks = [t for t in sheet.tracks if words.field_order(t.field) < words.SIDE] or sheet.tracks
     tenors = {track: tenor for track, tenor in tenors_of(sheet).items() if track in tracks}
+    if all(parse_year_header(track.label) for track in tracks):
+        return "futures"
+    if _are_yields_despite_codes(sheet, tracks, tenors):
+        return "yields"
     contracts = {track: parse_contract(track.label) for track in tracks}
     dated = [
         track

@@ -17,7 +17,7 @@ _COMPOUNDING: dict[Compounding, str] = {
     "continuous": r"continuous|continua\b",
     "semiannual": r"semi-? ?annual(?:ly)? comp|compounded semi|bond[- ]equivalent",
     "annual": r"(?<!semi)(?<!semi[- ])annual(?:ly)? comp|compounded annual|effective annual"
-    r"|efectiv[ao] anual|\be\.a\.",
+    r"|efectiv[ao] anual|\be\.a\.|% ?ea\b",
 }
 
 
@@ -72,8 +72,7 @@ def _verdict(
     if signed:
         return Verdict(signed[0], "marked in the cells")
     headers = "\n".join(dict.fromkeys(track.text for track in sheet.tracks))
-    workbook = "workbook" in sheet.table.grid.form
-    found = judge(as_rates(quotes), headers, sheet.table.remarks, workbook)
+    found = judge(as_rates(quotes), headers, sheet.table.remarks, sheet.table.grid)
     if given is None:
         return found
     if found.sure and found.units not in (None, given):

@@ -52,6 +52,9 @@ class Table:
 def find_tables(grid: Grid, account: Account) -> list[Table]:
     """One table, or several side by side where each has its own date column."""
     filled = grid.filled()
+    used = np.flatnonzero(filled)
+    if used.size == 1 and any(map(words.names_date, grid.row(used[0]))):
+        raise NoTableError(f"{grid.label} has a header but no quotes. Export it again.")
     header, date_column = _named_date(grid, filled) or _unnamed_date(grid, filled)
     cells = [] if header is None else grid.row(header)
     name = words.spaced(cells[date_column]) if date_column < len(cells) else ""

@@ -10,7 +10,7 @@ from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading import limits, words
 from panels.reading.account import Account
-from panels.reading.contracts import parse_contract
+from panels.reading.contracts import Delivery, Rank, Spot, parse_contract
 from panels.reading.dates import Dates, is_counted, is_date, parse_dates
 from panels.reading.grid import Rows
 from panels.reading.numbers import is_number
@@ -81,8 +81,13 @@ def find_tracks(table: Table, options: ReadOptions, account: Account) -> Sheet:
         len(groups) * len(values), limits.MAX_INSTRUMENTS, "series", table.grid.label
     )
     long = not wide and bool(keys or expiry is not None)
+    spot = _spot_column(table, values, list(groups), expiry) if long else None
     tracks = []
     for column in values:
+        if column == spot:
+            header = table.headers[column]
+            tracks.append(Track(header, header, column, np.arange(len(table.rows))))
+            continue
         for group, positions in groups.items():
             field = table.headers[column] if long else f"{group} {table.headers[column]}".strip()
             tracks.append(Track(group if long else field, field, column, positions))
@@ -90,6 +95,19 @@ def find_tracks(table: Table, options: ReadOptions, account: Account) -> Sheet:
         account.tell("columns not used", listed(unused))
     key = (table.headers[keys[0]] if keys else "") if long else None
     return Sheet(table, dates, _selected(tracks, options.select, table), key, expiry)
+
+
+def _spot_column(
+    table: Table, values: list[int], labels: list[str], expiry: int | None
+) -> int | None:
+    """A long table of futures may repeat the day's spot price beside each contract."""
+    spots = [n for n in values if _names_spot(table.headers[n])]
+    spots.sort(key=lambda n: words.field_order(table.headers[n]))
+    contracts = [parse_contract(label) for label in labels]
+    futures = expiry is not None or any(isinstance(c, Delivery | Rank) for c in contracts)
+    maturities = any(tenor and tenor.unit for tenor in map(parse_tenor, labels))
+    priced = any(words.field_order(table.headers[n]) < words.SIDE for n in {*values} - {*spots})
+    return spots[0] if spots and priced and futures and not maturities else None
 
 
 def _report_dates(table: Table, dates: Dates, account: Account) -> None:
@@ -136,6 +154,10 @@ def _role(table: Table, column: int, date_format: str | None) -> str:
 
 def _names_instrument(header: str) -> bool:
     return bool(parse_tenor(header) or parse_contract(header) or is_date(header))
+
+
+def _names_spot(header: str) -> bool:
+    return isinstance(parse_contract(header), Spot)
 
 
 def _require_named(table: Table, values: list[int], other_dates: list[int]) -> None:
@@ -212,6 +234,11 @@ def best_fields(
     order = {track: words.field_order(track.field) for track in tracks}
     if not prices:
         order |= {t: -1 for t in tracks if order[t] < words.SIDE and words.names_rate(t.field)}
+    if long and not prices:
+        order |= {t: words.SIDE for t in tracks if words.names_other_than_zero_coupon(t.field)}
+    elif long:
+        order |= {t: words.SIDE for t in tracks if t.label != t.field and _names_spot(t.field)}
+        order |= {t: words.SIDE for t in tracks if words.names_rate(t.field)}
     kept = [track for track in tracks if order[track] < words.SIDE] or tracks
     subject = {t: t.label if long else words.substance(t.label) for t in kept}
     best: dict[str, int] = {}
@@ -220,7 +247,9 @@ def best_fields(
     kept = [track for track in kept if order[track] == best[subject[track]]]
     fields = list(dict.fromkeys(track.field for track in kept))
     rivals = long or all(order[track] == words.SIDE for track in kept)
-    if rivals and len(fields) > 1 and (long or len(best) < len(kept)):
+    # In a long table, a column of spot prices is an instrument and no rival of the others.
+    columns = {track.field for track in kept if not (long and track.label == track.field)}
+    if rivals and len(columns) > 1 and (long or len(best) < len(kept)):
         raise InputError(
             f"{sheet.label} has several columns that could hold the quotes: "
             f"{listed([shown(field) for field in fields])}. Choose one with --select."

@@ -8,6 +8,8 @@ import pandas as pd
 
 from panels.errors import InputError
 from panels.options import Units
+from panels.reading.grid import Grid
+from panels.reading.tenors import parse_tenor
 from panels.reading.words import fold
 
 DIVISORS: dict[Units, int] = {"percent": 100, "decimal": 1, "bp": 10_000}
@@ -20,6 +22,8 @@ _WORDS: dict[Units, str] = {
 _MOST_MOVE_IN_DECIMALS = 0.0015
 _LEAST_MOVE_IN_PERCENT = 0.003
 _MOST_MOVE_IN_PERCENT = 0.5
+# Few curves rise by five percentage points from end to end.
+_STEEPEST_IN_DECIMALS = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,9 +40,14 @@ def stated_units(text: str) -> set[Units]:
     return {units for units, pattern in _WORDS.items() if re.search(pattern, plain)}
 
 
-def judge(rates: pd.DataFrame, headers: str, remarks: str, workbook: bool) -> Verdict:
+def judge(rates: pd.DataFrame, headers: str, remarks: str, grid: Grid) -> Verdict:
     """rates: by date, one column each, as written."""
     by_size = _by_size(rates)
+    if by_size.units == "decimal" and _could_be_pinned(rates):
+        if grid.has_percent_format:
+            by_size = Verdict("decimal", by_size.reason, sure=False)
+        else:
+            by_size = Verdict(None, f"{by_size.reason}, as rates in percent can when near zero")
     in_headers, in_remarks = stated_units(headers), stated_units(remarks)
     if len(in_headers) > 1:
         return Verdict(None, "its headers name different units")
@@ -47,7 +56,7 @@ def judge(rates: pd.DataFrame, headers: str, remarks: str, workbook: bool) -> Ve
             continue
         (units,) = stated
         small = rates.abs().max().max() <= 0.6 and by_size.units != "percent"
-        if units == "percent" and workbook and small:
+        if units == "percent" and "workbook" in grid.form and small:
             # A cell formatted as 5% holds 0.05.
             return Verdict(by_size.units, f"{by_size.reason}, as if formatted as percent", False)
         if {units, by_size.units} == {"percent", "decimal"} and (
@@ -93,8 +102,24 @@ def _by_size(rates: pd.DataFrame) -> Verdict:
     if lively and top > 0.15 and (coarse or slope > 0.08):
         return Verdict("percent", f"{reason} and move by {move:.2g} a day", sure=False)
     if top <= 0.25 and slope < 0.08 and not coarse and moves and move < _MOST_MOVE_IN_DECIMALS:
-        return Verdict("decimal", f"{reason} and move by {move:.2g} a day", sure=moves >= 20)
+        sure = bool(moves >= 20 and slope < _STEEPEST_IN_DECIMALS)
+        return Verdict("decimal", f"{reason} and move by {move:.2g} a day", sure)
     return Verdict(None, reason)
+
+
+def _could_be_pinned(rates: pd.DataFrame) -> bool:
+    """An overnight rate held at 0.05% moves no more than one of 5% that is written 0.05.
+
+    Longer yields never keep so still, and no rate does for a decade.
+    """
+    top = rates.abs().max().max()
+    slope = (rates.max(axis=1) - rates.min(axis=1)).median()
+    if slope > max(_STEEPEST_IN_DECIMALS, top / 2):
+        return True
+    tenors = [tenor for name in rates if (tenor := parse_tenor(str(name)))]
+    longer = any(tenor.years >= 2 for tenor in tenors if tenor.unit)
+    decade = (rates.index.max() - rates.index.min()).days > 3650
+    return bool(top > 0.02) and not longer and not decade
 
 
 def _daily_move(rates: pd.DataFrame) -> tuple[float, int]:

@@ -58,6 +58,12 @@ _FILLER = re.compile(
     rf"\b(?:{'|'.join(_PRICE_FIELDS)}|{_VALUE_FIELD}|obs|percent|pct|porcentaje|bps?|eur|usd|gbp"
     r"|comdty|index|de|del)\b"
 )
+# py and if are the ECB's par yields and forwards; bc and riflgfc the US Treasury's par yields.
+_NOT_ZERO_COUPON = re.compile(
+    r"\b(?:par|forwards?|fwd|ytm|discount|constant maturity|cmt"
+    r"|svenpy|svenf|sven 1 f|acmtp|acmrny|d?gs|usgg|gt|bc|riflgfc[my]|(?:py|if)(?= [0-9]))\b"
+    r"|^(?!.*\b[zc]ero\b).*\b(?:swaps?|coupon)\b"
+)
 SIDE = len(_PRICE_FIELDS) + 2
 
 
@@ -115,6 +121,10 @@ def field_order(header: str) -> int:
 
 def names_rate(header: str) -> bool:
     return bool(re.search(rf"\b(?:{_RATE_FIELD})\b", spaced(header)))
+
+
+def names_other_than_zero_coupon(header: str) -> bool:
+    return bool(_NOT_ZERO_COUPON.search(spaced(header)))
 
 
 def names_price(header: str) -> bool:

@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from panels.errors import InputError
 from panels.reading import limits
@@ -12,6 +13,8 @@ from panels.reading.grid import Grid, grid_of
 from panels.reading.words import fold, listed, shown
 
 ALL_SHEETS = "all"
+_STYLES = "xl/styles.xml"
+_PERCENT_FORMAT = re.compile(rb'numFmtId="(?:9|10)"|formatCode="[0#.,]{1,20} ?%')
 _CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?\br=["\']([A-Za-z]+)([0-9]+)["\'][^>/]*>')
 
 
@@ -23,6 +26,7 @@ def sheet_grids(content: bytes, label: str, title: str, sheet: str | None) -> di
     with _refusing_damage(label):
         if zipped:
             _require_modest(content, label)
+        percent = zipped and _has_percent_format(content)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         shown_sheets = [
             s.name for s in book.sheets_metadata if s.visible == calamine.SheetVisibleEnum.Visible
@@ -34,13 +38,14 @@ def sheet_grids(content: bytes, label: str, title: str, sheet: str | None) -> di
             top = page.start[0] if page.start else 0
             cells += page.height * page.width
             limits.require_cells(cells, label)
-            grids[name] = grid_of(
+            grid = grid_of(
                 f"{label}, sheet {shown(name)}" if len(book.sheet_names) > 1 else label,
                 name if len(names) > 1 and sheet else title,
                 "xlsx workbook" if zipped else "xls workbook",
                 enumerate(page.to_python(), top + 1),
                 text=False,
             )
+            grids[name] = replace(grid, has_percent_format=percent)
     return grids
 
 
@@ -73,6 +78,12 @@ def _require_modest(content: bytes, label: str) -> None:
                 rows = max(rows, int(cell[2]))
                 letters.add(cell[1])
             limits.require_cells(rows * max(map(_column_number, letters), default=0), label)
+
+
+def _has_percent_format(content: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        styles = archive.read(_STYLES) if _STYLES in archive.namelist() else b""
+    return bool(_PERCENT_FORMAT.search(styles))
 
 
 def _column_number(letters: bytes) -> int:

@@ -21,9 +21,9 @@ from panels.reading.words import listed, shown
 from panels.types import Panel, RatePanel, YieldPanel, to_continuous
 
 _ZERO_COUPON_FAMILIES = ("sveny", "acmy")
-_NOT_ZERO_COUPON = re.compile(
-    r"\b(?:par|forward|svenpy|svenf|sven1f|dgs|acmtp|constant maturity)\b"
-)
+_TREASURY_PAR_HEADERS = {"3 Mo", "6 Mo", "1 Yr", "2 Yr", "3 Yr", "5 Yr", "7 Yr", "10 Yr"}
+_OTHER_CURVE = re.compile(r"\b(?:par|forward|fwd) (?:yield|rate|curve)s?\b")
+_CURRENCIES = ("eur", "gbp", "usd")
 _BANREP_MATURITIES = [1.0, 5.0, 10.0]
 _BANREP_TAU = 3.7
 _LOWEST, _HIGHEST_USUAL, _HIGHEST = -0.5, 1.5, 10.0
@@ -54,12 +54,9 @@ def read_yields(sheets: Sequence[Sheet], options: ReadOptions, account: Account)
     rates, units = _in_decimals(parts, chosen, options, account)
     rates = rates.rename(columns=years_of).sort_index(axis=1)
     compounding = settle_compounding(chosen, options, account)
-    zeros = rates.index[(rates.fillna(0) == 0).all(axis=1) & (rates.count(axis=1) > 2)]
-    if (zeros := zeros[account.in_use(zeros.to_series())]).size:
-        account.note(
-            f"Every yield is exactly 0 on {listed([f'{day:%Y-%m-%d}' for day in zeros], 3)}. "
-            "If that stands for no quote, pass those dates to --drop-dates."
-        )
+    if units == "percent" and options.units is None:
+        _require_not_discount_factors(rates, sheets[0].label)
+    _note_zeros(rates, account)
     if tau := options.tau or _banrep_tau(chosen, rates, options, account):
         return curve_through(rates, tau, compounding, units, account)
     frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
@@ -102,12 +99,58 @@ def _one_curve(sheet: Sheet, options: ReadOptions, account: Account) -> dict[Tra
             raise refuse_families(families, "curves", sheet.label)
         account.tell("columns not used", listed([f.upper() for f in families if f != family]))
         tenors = {track: tenor for track, tenor in tenors.items() if tenor.family == family}
-    first, tenor = next(iter(tenors.items()))
-    if _NOT_ZERO_COUPON.search(tenor.family):
-        account.note(
-            f"{shown(first.label)} does not look like a zero-coupon yield, which the models need."
-        )
+    # Elsewhere a currency is a unit, and so it is no part of a family's name.
+    named = {word for track in tenors for word in words.spaced(track.label).split()}
+    if len(currencies := [code for code in _CURRENCIES if code in named]) > 1:
+        raise refuse_families(currencies, "curves", sheet.label)
+    _note_other_than_zero_coupon(list(tenors), sheet, account)
     return tenors
+
+
+def _note_other_than_zero_coupon(tracks: list[Track], sheet: Sheet, account: Account) -> None:
+    lines = [sheet.label.rsplit("/")[-1], *sheet.table.remarks.split("\n")]
+    around = " ".join(map(words.spaced, [*lines, tracks[0].text]))
+    if other := next((t for t in tracks if words.names_other_than_zero_coupon(t.text)), None):
+        account.note(
+            f"{shown(other.text)} does not look like a zero-coupon yield, which the models need."
+        )
+    elif (said := _OTHER_CURVE.search(around)) and not re.search(r"\b(?:[zc]ero|spot)\b", around):
+        account.note(
+            f"{sheet.label} speaks of {shown(said[0])}, and the models need zero-coupon yields."
+        )
+    elif {track.label for track in tracks} >= _TREASURY_PAR_HEADERS:
+        account.note(
+            "The headers are those of the US Treasury's par yields, and the models need "
+            "zero-coupon yields. curvework fetch us-curve gives those."
+        )
+
+
+def _require_not_discount_factors(rates: pd.DataFrame, label: str) -> None:
+    """Read as percent, they fall with maturity from nearly 1% on every date."""
+    whole = 100 * rates.dropna()
+    if len(whole) < 1 or whole.shape[1] < 3:
+        return
+    falling = (whole.diff(axis=1).iloc[:, 1:] < 0).all(axis=None)
+    if falling and whole.iloc[:, 0].between(0.8, 1).all() and (whole > 0).all(axis=None):
+        raise InputError(
+            f"{label} looks like discount factors: on every date its numbers fall with maturity "
+            "from just under 1. Convert them to yields, or pass --units percent if they are yields."
+        )
+
+
+def _note_zeros(rates: pd.DataFrame, account: Account) -> None:
+    """A spreadsheet writes 0 for a formula that points at an empty cell."""
+    zero = rates == 0
+    everywhere = (zero | rates.isna()).all(axis=1) & (rates.count(axis=1) > 2)
+    others = rates.mask(zero)
+    near_zero = (others.ffill() < 0.01) | (others.bfill() < 0.01)
+    sudden = (zero & ~near_zero).any(axis=1)
+    days = rates.index[everywhere | sudden]
+    if (days := days[account.in_use(days.to_series())]).size:
+        account.note(
+            f"Yields are exactly 0 on {listed([f'{day:%Y-%m-%d}' for day in days], 3)}. If that "
+            "stands for no quote, empty those cells or pass the dates to --drop-dates."
+        )
 
 
 def _require_same_curve(sheets: Sequence[Sheet]) -> None:

@@ -62,6 +62,13 @@ def test_planted_faults_are_found_and_nothing_else(quoted):
     assert description.coverage(panel)["missing"].tolist() == [10, 0]
 
 
+def test_a_jump_in_the_last_quote_is_suspect(write):
+    panel = read_panel(write("date,1Y,5Y\n2021-03-01,4.1,5\n2021-03-02,4.2,5.1\n2021-03-03,4.3,15"))
+    assert suspects(panel).to_numpy().tolist() == [
+        [date(2021, 3, 3), "5Y", "jump at the end", "15 after 5.1"]
+    ]
+
+
 def test_faults_of_futures_are_listed_without_being_refused(write):
     rows = ["2020-12-11,30", "2020-12-11,30.5", "2020-12-14,31", "2020-12-15,32", "2020-12-10,0"]
     panel = read(write("date,Dec20\n" + "\n".join(rows)), lenient=True).panel

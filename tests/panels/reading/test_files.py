@@ -72,7 +72,14 @@ def test_several_sheets_of_quotes_need_a_choice(read, refusal):
 
 def test_cells_formatted_as_percent_are_not_divided_again(read):
     rows = [[date(2021, 3, n), 0.0412 + n / 1e4] for n in range(1, 9)]
-    assert read(workbook(S=[["date", "1Y (%)"], *rows])).frame.iloc[0, 0] == pytest.approx(0.0413)
+    unformatted = workbook(S=[["date", "1Y (%)"], *rows])
+    book, stream = openpyxl.load_workbook(io.BytesIO(unformatted)), io.BytesIO()
+    for cell in book["S"]["B"][1:]:
+        cell.number_format = "0.00%"
+    book.save(stream)
+    assert read(stream.getvalue()).frame.iloc[0, 0] == pytest.approx(0.0413)
+    with pytest.raises(InputError, match="--units"):  # It could as well be 0.0413%.
+        read(unformatted)
 
 
 def test_files_join_by_maturity_and_by_date(write):

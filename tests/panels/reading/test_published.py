@@ -92,7 +92,11 @@ def test_vendors_workbooks_agree_with_another_excel_reader(published, market, na
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("bloomberg_eua_spot.xlsx", {}), ("datastream_eua_c1.xlsx", {}), ("investing_eua.csv", {"contract": "c1", "cycle": "Dec"})],
+    [
+        ("bloomberg_eua_spot.xlsx", {}),
+        ("datastream_eua_c1.xlsx", {}),
+        ("investing_eua.csv", {"contract": "c1", "cycle": "Dec"}),
+    ],
 )
 def test_other_vendors_series_land_on_the_right_contract(published, eua, name, options):
     ours = by_contract(published(name, **options))["price"]
