@@ -10,8 +10,6 @@ PAIRS = ("cascade_speed", "futures_speed", "acm_speed", "workers")
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(PAIRS):
         sys.exit(f"There is no benchmark {unknown.pop()}. Choose from {', '.join(PAIRS)}.")
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[variable] = "1"
     print("Real data" if os.environ.get("CURVEWORK_MARKET_DATA") else "Simulated data")
     for name in names or PAIRS:
         for pair in import_module(f"benchmarks.{name}").comparisons():

@@ -68,7 +68,7 @@ def fit_error_process(basis: Matrix, errors: Vector, gaps: Vector, dates: int) -
         pivots = np.log(np.diag(np.linalg.cholesky(white.T @ white)))
         return float(np.log(candidate.factor[0]).sum() + pivots[:-1].sum() + freedom * pivots[-1])
 
-    bounds = [(-2.0, np.log(2 * dates)), (-9.0, 5.0)]
+    bounds = [(-2.0, np.log(2 * dates)), (-9.0, 14.0)]
     start = np.array([np.log(dates) / 2, -2.0])
     options = {"eps": 1e-5, "ftol": 1e-8, "gtol": 0.02}
     return process(minimize(deviance, start, method="L-BFGS-B", bounds=bounds, options=options).x)

@@ -4,13 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.futures_coverage import BASE, season
+from benchmarks.futures_market import simulate_panel
 from estimators import registry
 from estimators.futures.spec import FuturesSpec
 from panels.errors import InputError
-from panels.samples import sample_futures
 from reports.figures.futures import charts, models_chart
 
-WHOLE = sample_futures(end="2021-06-30")
+WHOLE = simulate_panel(BASE | season("season1", 0.05, 0.03, 1.0), seed=0, years=1)
 PANEL = replace(WHOLE, frame=WHOLE.frame[WHOLE.frame.index.month != 8])
 
 

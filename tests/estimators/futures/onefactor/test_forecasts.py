@@ -37,7 +37,7 @@ def test_without_drift_or_reversion_the_anchored_forecast_is_the_last_price():
 def test_across_a_roll_the_anchor_is_the_error_under_the_new_rank():
     fit, eve = noisy_fit("7"), pd.DatetimeIndex(["2017-09-14"])
     # A large term in c2 alone, which the contract that becomes c2 does not have on the eve.
-    shifted = replace(fit, params={**fit.params, "c2_season1_x": 0.5})
+    shifted = replace(fit, params={**fit.params, "c2_season1_y": 0.5})
     table = shifted.forecast(NOISY, eve, [1], 0.95).query("instrument == 'c2'").set_index("variant")
     quote = NOISY.frame.loc["2017-09-14"].query("rank == 3").iloc[0]
     assert set(table["contract"]) == {quote["contract"]}

@@ -113,6 +113,16 @@ def test_a_fit_knows_its_gain_over_each_model_it_nests():
     assert gains["improvement_percent"].iloc[1] == pytest.approx(expected)
 
 
+def penalised(fit, window):
+    """The sum of squares, plus an error of amplitude / 1000 on each quote of each cycle."""
+    quotes = fit.apply(window)["rank"].value_counts()
+    swing, omega = fit.formula.cycle("swing")
+    sizes = {rank: abs(fit.formula.cycle(f"c{rank}_season1")[0]) for rank in quotes.index}
+    of_swing = abs(swing / (1 + 1j * omega / fit.params["kappa"]))
+    penalty = sum(count * (sizes[rank] ** 2 + of_swing**2) for rank, count in quotes.items())
+    return fit.metrics["sse"] + penalty / 1000**2
+
+
 def test_a_refit_keeps_the_frequencies_and_estimates_the_rest_on_its_window():
     search, window = noisy_fit("4"), NOISY.between(date(2017, 1, 1))
     refit = search.refit(window, 0).analyse(window)
@@ -121,7 +131,8 @@ def test_a_refit_keeps_the_frequencies_and_estimates_the_rest_on_its_window():
     plain = replace(search, spec=FuturesSpec(model="4", shrinkage=0)).refit(window, 0)
     direct = OneFactorFit.estimate(window, FuturesSpec(model="4", fix=frequencies), 1, ())
     assert plain.metrics["sse"] == pytest.approx(direct.metrics["sse"], rel=1e-6)
-    assert refit.metrics["sse"] == pytest.approx(direct.metrics["sse"], rel=0.01)
+    assert direct.metrics["sse"] < refit.metrics["sse"]
+    assert penalised(refit, window) < penalised(direct, window)
     assert refit.metrics["sse"] < np.sum(search.apply(window)["error"] ** 2)
 
 

@@ -110,9 +110,13 @@ def test_the_lattice_is_as_good_as_trying_every_pair_of_frequencies():
     layout = Layout("7", RANKS, shared=False)
     nodes, problem, work = posed(QUARTERLY, {"kappa": 0.8}, layout=layout)
     grid, x = np.linspace(0.1, 2, 39), np.array([0.8, 0.02, 1.5, 1.5])
-    least = min(evaluate(nodes, problem, work, np.append(x[:2], f)) for f in product(grid, grid))
+    pairs = (np.append(x[:2], f) for f in product(grid, grid))
+    tried = min(pairs, key=lambda point: evaluate(nodes, problem, work, point))
     best = lattice_starts(nodes, problem, work, x, np.random.default_rng(0))[0]
-    assert evaluate(nodes, problem, work, best) < 1.02 * least < evaluate(nodes, problem, work, x)
+    # The two grids differ, so compare the minima that their best points lead to.
+    ours, least, nearby = (polish(nodes, problem, work, p, 1e-9, np.inf) for p in (best, tried, x))
+    assert ours == pytest.approx(least, rel=1e-6)
+    assert nearby > 2 * least
 
 
 def test_a_start_is_moved_inside_the_bounds_and_off_a_fixed_frequency():
