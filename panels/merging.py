@@ -8,6 +8,7 @@ import pandas as pd
 
 from panels.errors import InputError
 from panels.maturities import maturity_label
+from panels.options import Compounding
 from panels.ranks import ranked, ranked_by_maturity
 from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, YieldPanel, from_continuous
 
@@ -79,7 +80,7 @@ def _values(panel: Panel) -> pd.Series:
             frame = frame.rename(columns=maturity_label)
         values = frame.stack().dropna()
         if not isinstance(panel, CurvePanel):
-            compounding = getattr(panel, "quoted_compounding", "continuous")
+            compounding: Compounding = getattr(panel, "quoted_compounding", "continuous")
             values = pd.Series(from_continuous(values.to_numpy(), compounding), values.index)
     return values.rename_axis(["date", "instrument"])
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -29,7 +30,7 @@ from panels.types import Panel
 
 __all__ = ["Content", "NoMatchError", "Reading", "Source", "read", "read_panel"]
 
-Source = str | Path | pd.DataFrame | pd.Series | Sequence[str | Path] | Sequence[Content]
+Source: TypeAlias = str | Path | pd.DataFrame | pd.Series | Sequence[str | Path] | Sequence[Content]
 
 _READERS: dict[Kind, Callable[[Sequence[Sheet], ReadOptions, Account], Panel]] = {
     "yields": read_yields,

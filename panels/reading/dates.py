@@ -212,7 +212,7 @@ def _usual_step(days: list[date]) -> float:
 
 def _format(order: str, example: str) -> str:
     *_, (_, mark, _, last) = _THREE_NUMBERS.findall(example)
-    return mark.join(f"%{'Y' if c == 'y' and len(last) == 4 else c}" for c in _ORDERS[order])
+    return str(mark).join(f"%{'Y' if c == 'y' and len(last) == 4 else c}" for c in _ORDERS[order])
 
 
 def _require_one_kind(names: list[str], days: list[date], place: Callable[[int], str]) -> None:

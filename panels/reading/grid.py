@@ -75,7 +75,9 @@ def grid_of(
     label: str, title: str, form: str, rows: Iterable[tuple[int, Sequence[object]]], text: bool
 ) -> Grid:
     """From numbered rows. With `text`, every cell is a string already."""
-    chunks, batch, typed, widths, lines = [], [], [], [], []
+    batch: list[object] = []
+    typed: list[bool] = []
+    chunks, widths, lines = [], [], []
     count = 0
     for line, row in rows:
         if text:
@@ -91,7 +93,7 @@ def grid_of(
             chunks.append(pa.array(batch, pa.large_string()))
             batch = []
     cells = pa.concat_arrays([*chunks, pa.array(batch, pa.large_string())])
-    flags = np.zeros(len(cells), bool) if text else np.array(typed, bool)
+    flags = np.zeros(len(cells), np.bool_) if text else np.array(typed, np.bool_)
     return assemble(label, title, form, cells, flags, np.array(widths), np.array(lines))
 
 

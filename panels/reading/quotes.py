@@ -62,7 +62,7 @@ def _without_dates(quotes: pd.DataFrame, options: ReadOptions, account: Account)
 
 
 def place_of(quote: pd.Series, sheets: Sequence[Sheet]) -> str:
-    return sheets[quote["sheet"]].table.where(quote["position"])
+    return sheets[int(quote["sheet"])].table.where(quote["position"])
 
 
 def without_duplicates(

@@ -65,7 +65,8 @@ def find_tables(grid: Grid, account: Account) -> list[Table]:
     ]
     if len(twins) < 2 or any(b - a < 2 for a, b in pairwise(twins)):
         return [_table(grid, header, date_column, 0, None, account)]
-    return [_table(grid, header, a, a, b, account) for a, b in pairwise([*twins, None])]
+    ends = [*twins[1:], None]
+    return [_table(grid, header, a, a, b, account) for a, b in zip(twins, ends, strict=True)]
 
 
 def _named_date(grid: Grid, filled: Rows) -> tuple[int, int] | None:
@@ -106,10 +107,8 @@ def _unnamed_date(grid: Grid, filled: Rows) -> tuple[int | None, int]:
         )
     column = min(column for column, count in counts.items() if 2 * count > most)
     cells = grid.column(column, used).tolist()
-    first = next(
-        (r for r, c in zip(used, cells, strict=True) if is_date(c) or _is_faulty_row(grid, r, c)),
-        used[0],
-    )
+    rows = zip(used.tolist(), cells, strict=True)
+    first = next((r for r, c in rows if is_date(c) or _is_faulty_row(grid, r, c)), used[0])
     above = np.flatnonzero(filled[:first] > 0)
     wide_enough = [row for row in above[-4:] if filled[row] >= filled[first] - 1]
     header = wide_enough[-1] if wide_enough else above[-1] if above.size else None
@@ -152,7 +151,7 @@ def _table(
 
 def _each(cells: pd.Series, test: Callable[[str], bool]) -> Mask:
     codes, distinct = pd.factorize(cells)
-    return np.array([test(cell) for cell in distinct.tolist()], dtype=bool)[codes]
+    return np.asarray(np.array([test(cell) for cell in distinct.tolist()], dtype=bool)[codes])
 
 
 def _require_remark(

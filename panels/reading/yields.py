@@ -40,7 +40,8 @@ def tenors_of(sheet: Sheet) -> dict[Track, Tenor]:
 
 
 def read_yields(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> Panel:
-    chosen, parts, years_of = [], [], {}
+    chosen, parts = [], []
+    years_of: dict[str, float] = {}
     for sheet in sheets:
         tenors = _one_curve(sheet, options, account)
         years = in_years(

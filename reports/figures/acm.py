@@ -256,7 +256,9 @@ def _real_time(tables: Tables) -> Chart:
 def _revisions(tables: Tables) -> Chart:
     months, rows = _longest(tables["revisions"])
     rows = rows.sort_values("vintage").tail(_REVISIONS_SHOWN)
-    when, news, refit = rows["vintage"], 1e4 * rows["new_data"], 1e4 * rows["re_estimation"]
+    # On the month's last day, a bar would stand over the next month's tick.
+    when = rows["vintage"] - pd.Timedelta(days=15)
+    news, refit = 1e4 * rows["new_data"], 1e4 * rows["re_estimation"]
     figure, (axis,) = new_figure()
     axis.bar(when, news, 20, color=BLUE, label="New yields")
     base = news.where(news * refit > 0, 0)

@@ -66,6 +66,14 @@ def test_mlflow_has_a_parent_and_a_child_per_model_with_its_history(study, undis
 
 
 @every_study
+def test_every_figure_of_the_report_is_drawn(study, undisturbed):
+    home, run = undisturbed(study)
+    page = (home / "data" / "runs" / run.record.id / "report.html").read_text()
+    assert page.count("<figure") >= 8
+    assert "could not be drawn" not in page
+
+
+@every_study
 def test_forecasts_have_intervals_and_reach_beyond_the_data(study, undisturbed):
     run = undisturbed(study)[1]
     forecasts, latest = run.tables["forecasts"], run.tables["latest_forecast"]

@@ -37,7 +37,9 @@ class Effort:
         """Several terms on a short sample have many minima within a few percent of the best."""
         if terms < 2:
             return cls(1, 4, 1) if years > 2.5 else cls(2, 8, 2)
-        return cls(1, 6, 4 if terms > 2 else 3) if years > 2.5 else cls(3, 8, 3)
+        if terms == 2:
+            return cls(1, 6, 3) if years > 2.5 else cls(3, 8, 3)
+        return cls(1, 6, 4) if years > 2.5 else cls(7, 8, 3)
 
 
 def global_minimum(nodes: Nodes, problem: Problem, known: Matrix, seed: int) -> Vector:
