@@ -11,7 +11,7 @@ demo: .venv/.installed
 	$(BIN)/curvework demo
 
 test: .venv/.developing
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

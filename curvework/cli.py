@@ -1,5 +1,6 @@
 """The command line. A command's module is imported only when the command is used."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -61,6 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Matrices here are small: BLAS threads only compete with the refits' own.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # At Python's default, a tenth of the start-up is spent looking for garbage in new modules.
+    gc.set_threshold(100_000)
     try:
         build()(arguments, exit_on_error=False, print_error=False)
     except (CurveworkError, CycloptsError, OSError) as error:

@@ -4,6 +4,7 @@ It ends when its standard input closes, so it cannot outlive a parent that was k
 """
 
 import asyncio
+import gc
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ from filelock import FileLock
 
 
 def main(port: int, role: str) -> None:
+    gc.set_threshold(100_000)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     home = Path(os.environ["PREFECT_HOME"])
     with FileLock(home / "schema.lock"):

@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -16,6 +17,7 @@ import httpx
 from panels.errors import CurveworkError
 
 _START_SECONDS = 300
+_NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def free_port(preferred: int = 0) -> int:
@@ -31,7 +33,8 @@ def free_port(preferred: int = 0) -> int:
 
 def is_healthy(url: str) -> bool:
     try:
-        return httpx.get(url, timeout=5, trust_env=False).is_success
+        # The address is plain HTTP on loopback, and loading certificates is most of a poll's cost.
+        return httpx.get(url, timeout=5, trust_env=False, verify=_NO_CERTIFICATES).is_success
     except httpx.HTTPError:
         return False
 

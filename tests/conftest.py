@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -22,6 +23,20 @@ def pytest_configure(config):
         PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL",
     )
     keep_local()
+    gc.set_threshold(100_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests run on one worker, and so do all that share a Prefect server.
+
+    The flows take longest, so they start first.
+    """
+    for item in items:
+        file = item.nodeid.partition("::")[0]
+        group = "prefect" if "prefect_api" in item.fixturenames else file
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: not item.nodeid.startswith("tests/flows"))
 
 
 @pytest.fixture(scope="session")

@@ -42,12 +42,14 @@ def new_home(tmp_path_factory, _empty_mlruns):
 
 @pytest.fixture(scope="session")
 def run_in(prefect_api):
-    """Runs a small study in this process."""
+    """Runs a small study in this process. Laying out its figures would take most of the time."""
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    def run(home, study, **changes):
+    def run(home, study, *, drawn=False, **changes):
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("CURVEWORK_HOME", str(home))
+            if not drawn:
+                patch.setattr("reports.page.data_address", lambda figure: "")
             with temporary_settings({PREFECT_API_URL: prefect_api}):
                 return curvework.run(study, "sample", **STUDIES.get(study, {}) | changes)
 
@@ -62,7 +64,7 @@ def undisturbed(new_home, run_in):
     def of(study):
         if study not in done:
             home = new_home(small_panel(study))
-            done[study] = home, run_in(home, study, workers=2)
+            done[study] = home, run_in(home, study, drawn=True, workers=2)
         return done[study]
 
     return of

@@ -9,6 +9,7 @@ import sqlite3
 import subprocess
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import psutil
 import pytest
@@ -35,19 +36,25 @@ def mlflow_statuses(home):
         return [status for (status,) in database.execute("SELECT status FROM runs")]
 
 
+def mentions(log, word):
+    return word in log.read_text()
+
+
 def test_a_run_killed_at_several_points_is_finished_by_the_same_command(
     undisturbed, new_home, prefect_api
 ):
     home, arguments = new_home(small_panel("cascade")), run_arguments("cascade")
     settings = environment(home, PREFECT_API_URL=prefect_api)
     points = {
-        "among the refits": lambda: any(home.glob("data/refits/*/*.fit")),
-        "among the tables": lambda: any(home.glob("data/runs/*/tables/*")),
-        "while logging to MLflow": lambda: "RUNNING" in mlflow_statuses(home),
+        "Refit": lambda: any(home.glob("data/refits/*/*.fit")),
+        "Store": lambda: any(home.glob("data/runs/*/tables/*")),
+        "Track": lambda: "RUNNING" in mlflow_statuses(home),
     }
-    for point, reached in points.items():
-        with background([BIN / "curvework", *arguments], home / "log", env=settings) as process:
-            eventually(reached, point, every=0.002)
+    for stage, reached in points.items():
+        log = home / f"{stage}.log"
+        with background([BIN / "curvework", *arguments], log, env=settings) as process:
+            eventually(partial(mentions, log, stage), f"{stage} begins", every=0.02)
+            eventually(reached, f"{stage} has written something", every=0.002)
             process.kill()
             assert process.wait() == -signal.SIGKILL
 

@@ -42,9 +42,9 @@ def test_compare_shows_the_option_that_changed_and_not_the_others(printed):
 
 def test_report_gives_the_premium_and_exports_the_tables(two_runs, printed, tmp_path):
     run = two_runs[1]
-    shown = printed("report", run.record.id, f"--export={tmp_path}/tables.xlsx")
+    shown = printed("report", run.record.id, f"--export={tmp_path}/tables")
     assert f"{abs(run.latest['acm'].metrics['term_premium_10y_bp']):.1f}" in shown
-    exported = pd.read_excel(tmp_path / "tables.xlsx", "vintages", engine="calamine")
+    exported = pd.read_csv(tmp_path / "tables" / "vintages.csv")
     assert list(exported["term_premium"]) == pytest.approx(run.tables["vintages"]["term_premium"])
 
 

@@ -41,6 +41,13 @@ def test_the_reported_parameters_give_the_reported_sum(eua, nine, model):
     assert np.nansum(errors**2) == pytest.approx(nine[model].metrics["sse"])
 
 
+def test_bacaicoa_moreno_platania_fits_eua_better_than_every_one_factor_model(eua, nine):
+    two_factors = registry.estimate(eua.between(*PAPERS_SAMPLE), FuturesSpec(model="bmp"))
+    for rival in nine.values():
+        assert rival.observations == two_factors.observations
+        assert two_factors.metrics["sse"] < rival.metrics["sse"]
+
+
 @pytest.mark.parametrize("year", [2014, 2016, 2019])
 def test_seeds_agree_on_one_year_of_eua(eua, year):
     panel = eua.between(date(year, 1, 1), date(year, 12, 31))

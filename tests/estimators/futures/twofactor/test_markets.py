@@ -3,9 +3,9 @@ from datetime import date
 import numpy as np
 import pytest
 
-from estimators.futures.spec import ONE_FACTOR, FuturesSpec
+from estimators.futures.spec import FuturesSpec
 from estimators.futures.twofactor.model import TwoFactorFit
-from estimators.registry import estimate, estimator, fit
+from estimators.registry import estimate, fit
 from panels.options import ReadOptions
 from panels.reading import read_panel
 
@@ -42,18 +42,3 @@ def test_heating_oil_peaks_in_winter_and_beats_the_twin_by_bic(market, model):
     assert result.tables["seasonality"].set_index("date")["seasonal"].idxmax().month in (12, 1, 2)
     assert result.params.get("frequency", 1) == pytest.approx(1, abs=0.02)
     assert result.metrics["bic"] < twin.metrics["bic"] - 100
-
-
-def test_bacaicoa_moreno_platania_fits_eua_better_than_every_one_factor_model(market):
-    panel = read(market, "eua_futures_daily").between(date(2013, 1, 1), date(2018, 3, 9))
-    result, fits = estimate(panel, FuturesSpec(model="bmp")), {}
-
-    def solve(spec):
-        if spec.model not in fits:
-            nested = [solve(smaller) for smaller in estimator(spec).nested(spec)]
-            fits[spec.model] = estimator(spec).estimate(panel, spec, 0, nested)
-        return fits[spec.model]
-
-    for rival in (solve(FuturesSpec(model=model)) for model in ONE_FACTOR):
-        assert rival.observations == result.observations
-        assert result.metrics["sse"] < rival.metrics["sse"]
