@@ -1,5 +1,6 @@
 """The command line. A command's module is imported only when the command is used."""
 
+import atexit
 import gc
 import os
 import sys
@@ -62,8 +63,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Matrices here are small: BLAS threads only compete with the refits' own.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    # At Python's default, a tenth of the start-up is spent looking for garbage in new modules.
+    # Python would spend seconds looking for garbage in the libraries as they load, and at exit.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         build()(arguments, exit_on_error=False, print_error=False)
     except (CurveworkError, CycloptsError, OSError) as error:

@@ -26,6 +26,7 @@ def main(port: int, role: str) -> None:
 
     # Only `serve` schedules: the other roles record runs, and `ui` also shows them.
     app = create_app(ephemeral=role == "run", webserver_only=role == "ui", final=True)
+    gc.freeze()
     uvicorn.run(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=2)
 
 

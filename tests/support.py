@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import pytest
 
 from panels.samples import sample_curve, sample_futures, sample_yields
 from panels.store import PanelStore
@@ -61,6 +62,18 @@ def curvework(*arguments, home, **settings):
         text=True,
         timeout=600,
     )
+
+
+@contextmanager
+def working_in(home, api, *, drawn=False):
+    """This process's workspace and Prefect server. Laying out figures is most of a small run."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with pytest.MonkeyPatch.context() as patch, temporary_settings({PREFECT_API_URL: api}):
+        patch.setenv("CURVEWORK_HOME", str(home))
+        if not drawn:
+            patch.setattr("reports.page.data_address", lambda figure: "")
+        yield
 
 
 def answer(finished):

@@ -1,12 +1,14 @@
+import json
 import shutil
 
 import pytest
 
 import curvework
+from curvework.cli import main
 from flows.engine import local_server
 from panels.workspace import Workspace
 from tasks.mlflow_store import warm_up
-from tests.support import STUDIES, small_panel, store
+from tests.support import STUDIES, small_panel, store, working_in
 
 
 @pytest.fixture(scope="session")
@@ -42,16 +44,24 @@ def new_home(tmp_path_factory, _empty_mlruns):
 
 @pytest.fixture(scope="session")
 def run_in(prefect_api):
-    """Runs a small study in this process. Laying out its figures would take most of the time."""
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+    """Runs a small study in this process."""
 
     def run(home, study, *, drawn=False, **changes):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("CURVEWORK_HOME", str(home))
-            if not drawn:
-                patch.setattr("reports.page.data_address", lambda figure: "")
-            with temporary_settings({PREFECT_API_URL: prefect_api}):
-                return curvework.run(study, "sample", **STUDIES.get(study, {}) | changes)
+        with working_in(home, prefect_api, drawn=drawn):
+            return curvework.run(study, "sample", **STUDIES.get(study, {}) | changes)
+
+    return run
+
+
+@pytest.fixture
+def command_in(prefect_api, capsys):
+    """Runs a command in this process, and gives its exit status, its JSON and its messages."""
+
+    def run(home, arguments):
+        with working_in(home, prefect_api):
+            status = main(arguments)
+        printed = capsys.readouterr()
+        return status, json.loads(printed.out), printed.err
 
     return run
 

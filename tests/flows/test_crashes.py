@@ -1,13 +1,14 @@
 """Whatever interrupts a run, the same command finishes it with the same tables."""
 
 import json
+import multiprocessing
 import os
 import shutil
 import signal
 import socket
 import sqlite3
 import subprocess
-from contextlib import closing
+from contextlib import closing, redirect_stderr
 from dataclasses import replace
 from functools import partial
 
@@ -18,15 +19,13 @@ from mlflow import MlflowClient
 from curvework.cli import main
 from tests.support import (
     BIN,
-    answer,
     assert_same_tables,
-    background,
-    curvework,
     environment,
     eventually,
     read_tables,
     run_arguments,
     small_panel,
+    working_in,
     write_curve,
 )
 
@@ -40,26 +39,38 @@ def mentions(log, word):
     return word in log.read_text()
 
 
+def run_logged(arguments, home, api, log):
+    with log.open("w") as output, redirect_stderr(output), working_in(home, api):
+        main(arguments)
+
+
 def test_a_run_killed_at_several_points_is_finished_by_the_same_command(
-    undisturbed, new_home, prefect_api
+    undisturbed, new_home, prefect_api, command_in
 ):
     home, arguments = new_home(small_panel("cascade")), run_arguments("cascade")
-    settings = environment(home, PREFECT_API_URL=prefect_api)
     points = {
         "Refit": lambda: any(home.glob("data/refits/*/*.fit")),
         "Store": lambda: any(home.glob("data/runs/*/tables/*")),
         "Track": lambda: "RUNNING" in mlflow_statuses(home),
     }
+    # Each victim is a process of its own, but the libraries are imported only once.
+    processes = multiprocessing.get_context("forkserver")
+    processes.set_forkserver_preload(["flows.cascade", "mlflow.store.tracking.sqlalchemy_store"])
     for stage, reached in points.items():
         log = home / f"{stage}.log"
-        with background([BIN / "curvework", *arguments], log, env=settings) as process:
+        log.touch()
+        victim = processes.Process(target=run_logged, args=(arguments, home, prefect_api, log))
+        victim.start()
+        try:
             eventually(partial(mentions, log, stage), f"{stage} begins", every=0.02)
             eventually(reached, f"{stage} has written something", every=0.002)
-            process.kill()
-            assert process.wait() == -signal.SIGKILL
+        finally:
+            victim.kill()
+            victim.join()
+        assert victim.exitcode == -signal.SIGKILL
 
-    finished = answer(curvework(*arguments, home=home, PREFECT_API_URL=prefect_api))
-    assert finished["refits"]["computed"] == 0
+    status, finished, _ = command_in(home, arguments)
+    assert (status, finished["refits"]["computed"]) == (0, 0)
     assert_same_tables(read_tables(finished), undisturbed("cascade")[1].tables)
     assert "RUNNING" not in mlflow_statuses(home)
 
@@ -135,18 +146,17 @@ def test_a_moved_workspace_keeps_its_artifacts_and_its_model_predicts_in_another
     assert 1e4 * float(printed) == pytest.approx(expected, abs=1e-6)
 
 
-def test_a_failed_refit_is_recorded_the_others_are_kept_and_the_run_fails(new_home, prefect_api):
+def test_a_failed_refit_is_recorded_the_others_are_kept_and_the_run_fails(new_home, command_in):
     panel = small_panel("futures")
     frame = panel.frame.drop(panel.frame.loc["2024-06-20":"2024-10-02"].index)
     home = new_home(replace(panel, frame=frame))
     arguments = run_arguments("futures", models="1", window_years="0.25")
-    finished = curvework(*arguments, home=home, PREFECT_API_URL=prefect_api)
-    assert finished.returncode == 1
-    assert "Traceback" not in finished.stderr
-    summary = json.loads(finished.stdout)
+    status, summary, messages = command_in(home, arguments)
+    assert status == 1
+    assert "Traceback" not in messages
     assert summary["refits"] == {"computed": 3, "reused": 0, "failed": 1}
     failed = read_tables(summary)["refits"].query("error != ''").squeeze()
     assert str(failed["refit_date"].date()) == "2024-09-30"
     assert "has no quotes" in failed["error"]
-    assert failed["error"] in finished.stderr
+    assert failed["error"] in messages
     assert mlflow_statuses(home) == ["FAILED"] * 2

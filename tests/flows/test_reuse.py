@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from curvework.cli import main
+import curvework
 from tests.support import assert_same_tables, small_panel, store
 
 
@@ -47,12 +47,8 @@ def test_one_more_month_computes_one_refit_and_scores_what_was_published(new_hom
 
 
 def test_a_revised_quote_recomputes_only_later_vintages_and_the_old_run_still_repeats(
-    undisturbed, copy_of, run_in, prefect_api, monkeypatch
+    undisturbed, copy_of, run_in, command_in, monkeypatch
 ):
-    from prefect.settings import PREFECT_API_URL, temporary_settings
-
-    import curvework
-
     home, first = copy_of("acm"), undisturbed("acm")[1]
     store(home, revised(small_panel("acm"), "2024-09-30", "beta0"))
     second = run_in(home, "acm")
@@ -62,8 +58,7 @@ def test_a_revised_quote_recomputes_only_later_vintages_and_the_old_run_still_re
     for stored in (home / "data" / "refits").rglob("*.fit"):
         stored.write_bytes(stored.read_bytes()[:100])
     monkeypatch.setenv("CURVEWORK_HOME", str(home))
-    with temporary_settings({PREFECT_API_URL: prefect_api}):
-        assert main(["repeat", first.record.id]) == 0
+    assert command_in(home, ["repeat", first.record.id, "--json"])[0] == 0
     repeated = curvework.load_run()
     assert counts(repeated)["computed"] == 12
     assert repeated.record.panel == first.record.panel

@@ -8,9 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from tests.support import (
-    answer,
     assert_same_tables,
-    curvework,
     eventually,
     read_tables,
     run_arguments,
@@ -24,11 +22,15 @@ def test_one_worker_gives_the_tables_of_two(study, undisturbed, new_home, run_in
     assert_same_tables(alone.tables, undisturbed(study)[1].tables)
 
 
-def test_a_local_dask_cluster_gives_the_tables_of_threads(undisturbed, new_home, prefect_api):
+def test_a_local_dask_cluster_gives_the_tables_of_threads(
+    undisturbed, new_home, command_in, monkeypatch
+):
     home = new_home(small_panel("cascade"))
     (home / "tasks.py").write_text("raise SystemExit('the tasks.py of the user was imported')")
     arguments = run_arguments("cascade", runner="dask", workers=2)
-    finished = answer(curvework(*arguments, home=home, PREFECT_API_URL=prefect_api))
+    monkeypatch.chdir(home)
+    status, finished, messages = command_in(home, arguments)
+    assert status == 0, messages
     assert_same_tables(read_tables(finished), undisturbed("cascade")[1].tables)
 
 

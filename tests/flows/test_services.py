@@ -2,13 +2,16 @@
 
 import secrets
 import subprocess
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from uuid import uuid4
 
 import httpx
 import pytest
 from mlflow import MlflowClient
 
+from flows.ledger import Entry, Ledger
 from panels.samples import sample_curve
+from panels.workspace import Workspace
 from tests.flows.compose import SERVICES, LocalStack, postgres_programs
 from tests.support import BIN, ROOT, answer, eventually, write_curve
 
@@ -17,7 +20,7 @@ JOBS = """
 study = "acm"
 panel = "curve"
 files = "incoming"
-schedule = {{ every = "1 minute", anchor = 2020-01-01T00:00:00 }}
+schedule = {{ every = "1 day", anchor = {soon:%Y-%m-%dT%H:%M:%S} }}
 options = {{ test_start = {year}-01-01, bootstrap = 0 }}
 
 [jobs.manual]
@@ -51,12 +54,16 @@ def test_a_service_is_checked_private_and_has_no_default_secret(name):
 def test_the_services_complete_a_scheduled_and_a_manual_run_and_keep_their_secrets(tmp_path):
     home, today = tmp_path / "workspace", datetime.now(UTC).date()
     write_curve(sample_curve(0, f"{today.year - 10}-01-01", str(today)), home / "incoming/c.csv")
-    (home / "curvework.toml").write_text(JOBS.format(year=today.year - 1))
     password = secrets.token_hex()
     variables = {"POSTGRES_PASSWORD": password + "@/", "PREFECT_AUTH_STRING": f"team:{password}"}
     with LocalStack(tmp_path, variables) as stack:
         stack.start("postgres")
         stack.start("prefect", "mlflow", "dask")
+        now = datetime.now(UTC)
+        jobs = JOBS.format(year=today.year - 1, soon=now + timedelta(seconds=45))
+        (home / "curvework.toml").write_text(jobs)
+        # Should the scheduler take longer than that to start, it makes the run up.
+        Ledger(Workspace(home), "scheduled").write(Entry(deployment=uuid4(), through=now))
         stack.start("scheduler", "dask-worker")
         settings = stack.settings("scheduler")
         deployments = f"{settings['PREFECT_API_URL']}/deployments/filter"
