@@ -72,7 +72,7 @@ class AcmJob(Backtest, AcmInputs, AcmSpec):
     study: ClassVar[Study] = "acm"
 
     horizons: Counts = Field((1, 12), description="Months ahead to forecast yields.")
-    bootstrap: Replications = 200
+    bootstrap: Replications = 1000
 
 
 class CascadeJob(Backtest, CascadeSettings):

@@ -1,5 +1,7 @@
 """Store a run, write its report, and log it to MLflow."""
 
+import re
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from prefect import get_run_logger, runtime
@@ -86,14 +88,27 @@ def _warnings(plan: Plan, refits: Refits, run: Run) -> list[str]:
             if warning not in general:
                 models_by_warning.setdefault(warning, []).append(model)
     particular = [
-        text if len(models) == len(run.latest) else f"{', '.join(models)}: {text}"
-        for text, models in models_by_warning.items()
+        _naming(models, ranked_fits(run)) + text for text, models in models_by_warning.items()
     ]
-    known = {*general, *models_by_warning}
-    others = sum(not known.issuperset(fit.warnings) for fit in refits.fits().values())
+    known = set(map(_without_figures, (*general, *models_by_warning)))
+    others = sum(
+        not known.issuperset(map(_without_figures, fit.warnings)) for fit in refits.fits().values()
+    )
     if others:
         particular.append(
             f"{others} of {len(refits.outcomes)} refits have warnings of their own: "
             "see the column warnings of the table refits."
         )
     return general + particular
+
+
+def _naming(models: Sequence[str], ranked: Sequence[str]) -> str:
+    if len(models) == len(ranked):
+        return ""
+    if models[0] == ranked[0] and len(models) > 3:
+        return f"{models[0]} and {len(models) - 1} other models: "
+    return f"{', '.join(models)}: "
+
+
+def _without_figures(warning: str) -> str:
+    return re.sub(r"[\d.,-]+", "", warning)

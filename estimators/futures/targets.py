@@ -70,7 +70,9 @@ def expected_dates(past: NDArray[np.datetime64], horizons: Sequence[int]) -> NDA
     if spacing < 5:
         seen = np.bincount((recent.astype(np.int64) + 3) % 7, minlength=7)
         trades = seen >= 2 if len(recent) == _RECENT_DATES else np.arange(7) < 5
-        return np.busday_offset(origin, steps, roll="backward", weekmask=trades.tolist())
+        year = pd.Timestamp(origin).year
+        closed = [] if trades.all() else [f"{year}-12-25", f"{year + 1}-01-01"]
+        return np.busday_offset(origin, steps, "backward", trades.tolist(), closed)
     if spacing < 25:
         return np.asarray(origin + steps * np.timedelta64(7 * round(spacing / 7), "D"))
     day, months = pd.Timestamp(origin), (steps * round(spacing / 30.4)).tolist()
