@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from panels.workspace import Workspace
+from reports.leaders import ranked_fits
 from reports.run import Run, RunRecord
 from tasks.mlflow_store import artifact_root, configured_uri, connect
 from tasks.model_registry import register
@@ -89,9 +90,13 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
         client.log_artifact(parent, str(path))
 
     estimates = dict(list(run.tables["estimates"].groupby("model")))
+    worst_first = ranked_fits(run)[::-1]
     for model, refits in run.tables["refits"].groupby("model", sort=False):
         child_tags = {**tags, "mlflow.parentRunId": parent, "curvework.model": model}
-        child = client.create_run(experiment, started, child_tags, f"{model} {suffix}").info.run_id
+        # MLflow's list shows the newest run first, and only about twelve letters of its name.
+        created = started + (worst_first.index(model) + 1 if model in worst_first else 0)
+        name = f"{model.removeprefix('cascade-')} {suffix}"
+        child = client.create_run(experiment, created, child_tags, name).info.run_id
         metrics = _summary(forecast_metrics(run, model), started)
         if model in estimates:
             metrics += _history(estimates[model], refits)

@@ -53,6 +53,9 @@ def test_mlflow_has_a_parent_and_a_child_per_model_with_its_history(study, undis
     of_parent = f"tags.mlflow.parentRunId = '{parent.info.run_id}'"
     children = client.search_runs([parent.info.experiment_id], of_parent)
     assert {child.data.params["model_name"] for child in children} == set(run.latest)
+    by_rank = run.tables["ranking"].query("horizon == 1").sort_values("rank")["model"]
+    best_first = [name for name in by_rank.str.removesuffix("-anchored") if name in run.latest]
+    assert children[0].data.params["model_name"] == best_first[0]
     estimates = run.tables["estimates"].set_index(["model", "name"])["value"].sort_index()
     for child in children:
         model, metrics = child.data.params["model_name"], child.data.metrics
