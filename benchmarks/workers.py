@@ -7,7 +7,7 @@ from panels.samples import sample_yields
 
 def comparisons() -> list[Comparison]:
     panel = market_file("colombia_zero_weekly.csv") or sample_yields(0, "2005-09-23", "2018-12-28")
-    options = ["--test-start=2012-01-01", "--refit-every=2"]
+    options = ["--test-start=2012-01-01"]
     two, one = (timed_run("cascade", panel, [*options, f"--workers={n}"]) for n in (2, 1))
     work = f"Cascade backtest of {two.refits} refits on 2 workers"
     ours, theirs = _total(two), _total(one)
