@@ -8,6 +8,7 @@ import pandas as pd
 
 from benchmarks.commands import CURVEWORK, Timing, timed_run
 from benchmarks.common import market_file
+from benchmarks.workers import long_backtest
 from panels.samples import sample_curve, sample_futures, sample_yields
 
 
@@ -48,14 +49,12 @@ def studies() -> None:
 
 
 def growth() -> None:
-    """A simulated cascade backtest; then with ten times the dates, and ten times the refits."""
-    short, long = (sample_yields(0, start, "2024-12-27") for start in ("2015-01-02", "1925-01-02"))
-    cases = {
-        "base": (short, ["--test-start=2021-01-01", "--refit-every=10"]),
-        "10× dates": (long, ["--test-start=2021-01-01", "--refit-every=10"]),
-        "10× refits": (short, ["--test-start=2021-01-01", "--refit-every=1"]),
-    }
-    _show({name: timed_run("cascade", panel, options) for name, (panel, options) in cases.items()})
+    """A cascade backtest beside one with ten times the dates; another with ten times the refits."""
+    options = ["--factors=1-3", "--test-start=2016-12-01", "--refit-every=10"]
+    for name, start in {"base": "2012-01-06", "10× dates": "1895-01-04"}.items():
+        _show({name: timed_run("cascade", sample_yields(0, start, "2024-12-27"), options)})
+    for name, every in {"base": 10, "10× refits": 1}.items():
+        _show({name: long_backtest(every=every)})
 
 
 def _show(timings: dict[str, Timing]) -> None:

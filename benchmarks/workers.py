@@ -5,10 +5,14 @@ from benchmarks.common import Comparison, market_file
 from panels.samples import sample_yields
 
 
-def comparisons() -> list[Comparison]:
+def long_backtest(every: int = 1, workers: int = 2) -> Timing:
     panel = market_file("colombia_zero_weekly.csv") or sample_yields(0, "2005-09-23", "2018-12-28")
-    options = ["--test-start=2012-01-01"]
-    two, one = (timed_run("cascade", panel, [*options, f"--workers={n}"]) for n in (2, 1))
+    options = ["--test-start=2015-12-01", f"--refit-every={every}", f"--workers={workers}"]
+    return timed_run("cascade", panel, options)
+
+
+def comparisons() -> list[Comparison]:
+    two, one = (long_backtest(workers=n) for n in (2, 1))
     work = f"Cascade backtest of {two.refits} refits on 2 workers"
     ours, theirs = _total(two), _total(one)
     return [
