@@ -83,13 +83,12 @@ def _warnings(plan: Plan, refits: Refits, run: Run) -> list[str]:
     """The data's warnings, then the latest fits' from the best down, each with its models."""
     general = [*plan.panel.notes, *plan.warnings]
     models_by_warning: dict[str, list[str]] = {}
-    for model in ranked_fits(run):
+    ranked = ranked_fits(run)
+    for model in ranked:
         for warning in run.latest[model].warnings:
             if warning not in general:
                 models_by_warning.setdefault(warning, []).append(model)
-    particular = [
-        _naming(models, ranked_fits(run)) + text for text, models in models_by_warning.items()
-    ]
+    particular = [_naming(models, ranked) + text for text, models in models_by_warning.items()]
     known = set(map(_without_figures, (*general, *models_by_warning)))
     others = sum(
         not known.issuperset(map(_without_figures, fit.warnings)) for fit in refits.fits().values()
