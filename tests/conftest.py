@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from threadpoolctl import threadpool_limits
 
+from flows.engine import local_server
+from panels.workspace import Workspace
 from tasks.environment import keep_local
 
 
@@ -36,7 +38,7 @@ def pytest_collection_modifyitems(items):
         file = item.nodeid.partition("::")[0]
         group = "prefect" if "prefect_api" in item.fixturenames else file
         item.add_marker(pytest.mark.xdist_group(group))
-    items.sort(key=lambda item: not item.nodeid.startswith("tests/flows"))
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/flows", "tests/releases")))
 
 
 @pytest.fixture(scope="session")
@@ -63,3 +65,14 @@ def home(tmp_path, monkeypatch):
     folder.mkdir()
     monkeypatch.setenv("CURVEWORK_HOME", str(folder))
     return folder
+
+
+@pytest.fixture(scope="session")
+def prefect_api(tmp_path_factory):
+    """One real Prefect server for many tests: starting one takes longer than a small run."""
+    from prefect.settings import get_current_settings
+
+    assert get_current_settings().api.url is None
+    with local_server(Workspace(tmp_path_factory.mktemp("prefect")), "run") as server:
+        server.wait_until_healthy("/api/health")
+        yield f"{server.url}/api"

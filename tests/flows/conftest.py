@@ -5,21 +5,9 @@ import pytest
 
 import curvework
 from curvework.cli import main
-from flows.engine import local_server
 from panels.workspace import Workspace
 from tasks.mlflow_store import warm_up
 from tests.support import STUDIES, small_panel, store, working_in
-
-
-@pytest.fixture(scope="session")
-def prefect_api(tmp_path_factory):
-    """One real Prefect server for many tests: starting one takes longer than a small run."""
-    from prefect.settings import get_current_settings
-
-    assert get_current_settings().api.url is None
-    with local_server(Workspace(tmp_path_factory.mktemp("prefect")), "run") as server:
-        server.wait_until_healthy("/api/health")
-        yield f"{server.url}/api"
 
 
 @pytest.fixture(scope="session")
