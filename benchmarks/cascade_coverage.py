@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.cascade_samples import TRUTH, simulate
 from estimators.cascade.spec import CascadeSpec
-from estimators.registry import fit
+from estimators.fitting import fit
 
 TARGET = 0.88
 JUDGED = ["k", "b", "sigma", "sigma_e"]

@@ -16,7 +16,7 @@ from estimators.cascade.model import CascadeFit
 from estimators.cascade.objective import ascend
 from estimators.cascade.spec import CascadeSpec
 from estimators.evaluation.windows import period_ends, refit_dates
-from estimators.registry import estimate
+from estimators.fitting import estimate
 from panels.reading import read_panel
 
 WEEK = 1 / 52

@@ -11,7 +11,7 @@ from math import hypot
 import pandas as pd
 
 from benchmarks.futures_market import Errors, Params, simulate_panel
-from estimators import registry
+from estimators import fitting
 from estimators.futures.spec import FuturesSpec
 
 LEAST_COVERAGE = 0.88
@@ -69,7 +69,7 @@ def coverage(scenario: Scenario, samples: int) -> pd.DataFrame:
     for seed in range(samples):
         design = {"years": scenario.years, "months_apart": scenario.months_apart}
         panel = simulate_panel(scenario.truth, seed, scenario.errors, **design)
-        fit = registry.fit(panel, scenario.spec, seed)
+        fit = fitting.fit(panel, scenario.spec, seed)
         tables.append(fit.parameter_table())
         if "cycles" in fit.tables:
             cycles = fit.tables["cycles"]

@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 
 from benchmarks.common import Comparison, best_seconds, market_file
 from benchmarks.futures_search import PAPERS_SAMPLE
-from estimators import registry
+from estimators import fitting
 from estimators.arrays import Vector
 from estimators.futures.onefactor.sample import Sample
 from estimators.futures.spec import FuturesSpec
@@ -78,8 +78,8 @@ def random_restarts(sample: Sample, goal: float, seconds: float, seed: int) -> t
 
 def compare(panel: Panel, model: str) -> Comparison:
     spec = FuturesSpec(model=model)
-    sse = registry.estimate(panel, spec).metrics["sse"]
-    ours = best_seconds(lambda: registry.estimate(panel, spec), repeats=2)
+    sse = fitting.estimate(panel, spec).metrics["sse"]
+    ours = best_seconds(lambda: fitting.estimate(panel, spec), repeats=2)
     sample, count = Sample.of(panel, spec), BASELINE_RUNS[model]
     runs = sorted(random_restarts(sample, 1.001 * sse, LIMIT * ours, seed) for seed in range(count))
     reached = sum(least <= 1.001 * sse for _, least in runs)

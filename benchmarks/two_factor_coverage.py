@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from benchmarks.two_factor_samples import CONTRACTS, RATE, TRUTH, simulate
+from estimators.fitting import fit
 from estimators.futures.spec import TWO_FACTOR, FuturesSpec
-from estimators.registry import fit
 
 TARGET = 0.88
 

@@ -13,12 +13,12 @@ from datetime import date
 import numpy as np
 
 from benchmarks.common import market_file
+from estimators.fitting import estimate
 from estimators.futures.spec import TWO_FACTOR, FuturesSpec
 from estimators.futures.twofactor.checks import checked_layout
 from estimators.futures.twofactor.cycles import frequency_grid, searchable_harmonics
 from estimators.futures.twofactor.layout import Layout
 from estimators.futures.twofactor.surface import Surface
-from estimators.registry import estimate
 from estimators.statespace.search import SAME_MAXIMUM
 from panels.options import ReadOptions
 from panels.reading import read_panel

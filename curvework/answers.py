@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from curvework.console import note, print_json, print_table, say, warn
+from curvework_records.store import RunStore, RunSummary
+from flows.studies import study_named
 from panels.workspace import Workspace
 from reports.display import count
 from reports.summary import headline
-from tasks.runs import RunStore, RunSummary
 
 _MOST_WARNINGS = 4
 
@@ -32,14 +33,16 @@ def as_json(summary: RunSummary) -> dict[str, object]:
         "refits": record.refits.model_dump(),
         "report": summary.report,
         "tables": summary.tables,
-        "warnings": [*record.warnings, *filter(None, [summary.untracked])],
+        "warnings": [*record.warnings, *summary.untracked],
         "failures": record.failures,
     }
 
 
 def print_answer(summary: RunSummary) -> None:
     record, runs = summary.record, RunStore(Workspace.current().runs)
-    answer = headline(runs.load(record), runs.load_previous(record))
+    answer = headline(
+        study_named(record.study).pages, runs.load(record), runs.load_previous(record)
+    )
     _warn(summary, answer.warnings)
     say()
     say(
@@ -62,4 +65,4 @@ def _warn(summary: RunSummary, warnings: Sequence[str]) -> None:
     warn(shown)
     if others := len(summary.record.warnings) - len(shown):
         note(f"The report has {count(others, 'more warning' if shown else 'warning')}.")
-    warn(filter(None, [summary.untracked]))
+    warn(summary.untracked)

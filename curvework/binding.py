@@ -17,18 +17,19 @@ AsJson = Annotated[bool, Parameter(name="--json", negative="", help="Print one J
 _READING = Group("Reading a file", sort_key=9)
 
 
-def command(function: Callable[..., object]) -> Callable[..., object]:
+def command(function: Callable[..., object], **chosen: type[BaseModel]) -> Callable[..., object]:
     """Replace each argument of `function` that is a pydantic model by one flag per field.
 
     A field without a default becomes a positional argument. Values reach the model as text, so the
     command line and `curvework.toml` accept the same spellings and give the same errors.
+    chosen: for some arguments, the subclass to use in place of the annotation.
     """
     signature = inspect.signature(function)
     models = {
         name: parameter.annotation
         for name, parameter in signature.parameters.items()
         if inspect.isclass(parameter.annotation) and issubclass(parameter.annotation, BaseModel)
-    }
+    } | chosen
     plain = [p for name, p in signature.parameters.items() if name not in models]
     fields = [_flag(name, field) for m in models.values() for name, field in m.model_fields.items()]
     flat = signature.replace(parameters=sorted(fields + plain, key=lambda p: p.kind))

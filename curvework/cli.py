@@ -14,7 +14,7 @@ from tasks.redaction import redact
 
 _COMMANDS = {
     "Estimate": {
-        "demo": ("run:demo", "Run all three studies on simulated sample panels."),
+        "demo": ("run:demo", "Run the studies on simulated sample panels."),
         "fit": ("fit:app", "Fit one model at once, without Prefect or MLflow."),
         "run": ("run:app", "Run a study: rolling refits, Parquet tables, MLflow and a report."),
     },

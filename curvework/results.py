@@ -3,23 +3,38 @@
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from pydantic import Field
 
-from estimators import registry
+from estimators import fitting
 from estimators.codec import decode, encode
-from estimators.fit import AnyFit
-from estimators.spec import Spec
+from estimators.fit import AnyFit, Bootstrapped, Forecaster
+from estimators.spec import Counts, Replications, Seed, Spec, spec_types
+from panels.arguments import require_panel
 from panels.atomic import write_atomically
 from panels.errors import InputError
+from panels.options import Options
 from panels.types import Panel
+from panels.validation import validated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class _FitArguments(Options):
+    seed: Seed
+    bootstrap: Replications
+
+
+class _ForecastArguments(Options):
+    horizons: Counts
+    level: float = Field(gt=0, lt=1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +89,8 @@ class Result:
     def plot(self, name: str | None = None) -> "Figure":
         """The figure of this name, or the main one."""
         figures = self.figures()
+        if not figures:
+            raise InputError(f"{self.spec.label} has no figure. Look at its tables.")
         if name is not None and name not in figures:
             raise InputError(f'There is no figure "{name}". Choose from {", ".join(figures)}.')
         return figures[name or next(iter(figures))]
@@ -85,15 +102,19 @@ class Result:
 
     def apply(self, panel: Panel) -> pd.DataFrame:
         """Fitted values on any data, later ones too, with the parameters as they are."""
+        require_panel(panel)
         return self.model.apply(panel)
 
     def forecast(
         self, panel: Panel, horizons: Sequence[int] = (1,), level: float = 0.95
     ) -> pd.DataFrame:
         """Forecasts from the last complete period, with intervals of probability `level`."""
-        if not 0 < level < 1 or not horizons or min(horizons) < 1:
-            raise InputError("Give a level between 0 and 1, and horizons of 1 or more.")
-        return self.model.forecast(panel, self.model.observed(panel).index[-1:], horizons, level)
+        require_panel(panel)
+        asked = validated(_ForecastArguments, {"horizons": horizons, "level": level}, str)
+        if not isinstance(self.model, Forecaster):
+            raise InputError(f"{self.spec.label} makes no forecasts. Ask for its fitted values.")
+        last = self.model.observed(panel).index[-1:]
+        return self.model.forecast(panel, last, asked.horizons, asked.level)
 
     def to_dict(self) -> dict[str, Any]:
         """What `curvework fit --json` prints."""
@@ -126,17 +147,42 @@ class Result:
 
 def fit(panel: Panel, spec: Spec, *, seed: int = 0, bootstrap: int = 0) -> Result:
     """Fit one model. `bootstrap` replications add 95% bands, where the model has them."""
-    fitted = registry.fit(panel, spec, seed)
-    if bootstrap:
-        batches = registry.replication_seeds(seed, bootstrap)
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            parts = list(pool.map(lambda seeds: fitted.replicate(panel, seeds), batches))
-        return Result(fitted.with_replications(panel, pd.concat(parts, ignore_index=True), 0.95))
-    return Result(fitted)
+    require_panel(panel)
+    asked = validated(_FitArguments, {"seed": seed, "bootstrap": bootstrap or 0}, str)
+    spec = _checked(spec)
+    if asked.bootstrap and not issubclass(spec.estimator(), Bootstrapped):
+        raise InputError(f"{spec.label} has no bootstrap. Leave out --bootstrap.")
+    fitted = fitting.fit(_noting_unused_series(panel, spec), spec, asked.seed)
+    if not (asked.bootstrap and isinstance(fitted, Bootstrapped)):
+        return Result(fitted)
+    batches = fitting.replication_seeds(asked.seed, asked.bootstrap)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        parts = list(pool.map(partial(fitted.replicate, panel), batches))
+    return Result(fitted.with_replications(panel, pd.concat(parts, ignore_index=True), 0.95))
+
+
+def _checked(spec: object) -> Spec:
+    """`model_copy` and `model_construct` make a specification without checking it."""
+    if not isinstance(spec, Spec):
+        names = ", ".join(f"{kind.__name__}()" for kind in spec_types().values())
+        given = "class" if isinstance(spec, type) else type(spec).__name__
+        raise InputError(f"The spec cannot be a {given}. Give one of {names}.")
+    return validated(type(spec), vars(spec), str)
+
+
+def _noting_unused_series(panel: Panel, spec: Spec) -> Panel:
+    """The command line refuses a misspelt flag; `with_series` cannot know a misspelt role."""
+    reads = " and ".join(spec.series_roles) or "no series"
+    notes = [
+        f"The series {role} is not used: {spec.label} reads {reads}. Rename it, or leave it out."
+        for role in panel.series
+        if role not in spec.series_roles
+    ]
+    return replace(panel, notes=(*panel.notes, *notes))
 
 
 def load(path: str | Path) -> Result:
     """A fit that `Result.save`, `fit --save` or a run stored."""
-    if not Path(path).is_file():
+    if not isinstance(path, str | os.PathLike) or not Path(path).is_file():
         raise InputError(f"There is no file {path}. Give the path of a saved fit.")
     return Result(decode(Path(path).read_bytes(), str(path)))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from curvework.results import load
+from estimators.fit import Forecaster
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading import read_panel
@@ -29,7 +30,8 @@ class ServedModel:
         """Apply a fit to quotes laid out and quoted like the job's own file.
 
         params: `model` chooses among the job's models; `output` is `forecast` (from the last date)
-        or `fitted`. By default: the best-ranked model; premia for ACM, and otherwise forecasts.
+        or `fitted`. By default: the best-ranked model; forecasts, unless its answer is its
+        fitted values, as with a term premium.
         """
         manifest, chosen = self._manifest, params or {}
         name = chosen.get("model") or manifest["default_model"]
@@ -39,7 +41,8 @@ class ServedModel:
         result = load(self._bundle / manifest["fits"][model])
         series = {r: pd.read_parquet(self._bundle / f"{r}.parquet")[r] for r in manifest["series"]}
         panel = read_panel(model_input, ReadOptions(**manifest["reading"])).with_series(**series)
-        output = chosen.get("output") or ("fitted" if result.spec.study == "acm" else "forecast")
+        forecasts = isinstance(result.model, Forecaster) and result.model.answers_with_forecasts
+        output = chosen.get("output") or ("forecast" if forecasts else "fitted")
         if output == "fitted":
             return result.apply(panel)
         if output != "forecast":

@@ -1,5 +1,7 @@
 """The workspace from Python: its panels and its runs."""
 
+import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,11 +15,11 @@ from panels.options import ReadOptions
 from panels.reading import read_panel
 from panels.store import PanelStore
 from panels.types import Panel
-from panels.validation import suggestion, validated
+from panels.validation import validated
 from panels.workspace import Workspace
 
 if TYPE_CHECKING:
-    from reports.run import Run
+    from curvework_records.run import Run
 
 
 def open_panel(
@@ -32,25 +34,38 @@ def open_panel(
 
 def open_series(reference: str | Path) -> pd.Series:
     """A rate series in decimals, for `Panel.with_series`: NAME or FILE, with :COLUMN if needed."""
-    return loading.open_series(str(reference), PanelStore(Workspace.current().panels))
+    source = _text(reference, "series", "a stored panel's name, or the path of a file")
+    return loading.open_series(source, PanelStore(Workspace.current().panels))
 
 
 def run(study: str, panel: str | Path, **options: object) -> "Run":
     """Do what `curvework run STUDY PANEL` does, with its options as keywords."""
     require_own("flows", "tasks")
     from flows import launch
-    from flows.jobs import JOBS
+    from flows.studies import study_named
 
-    if study not in JOBS:
-        raise InputError(f'There is no study "{study}". {suggestion(study, JOBS)}')
-    job = validated(JOBS[study], {"panel": str(panel), **options}, str)
-    return load_run(launch.run(job).record.id)
+    chosen = study_named(_text(study, "study", "its name"))
+    source = _text(panel, "panel of a run", "a stored panel's name, or the path of a file")
+    job = validated(chosen.job, {"panel": source, **options}, str)
+    return _load(launch.run(chosen, job).record.id)
 
 
 def load_run(reference: str = "latest") -> "Run":
     """A past run's record, tables and latest fits: by id, or the newest of a job."""
-    require_own("tasks")
-    from tasks.runs import RunStore
+    return _load(_text(reference, "run", "its id, or a job's name"))
+
+
+def _load(reference: str) -> "Run":
+    from curvework_records.store import RunStore
 
     runs = RunStore(Workspace.current().runs)
-    return runs.load(runs.find(reference))
+    run = runs.load(runs.find(reference))
+    for warning in runs.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return run
+
+
+def _text(value: object, what: str, wanted: str) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"The {what} cannot be a {type(value).__name__}. Give {wanted}.")
+    return str(os.fspath(value))

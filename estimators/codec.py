@@ -9,11 +9,15 @@ import numpy as np
 import pandas as pd
 
 from estimators.fit import AnyFit
-from estimators.registry import SPECS, estimator
+from estimators.spec import spec_types
 from panels.errors import InputError
 
 FIT_FORMAT = 1
 _NUMBERS = ("params", "std_errors", "metrics")
+
+
+class LaterFormatError(InputError):
+    """A fit is whole, but needs a later Curvework."""
 
 
 def encode(fit: AnyFit) -> bytes:
@@ -47,7 +51,9 @@ def decode(content: bytes, origin: str) -> AnyFit:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             return _read(archive, origin)
-    except (zipfile.BadZipFile, KeyError, json.JSONDecodeError) as error:
+    except (LaterFormatError, ImportError, MemoryError):
+        raise
+    except Exception as error:  # Zip, JSON, NumPy and Arrow each have several errors for bad bytes.
         raise InputError(
             f"{origin} is damaged or is not a saved fit ({error}). Fit the model again."
         ) from None
@@ -56,12 +62,17 @@ def decode(content: bytes, origin: str) -> AnyFit:
 def _read(archive: zipfile.ZipFile, origin: str) -> AnyFit:
     header = json.loads(archive.read("fit.json"))
     if header["format_version"] > FIT_FORMAT:
-        raise InputError(
+        raise LaterFormatError(
             f"{origin} has format {header['format_version']}, and this Curvework reads up to "
             f"{FIT_FORMAT}. Upgrade Curvework."
         )
-    spec = SPECS[header["study"]].model_validate(header["spec"])
-    return estimator(spec)(
+    if (spec_type := spec_types().get(header["study"])) is None:
+        raise LaterFormatError(
+            f'{origin} holds a model, "{header["study"]}", that this Curvework does not have. '
+            "Upgrade Curvework."
+        )
+    spec = spec_type.model_validate(header["spec"])
+    return spec.estimator()(
         spec=spec,
         start=date.fromisoformat(header["start"]),
         end=date.fromisoformat(header["end"]),

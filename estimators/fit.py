@@ -1,5 +1,9 @@
-"""The one shape of every model. Backtests, storage and tracking are written against it."""
+"""The one shape of every model. Backtests, storage and tracking are written against it.
 
+Every model is a `Fit`. It promises more by also being a `Forecaster`, or `Bootstrapped`.
+"""
+
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +14,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from estimators.spec import Spec
-from panels.errors import InputError
 from panels.types import Panel
 
 SpecT = TypeVar("SpecT", bound=Spec)
@@ -24,7 +27,7 @@ NOT_IDENTIFIED = "not identified"
 class Fit(ABC, Generic[SpecT]):
     """A fitted model. Subclasses add methods but no fields, so one codec stores them all.
 
-    Every method is a pure function of its arguments. `estimate` and `refit` do only what a backtest
+    Every method is a pure function of its arguments. `estimate` and `refit` do only what a run
     needs at every window; `analyse` adds standard errors and tables.
 
     start, end: the first and last period fitted.
@@ -34,8 +37,8 @@ class Fit(ABC, Generic[SpecT]):
     tables: tidy, with named columns and no index.
     """
 
-    lognormal: ClassVar[bool] = False
-    """Whether forecast errors are normal in logs (prices) or in levels (yields)."""
+    units: ClassVar[Mapping[str, str]] = {}
+    """The parameters' units, by patterns of their names. The first that matches holds."""
 
     spec: SpecT
     start: date
@@ -77,9 +80,32 @@ class Fit(ABC, Generic[SpecT]):
     def apply(self, panel: Panel) -> pd.DataFrame:
         """The model's fitted values on any data, later ones too, without refitting."""
 
+    def parameter_table(self) -> pd.DataFrame:
+        """Columns: parameter, value, std_error, note."""
+        rows = [
+            (name, value, self.std_errors.get(name, float("nan")), self.param_notes.get(name, ""))
+            for name, value in self.params.items()
+        ]
+        return pd.DataFrame(rows, columns=["parameter", "value", "std_error", "note"])
+
+    @classmethod
+    def unit_of(cls, parameter: str) -> str:
+        """Empty for a parameter that `units` lacks."""
+        return next((unit for name, unit in cls.units.items() if re.fullmatch(name, parameter)), "")
+
+
+class Forecaster(Fit[SpecT]):
+    """A model that forecasts, and so can be backtested."""
+
+    lognormal: ClassVar[bool] = False
+    """Whether forecast errors are normal in logs (prices) or in levels (yields)."""
+
+    answers_with_forecasts: ClassVar[bool] = True
+    """False where users come for the fitted values, and the forecasts only test the model."""
+
     @abstractmethod
     def observed(self, panel: Panel) -> pd.DataFrame:
-        """What is forecast: the model's grid of dates by instrument (futures: by contract)."""
+        """What is forecast: the model's grid of dates by instrument (prices: by contract)."""
 
     @abstractmethod
     def forecast(
@@ -88,25 +114,21 @@ class Fit(ABC, Generic[SpecT]):
         """Forecasts from each origin on the grid of `observed`, using no quote after it.
 
         Columns: origin, target, horizon (in steps of the grid), instrument, forecast, and lower and
-        upper, a central interval of probability `level`. Futures add `contract`, and `variant`:
-        empty or `anchored`. The target is the date expected at the origin.
+        upper, a central interval of probability `level`. Prices add `contract`, and may add
+        `variant`: empty or `anchored`. The target is the date expected at the origin.
         """
 
+
+class Bootstrapped(Fit[SpecT]):
+    """A model whose bands come from a bootstrap."""
+
+    @abstractmethod
     def replicate(self, panel: Panel, seeds: Sequence[int]) -> pd.DataFrame:
         """Bootstrap replications: one row per seed, which alone decides the row."""
-        raise InputError(f"{self.spec.label} has no bootstrap. Leave out --bootstrap.")
 
+    @abstractmethod
     def with_replications(self, panel: Panel, replications: pd.DataFrame, level: float) -> Self:
         """This analysed fit with the bands and errors that the replications give."""
-        raise InputError(f"{self.spec.label} has no bootstrap. Leave out --bootstrap.")
-
-    def parameter_table(self) -> pd.DataFrame:
-        """Columns: parameter, value, std_error, note."""
-        rows = [
-            (name, value, self.std_errors.get(name, float("nan")), self.param_notes.get(name, ""))
-            for name, value in self.params.items()
-        ]
-        return pd.DataFrame(rows, columns=["parameter", "value", "std_error", "note"])
 
 
 AnyFit = Fit[Any]

@@ -6,14 +6,16 @@ Specifications import no numerical library, so that the command line starts at o
 import re
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from panels.discovery import declared
 from panels.maturities import parse_maturity
 from panels.options import Options
 
-Study = Literal["acm", "cascade", "futures", "acm-robustness", "futures-rankings"]
+if TYPE_CHECKING:
+    from estimators.fit import AnyFit
 
 
 def split_list(value: object) -> list[object]:
@@ -61,19 +63,39 @@ Replications = Annotated[
     AfterValidator(_enough_replications),
     Field(ge=0, le=100_000, description="Bootstrap replications of the latest fit; 0 for none."),
 ]
+Seed = Annotated[int, Field(ge=0, lt=2**32, description="Seed of random starts and bootstraps.")]
 
 
 class Spec(Options):
-    """One model with all its options."""
+    """One model with all its options. A subclass stands in `estimators/NAME/spec.py`.
+
+    study: the name under which its fits are stored. It never changes.
+    series_roles: the companion series of a panel that the model reads.
+    """
 
     study: ClassVar[str]
+    series_roles: ClassVar[tuple[str, ...]] = ()
 
-    @property
-    def family(self) -> str:
-        """The name under which the model's estimator is registered."""
-        return self.study
+    @abstractmethod
+    def estimator(self) -> "type[AnyFit]":
+        """The class that fits this model. Import it here, so that only a fit waits for it."""
 
     @property
     @abstractmethod
     def label(self) -> str:
         """The model's name in tables and in MLflow."""
+
+    @property
+    def short_label(self) -> str:
+        """What tells it from the other models of its run, where there is little room."""
+        return self.label
+
+    @classmethod
+    def every_model(cls) -> list[Self]:
+        """One specification of each model that this class can name."""
+        return [cls()]
+
+
+def spec_types() -> dict[str, type[Spec]]:
+    """Each kind of specification, by its `study`."""
+    return declared(Spec, "study", "estimators", "*/spec.py")

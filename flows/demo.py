@@ -1,21 +1,20 @@
-"""The three studies on simulated panels."""
+"""Each study that has a demo, on its simulated panel."""
 
-from datetime import date
-
-from flows.jobs import AcmJob, CascadeJob, FuturesJob, Job
-from panels.samples import sample_curve, sample_futures, sample_yields
+from flows.planning import plan_run
+from flows.studies import STUDIES
 from panels.store import PanelStore
+from panels.validation import validated
 from panels.workspace import Workspace
+from tasks.plan import Plan
 
 
-def demo_jobs(workspace: Workspace) -> list[Job]:
-    """Store the sample panels, and return a job for each."""
-    curve, yields, carbon = sample_curve(), sample_yields(), sample_futures()
-    for panel in (curve, yields, carbon):
-        PanelStore(workspace.panels).add(panel.name, panel)
-    start = date(2024, 1, 1)
-    return [
-        AcmJob(job="demo-acm", panel=curve.name, test_start=date(2017, 1, 1)),
-        CascadeJob(job="demo-cascade", panel=yields.name, factors=(1, 2, 3, 4), test_start=start),
-        FuturesJob(job="demo-futures", panel=carbon.name, models=tuple("1237"), test_start=start),
-    ]
+def demo_plans(workspace: Workspace) -> list[Plan]:
+    """Store the sample panels, and plan a run on each."""
+    plans = []
+    for study in STUDIES.values():
+        if study.model and study.demo is not None:
+            panel = study.model.sample_panel()
+            PanelStore(workspace.panels).add(panel.name, panel)
+            options = {**study.demo, "job": f"demo-{study.name}", "panel": panel.name}
+            plans.append(plan_run(study, validated(study.job, options), workspace))
+    return plans

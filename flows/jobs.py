@@ -1,17 +1,14 @@
-"""The options of each study: for the command line, `curvework.toml` and Prefect's run form."""
+"""The options that studies share: for the command line, `curvework.toml` and Prefect's run form."""
 
 import os
 from datetime import date
-from typing import Annotated, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from estimators.acm.spec import AcmSpec
-from estimators.cascade.spec import MAX_FACTORS, CascadeSettings, CascadeSpec, Variant
-from estimators.futures.spec import ONE_FACTOR, FuturesSettings, FuturesSpec, ModelName
-from estimators.spec import Counts, Replications, Spec, Study, split_list
+from estimators.spec import Spec, split_list
 from panels.validation import validated
-from tasks.inputs import AcmInputs, FuturesInputs, Inputs
+from tasks.inputs import Inputs
 
 SpecT = TypeVar("SpecT", bound=Spec)
 
@@ -22,8 +19,6 @@ Listed = BeforeValidator(split_list)
 
 class Job(Inputs):
     """What every run has."""
-
-    study: ClassVar[Study]
 
     job: str | None = Field(
         None,
@@ -61,89 +56,6 @@ class Backtest(Job):
     """A run that refits through time and forecasts."""
 
     test_start: date | None = Field(
-        None, description="Where the backtest starts. Default: about two years back (ACM: ten)."
+        None, description="Where the backtest starts. Default: about two years back."
     )
     level: float = Field(0.95, ge=0.5, lt=1, description="Probability of intervals and bands.")
-
-
-class AcmJob(Backtest, AcmInputs, AcmSpec):
-    """The ACM term premium, refitted at each month end."""
-
-    study: ClassVar[Study] = "acm"
-
-    horizons: Counts = Field((1, 12), description="Months ahead to forecast yields.")
-    bootstrap: Replications = 1000
-
-
-class CascadeJob(Backtest, CascadeSettings):
-    """Cascade models, refitted every few weeks."""
-
-    study: ClassVar[Study] = "cascade"
-
-    factors: Annotated[
-        tuple[Annotated[int, Field(ge=1, le=MAX_FACTORS)], ...], Listed, Field(min_length=1)
-    ] = Field(tuple(range(1, 9)), description="Numbers of factors, such as 1-8.")
-    variant: Literal[Variant, "both"] = Field("both", description="Which variants to fit.")
-    refit_every: int = Field(6, ge=1, description="Periods (weeks, by default) between refits.")
-    horizons: Counts = Field((1, 4), description="Periods ahead to forecast.")
-    window_years: Years | None = Field(
-        None, description="The length of a rolling window. Default: all earlier data."
-    )
-    bootstrap: Replications = 0
-
-    def specs(self) -> list[CascadeSpec]:
-        variants = ("standard", "sv") if self.variant == "both" else (self.variant,)
-        return [
-            self.spec(CascadeSpec, factors=n, variant=v) for v in variants for n in self.factors
-        ]
-
-
-class _FuturesModels(FuturesInputs, FuturesSettings):
-    models: Annotated[tuple[ModelName, ...], Listed, Field(min_length=1)] = Field(
-        ONE_FACTOR, description="Numbers or names, such as 1-9,schwartz-smith."
-    )
-
-
-class FuturesJob(Backtest, _FuturesModels):
-    """Futures models, refitted at each quarter's end."""
-
-    study: ClassVar[Study] = "futures"
-
-    window_years: Annotated[tuple[Years, ...], Listed, Field(min_length=1)] = Field(
-        (1, 2), description="Lengths of the estimation windows."
-    )
-    horizons: Counts = Field((1,), description="Trading days ahead to forecast.")
-
-
-class RankingsJob(Job, _FuturesModels):
-    """Futures models ranked on the whole sample, on sub-periods and year by year."""
-
-    study: ClassVar[Study] = "futures-rankings"
-
-    breaks: Annotated[tuple[date, ...], Listed] = Field(
-        (), description="Dates on which a new sub-period starts. Default: the middle year."
-    )
-
-
-class RobustnessJob(Job, AcmInputs, AcmSpec):
-    """The ACM term premium under other samplings, short rates and numbers of factors."""
-
-    study: ClassVar[Study] = "acm-robustness"
-    companions: ClassVar[dict[str, str]] = AcmInputs.companions | {
-        "policy": "policy_rate",
-        "interbank": "interbank_rate",
-    }
-
-    policy_rate: str | None = Field(None, description="The policy rate: NAME or FILE[:COLUMN].")
-    interbank_rate: str | None = Field(
-        None, description="The interbank rate: NAME or FILE[:COLUMN]."
-    )
-
-
-def futures_specs(job: FuturesJob | RankingsJob) -> list[FuturesSpec]:
-    return [job.spec(FuturesSpec, model=model) for model in dict.fromkeys(job.models)]
-
-
-JOBS: dict[str, type[Job]] = {
-    job.study: job for job in (AcmJob, CascadeJob, FuturesJob, RobustnessJob, RankingsJob)
-}

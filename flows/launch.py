@@ -1,59 +1,43 @@
-"""Start a study's flow: check the input, find a Prefect server, choose the task runner."""
+"""Start a run: plan it, find a Prefect server, and run its flow there."""
 
 import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
-from flows.engine import connected
 from flows.jobs import Job
-from panels.errors import InputError
+from flows.servers.connection import connected
+from flows.study import AnyStudy
 from panels.workspace import Workspace
 from tasks import progress
 
 if TYPE_CHECKING:
-    from tasks.runs import RunSummary
+    from curvework_records.store import RunSummary
+    from tasks.plan import Plan
 
-_STUDIES = {
-    "acm": ("plan_acm", "flows.acm:acm_update"),
-    "acm-robustness": ("plan_robustness", "flows.acm:acm_robustness"),
-    "cascade": ("plan_cascade", "flows.cascade:cascade_backtest"),
-    "futures": ("plan_futures", "flows.futures:futures_backtest"),
-    "futures-rankings": ("plan_rankings", "flows.futures:futures_rankings"),
-}
 _RECORDING_SECONDS = 30
 
 
-def run(job: Job) -> "RunSummary":
+def run(study: AnyStudy, job: Job) -> "RunSummary":
     """Run one job. Bad input raises `InputError` and leaves the workspace as it was."""
-    check(job)
+    from flows.planning import plan_run
+
+    plan = plan_run(study, job, Workspace.current())
     with engine():
-        return start(job)
+        return start(plan)
 
 
-def check(job: Job) -> None:
-    if job.runner == "dask" and find_spec("prefect_dask") is None:
-        raise InputError(
-            '--runner dask needs prefect-dask. In the checkout, run: pip install ".[dask]"'
-        )
-    resolve_name(f"flows.planning:{_STUDIES[job.study][0]}")(job, Workspace.current())
+def start(plan: "Plan") -> "RunSummary":
+    """Run the plan's flow on the Prefect server that is already set."""
+    from flows.stages import run_flow
 
-
-def start(job: Job) -> "RunSummary":
-    """Run the job's flow on the Prefect server that is already set."""
-    from flows.runners import task_runner
-
-    study = resolve_name(_STUDIES[job.study][1])
     import_module("scipy.linalg")  # Its BLAS can be limited only once it is loaded.
     with threadpool_limits(1):
-        summary: RunSummary = study.with_options(task_runner=task_runner(job))(job)
-    return summary
+        return run_flow(plan)
 
 
 @contextmanager
@@ -71,9 +55,9 @@ def engine() -> Iterator[None]:
 
 
 def _import_the_rest() -> None:
-    from tasks.mlflow_store import warm_up
+    from tasks.tracking.connection import warm_up
 
-    import_module("tasks.publish")
+    import_module("flows.stages")
     warm_up(Workspace.current())
 
 

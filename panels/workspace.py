@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
+from urllib.parse import quote
 
 
 @dataclass(frozen=True)
@@ -40,3 +41,8 @@ class Workspace:
     @property
     def mlruns(self) -> Path:
         return self.root / "mlruns"
+
+
+def sqlite_url(database: Path, driver: str = "sqlite") -> str:
+    """A path is not a URL: `?` would end it, and `%` would start an escape."""
+    return f"{driver}:///{quote(os.fsencode(database))}"

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
-from reports.display import option_text, table_of
-from reports.run import Run
+from curvework_records.run import Run, table_of
+from reports.display import option_text
 
 Values = Mapping[tuple[object, ...], object]
 _SCORES = ("rank", "rmse", "relative_rmse", "coverage")

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from reports.run import Run
+from curvework_records.run import Run, table_of
 
 Item = TypeVar("Item")
 
@@ -53,22 +53,15 @@ class Units:
 def units_of(run: Run) -> Units:
     forecasts = table_of(run, "forecasts")
     step = "step" if forecasts is None else _step(forecasts)
-    if not run.record.study.startswith("futures"):
+    if forecasts is None or "contract" not in forecasts:
         return Units(False, "%", 100, "bp", 1e4, step)
-    price = 1.0 if forecasts is None else forecasts["forecast"].median()
-    decimals = max(2, 3 - math.floor(math.log10(price)))
+    decimals = max(2, 3 - math.floor(math.log10(forecasts["forecast"].median())))
     return Units(True, "price", 1, "price", 1, "trading day" if step == "day" else step, decimals)
 
 
 def _step(forecasts: pd.DataFrame) -> str:
     days = ((forecasts["target"] - forecasts["origin"]).dt.days / forecasts["horizon"]).median()
     return "day" if days < 5 else "week" if days < 20 else "month" if days < 45 else "period"
-
-
-def table_of(run: Run | None, name: str) -> pd.DataFrame | None:
-    """The run's table of this name, unless it is absent or has no rows."""
-    table = None if run is None else run.tables.get(name)
-    return None if table is None or table.empty else table
 
 
 def count(number: int, noun: str) -> str:

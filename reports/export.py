@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from panels.atomic import write_atomically
+from panels.atomic import require_writable, write_together
 from panels.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,32 +24,36 @@ def export(tables: Mapping[str, pd.DataFrame], path: Path) -> list[Path]:
 
     Returns the files written.
     """
+    files = exported_files(tables, path)
+    write_together(files)
+    return list(files)
+
+
+def require_destination(path: Path) -> None:
+    """Refuse what no tables could be exported to."""
     suffix = path.suffix.lower()
+    if suffix in (".xls", ".xlsm", ".ods", ".parquet", ".json"):
+        raise InputError(
+            f"Cannot export to a {suffix} file. Name an .xlsx file, or a folder for CSV files."
+        )
+    require_writable(path, folder=suffix not in (".xlsx", ".csv"))
+
+
+def exported_files(tables: Mapping[str, pd.DataFrame], path: Path) -> dict[Path, bytes]:
+    """What `export` would write."""
+    require_destination(path)
     if not tables:
         raise InputError("There are no tables to export.")
-    if suffix == ".xlsx":
-        files = {path: _workbook(tables)}
-    elif suffix == ".csv" and len(tables) == 1:
-        files = {path: _csv(*tables.values())}
-    elif suffix == ".csv":
+    if path.suffix.lower() == ".xlsx":
+        return {path: _workbook(tables)}
+    if path.suffix.lower() != ".csv":
+        return {path / f"{_safe(name)}.csv": _csv(table) for name, table in tables.items()}
+    if len(tables) > 1:
         raise InputError(
             f"{path} can hold one table, and there are {len(tables)}: {', '.join(tables)}. "
             "Export to a folder, or to a file that ends in .xlsx."
         )
-    elif suffix in (".xls", ".xlsm", ".ods", ".parquet", ".json"):
-        raise InputError(
-            f"Cannot export to a {suffix} file. Name an .xlsx file, or a folder for CSV files."
-        )
-    else:
-        files = {path / f"{_safe(name)}.csv": _csv(table) for name, table in tables.items()}
-    for file, content in files.items():
-        try:
-            write_atomically(file, content)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {file}: {error.strerror}. Close it, or export elsewhere."
-            ) from None
-    return list(files)
+    return {path: _csv(*tables.values())}
 
 
 def _safe(name: str) -> str:

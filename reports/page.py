@@ -1,55 +1,17 @@
 """A run as one self-contained HTML page: the answer, then the evidence."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from reports.blocks import Block, Note, Table, data_address
+from curvework_records.run import Run
+from reports.blocks import Note, Table, data_address
 from reports.display import SIMULATED
-from reports.run import Run
-from reports.sections import backtest, fits, outlook, record, studies
+from reports.sections import record
+from reports.studies import Pages, Part
 from reports.style import Chart, mark_simulated
 from reports.summary import headline
-
-Part = Callable[[Run, Run | None], Iterable[Block]]
-
-_BACKTEST = (
-    backtest.ranking,
-    backtest.through_time,
-    backtest.by_instrument,
-    backtest.track_record,
-)
-_ESTIMATES = (fits.parameters, fits.across_refits, fits.other_parameters)
-_TITLES = {
-    "acm": "Term premium",
-    "cascade": "Yield curve forecasts",
-    "futures": "Futures price forecasts",
-    "acm-robustness": "Robustness of the term premium",
-    "futures-rankings": "Futures models ranked by period",
-}
-_CONTENTS: dict[str, dict[str, Sequence[Part]]] = {
-    "acm": {
-        "The premium": [fits.charts],
-        "Revisions": [studies.vintages],
-        "Yield forecasts": [outlook.fans, outlook.forecasts],
-        "Backtest": _BACKTEST,
-        "Estimates": _ESTIMATES,
-    },
-    "cascade": {
-        "Forecasts": [outlook.fans, outlook.forecasts],
-        "Backtest": _BACKTEST,
-        "The latest fit": [fits.charts, fits.model_choice],
-        "Estimates": _ESTIMATES,
-    },
-    "acm-robustness": {"The variants": [studies.robustness]},
-    "futures-rankings": {"The periods": [studies.rankings]},
-}
-_CONTENTS["futures"] = {
-    **_CONTENTS["cascade"],
-    "The latest fit": [fits.charts, studies.other_futures_models],
-}
 
 
 @dataclass(frozen=True)
@@ -59,10 +21,10 @@ class _Picture:
     source: str
 
 
-def render(run: Run, previous: Run | None) -> str:
+def render(pages: Pages, run: Run, previous: Run | None) -> str:
     """The page needs no other file, no script and no network."""
     contents = {
-        **_CONTENTS[run.record.study],
+        **pages.sections(),
         "Since the previous run": [record.changes],
         "About this run": [record.refits, record.provenance],
     }
@@ -70,7 +32,7 @@ def render(run: Run, previous: Run | None) -> str:
         title: [block for part in parts for block in _blocks(part, run, previous)]
         for title, parts in contents.items()
     }
-    answer = headline(run, previous)
+    answer = headline(pages, run, previous)
     templates = Environment(
         loader=PackageLoader("reports"),
         autoescape=True,
@@ -79,7 +41,7 @@ def render(run: Run, previous: Run | None) -> str:
         lstrip_blocks=True,
     )
     return templates.get_template("report.html").render(
-        title=_TITLES[run.record.study],
+        title=pages.title,
         record=run.record,
         simulated=SIMULATED if run.record.panel.simulated else "",
         answer=answer,

@@ -2,33 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from curvework_records.ranking import ranked_fits
+from curvework_records.run import Run, table_of
 from estimators.fit import AnyFit
-from reports.answers.forecast import forecast_answer
-from reports.answers.premium import premium_answer
-from reports.answers.rankings import rankings_answer
-from reports.answers.robustness import robustness_answer
 from reports.answers.verdict import verdict
 from reports.comparison import changed_options
-from reports.display import SIMULATED, as_text, cell, count, table_of, units_of
-from reports.leaders import ranked_fits
-from reports.run import Run
+from reports.display import SIMULATED, as_text, cell, count, units_of
+from reports.studies import Pages, pages_of_model
 from reports.tables import parameter_table, short_ranking
 
 if TYPE_CHECKING:
     from reports.style import Chart
-
-_ANSWERS = {
-    "acm": premium_answer,
-    "cascade": forecast_answer,
-    "futures": forecast_answer,
-    "acm-robustness": robustness_answer,
-    "futures-rankings": rankings_answer,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +41,9 @@ class Headline:
         return tuple(filter(None, (self.incomplete, self.finding, *self.details, self.verdict)))
 
 
-def headline(run: Run, previous: Run | None) -> Headline:
+def headline(pages: Pages, run: Run, previous: Run | None) -> Headline:
     """The latest premium or forecast, its change since `previous`, and the ranking."""
-    sentences, tables = _ANSWERS[run.record.study](run, previous)
+    sentences, tables = pages.answer(run, previous)
     if sentences and previous is not None:
         sentences += _not_like_for_like(run, previous)
     finding, *details = sentences or ["This run has no current result."]
@@ -112,7 +100,8 @@ def fit_charts(fit: AnyFit) -> "list[Chart]":
     """The charts of an analysed fit, the main one first."""
     from reports.style import mark_simulated
 
-    charts: list[Chart] = import_module(f"reports.figures.{fit.spec.study}").charts(fit)
+    pages = pages_of_model(fit.spec.study)
+    charts = pages.charts(fit) if pages else []
     if fit.simulated:
         for chart in charts:
             mark_simulated(chart.figure)

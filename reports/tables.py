@@ -5,7 +5,6 @@ import pandas as pd
 from estimators.evaluation.cases import RANDOM_WALK, case_columns, natural_order, series_column
 from estimators.fit import AnyFit
 from reports.display import Units, cell, fixed, p_values
-from reports.parameters import unit_of
 
 
 def forecast_table(
@@ -95,7 +94,7 @@ def parameter_table(fit: AnyFit) -> pd.DataFrame:
         "Parameter": parameters["parameter"],
         "Estimate": parameters["value"].map(cell),
         "Standard error": errors.mask(errors == "", parameters["note"]),
-        "Unit": [unit_of(name, fit.spec.family) for name in fit.params],
+        "Unit": [fit.unit_of(name) for name in fit.params],
     }
     return pd.DataFrame(shown)
 

@@ -7,7 +7,8 @@ from functools import partial
 
 import pandas as pd
 
-from estimators.registry import annotate, replication_seeds
+from estimators.fit import Bootstrapped
+from estimators.fitting import annotate, replication_seeds
 from panels.types import Panel
 from panels.workspace import Workspace
 from tasks.plan import Keys, Plan, Refit
@@ -53,7 +54,7 @@ def _bootstrap(
 ) -> Iterator[tuple[Refit, Outcome]]:
     batches = replication_seeds(plan.seed, plan.bootstrap)
     for refit, fit in analysed.items():
-        if isinstance(fit, Failure):
+        if not isinstance(fit, Bootstrapped):
             yield refit, fit
             continue
         work = {n: partial(fit.replicate, panels[refit], seeds) for n, seeds in enumerate(batches)}

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from pydantic import Field, model_validator
 
+from estimators.spec import Seed
 from panels.options import ReadOptions
 from panels.workspace import Workspace
 
@@ -19,11 +20,13 @@ class Inputs(ReadOptions):
 
     companions: ClassVar[dict[str, str]] = {}
     """For each role in `Panel.series`, the field that names the series."""
+    historical_roles: ClassVar[tuple[str, ...]] = ()
+    """The companions that serve only the distant past, and so cannot be stale."""
 
     panel: str = Field(description="A stored panel's name, or the path of a file or folder.")
     start: date | None = Field(None, description="Use no data before this date.")
     end: date | None = Field(None, description="Use no data after this date.")
-    seed: int = Field(0, ge=0, lt=2**32, description="Seed of random starts and bootstraps.")
+    seed: Seed = 0
 
     @model_validator(mode="after")
     def _start_precedes_end(self) -> Self:
@@ -56,23 +59,3 @@ class Inputs(ReadOptions):
             )
             return replace(panel, notes=(*panel.notes, early))
         return panel
-
-
-class AcmInputs(Inputs):
-    companions: ClassVar[dict[str, str]] = {"short_rate": "short_rate", "fed_funds": "fed_funds"}
-
-    short_rate: str | None = Field(
-        None, description="A series to use as the short rate: NAME or FILE, with :COLUMN if needed."
-    )
-    fed_funds: str | None = Field(
-        None, description="The fed funds series, to splice into the US short rate before 1982."
-    )
-
-
-class FuturesInputs(Inputs):
-    companions: ClassVar[dict[str, str]] = {"rate": "rate_series"}
-
-    rate_series: str | None = Field(
-        None,
-        description="A series to use in place of --rate: NAME or FILE, with :COLUMN if needed.",
-    )

@@ -5,14 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 
-from pydantic import JsonValue
-
 from estimators.evaluation.windows import Window
-from estimators.registry import estimator
-from estimators.spec import Spec, Study
+from estimators.spec import Spec
 from panels.errors import InputError
 from panels.types import Panel
-from tasks.provenance import estimator_hash
+from tasks.inputs import Inputs
+from tasks.provenance import refit_code
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,28 +31,39 @@ class Refit:
         """The fits that must come first."""
         if self.earlier:
             return [self.earlier]
-        smaller = estimator(self.spec).nested(self.spec)
+        smaller = self.spec.estimator().nested(self.spec)
         return [Refit(spec.label, spec, self.panel, self.window) for spec in smaller]
 
     def check(self) -> None:
-        estimator(self.spec).check(self.window.of(self.panel), self.spec)
+        self.spec.estimator().check(self.window.of(self.panel), self.spec)
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """A run before it starts. `refits` are those it publishes, each model's in order of date."""
+class Outline:
+    """What a study makes of a job's options.
 
-    study: Study
-    job: str
-    options: Mapping[str, JsonValue]
-    panel: Panel
+    refits: those that the run publishes, each model's in order of date.
+    settled: the options whose default depends on the data, with the values that they took.
+    """
+
     refits: Sequence[Refit]
-    seed: int
-    workers: int
     level: float = 0.95
     horizons: Sequence[int] = ()
     bootstrap: int = 0
     warnings: Sequence[str] = ()
+    settled: Mapping[str, object] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan(Outline):
+    """A run before it starts."""
+
+    study: str
+    job: str
+    options: Inputs
+    panel: Panel
+    seed: int
+    workers: int
     started: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     @property
@@ -63,20 +72,27 @@ class Plan:
 
 
 class Keys:
-    """Hashes of all that decides a refit: its window's data, its spec, the seed and the code."""
+    """Hashes of all that decides a refit: data, spec, seed, code, and the fits it starts from."""
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
         self._digests: dict[tuple[Panel, Window], str] = {}
+        self._keys: dict[tuple[object, ...], str] = {}
 
     def of(self, refit: Refit) -> str:
-        return self.derived(
-            estimator_hash(refit.spec.study),
-            refit.spec.model_dump_json(),
-            self._seed,
-            self.digest(refit.panel, refit.window),
-            self.of(refit.earlier) if refit.earlier else "",
-        )
+        spec = refit.spec.model_dump_json()
+        same = (type(refit.spec), spec, refit.panel, refit.window, refit.earlier)
+        if same not in self._keys:
+            self._keys[same] = self.derived(
+                refit.spec.study,
+                spec,
+                refit_code(refit.spec),
+                self._seed,
+                self.digest(refit.panel, refit.window),
+                "from an earlier fit" if refit.earlier else "",
+                *map(self.of, refit.needs()),
+            )
+        return self._keys[same]
 
     def digest(self, panel: Panel, window: Window) -> str:
         if (panel, window) not in self._digests:

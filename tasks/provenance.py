@@ -5,37 +5,30 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from estimators.fingerprint import fingerprint
+from estimators.spec import Spec
+
 _ROOT = Path(__file__).parent.parent
-_PACKAGES = ("curvework", "flows", "tasks", "reports", "estimators", "panels")
+_PACKAGES = ("curvework", "flows", "tasks", "reports", "curvework_records", "estimators", "panels")
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "prefect", "mlflow")
+# What cuts a window, fits it and stores the fit, whichever the model.
+_AROUND_EVERY_REFIT = ("estimators.evaluation.windows", "estimators.fitting", "estimators.codec")
 
 
 @cache
 def code_version() -> str:
     """The release and a hash of the installed source, which tells apart builds of one release."""
-    return f"{version('curvework')}+{_hash(*(f'{name}/**/*.py' for name in _PACKAGES))[:12]}"
+    digest = hashlib.sha256()
+    for package in _PACKAGES:
+        for path in sorted(_ROOT.glob(f"{package}/**/*.py")):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    return f"{version('curvework')}+{digest.hexdigest()[:12]}"
 
 
-@cache
-def estimator_hash(study: str) -> str:
-    """A hash of the source that can change a fit of this study."""
-    return _hash(
-        "estimators/*.py",
-        "estimators/statespace/**/*.py",
-        f"estimators/{study}/**/*.py",
-        "panels/calendars.py",
-        "panels/sampling.py",
-        "panels/types.py",
-    )
+def refit_code(spec: Spec) -> str:
+    """A hash of the source and the libraries' versions that can change a fit of `spec`."""
+    return fingerprint(spec.estimator().__module__, type(spec).__module__, *_AROUND_EVERY_REFIT)
 
 
 def library_versions() -> dict[str, str]:
     return {name: version(name) for name in _LIBRARIES}
-
-
-def _hash(*patterns: str) -> str:
-    digest = hashlib.sha256()
-    for pattern in patterns:
-        for path in sorted(_ROOT.glob(pattern)):
-            digest.update(path.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()

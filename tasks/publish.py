@@ -6,40 +6,44 @@ from datetime import UTC, datetime
 
 from prefect import get_run_logger, runtime
 
-from panels.errors import InputError
+from curvework_records.ranking import ranked_fits
+from curvework_records.run import PanelVersion, Run, RunRecord
+from curvework_records.store import RunFailedError, RunStore, RunSummary
 from panels.store import PanelStore
 from panels.workspace import Workspace
-from reports.leaders import ranked_fits
 from reports.page import render
-from reports.run import PanelVersion, Run, RunRecord
+from reports.studies import Pages
 from tasks.plan import Plan
 from tasks.provenance import code_version, library_versions
 from tasks.refits import Refits
 from tasks.results import Results, of_refits
-from tasks.runs import RunFailedError, RunStore, RunSummary
 from tasks.steps import step
-from tasks.tracking import log_pending
+from tasks.tracking.runs import log_pending
 
 
-def publish(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -> RunSummary:
+def publish(
+    plan: Plan, refits: Refits, results: Results, pages: Pages, workspace: Workspace, runs: RunStore
+) -> RunSummary:
     """Results reach the disk before MLflow, so a tracking failure loses nothing."""
-    runs = RunStore(workspace.runs)
-    run_id = step("store", _store, plan, refits, of_refits(refits) | results, workspace)
-    untracked = step("track", log_pending, workspace).problem
-    record = runs.find(run_id)
-    summary = runs.summary(record, untracked)
+    results = of_refits(refits) | results
+    run_id = step("store", _store, plan, refits, results, pages, workspace, runs)
+    logged = step("track", log_pending, workspace)
+    record = runs.record(run_id)
+    untracked = [text for text in (*logged.warnings, logged.problem) if text]
+    summary = runs.summary(record, tuple(text for text in untracked if text not in record.warnings))
     logger = get_run_logger()
     logger.info("Run %s: refits %s. Report: %s", run_id, record.refits, summary.report)
-    for warning in (*record.warnings, *filter(None, [untracked])):
+    for warning in (*record.warnings, *summary.untracked):
         logger.warning("%s", warning)
     if record.failures:
         raise RunFailedError(summary)
     return summary
 
 
-def _store(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -> str:
-    runs, panel = RunStore(workspace.runs), plan.panel
-    earlier = runs.earlier(plan.job, plan.study, plan.as_of)
+def _store(
+    plan: Plan, refits: Refits, results: Results, pages: Pages, workspace: Workspace, runs: RunStore
+) -> str:
+    panel, previous = plan.panel, runs.load_nearest(plan.job, plan.study, plan.as_of)
     record = RunRecord(
         id=runs.new_id(plan.study, plan.started),
         study=plan.study,
@@ -47,7 +51,7 @@ def _store(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -
         status="failed" if results.failures else "completed",
         started=plan.started,
         as_of=plan.as_of,
-        options=dict(plan.options),
+        options=plan.options.model_dump(mode="json"),
         specs={
             m: series[0].spec.model_dump(mode="json") for m, series in refits.by_model().items()
         },
@@ -65,17 +69,12 @@ def _store(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -
         refits=refits.counts,
         failures=list(results.failures),
         seconds={"compute": (datetime.now(UTC) - plan.started).total_seconds()},
-        previous_run=earlier[-1].id if earlier else None,
+        previous_run=previous.record.id if previous else None,
         prefect_run_id=runtime.flow_run.root_flow_run_id,
     )
     run = Run(record, results.tables, results.latest)
-    record.warnings = _warnings(plan, refits, run)
-    try:
-        previous = runs.load_previous(record)
-    except InputError as error:
-        record.warnings.insert(0, f"This run is not compared with the one before: {error}")
-        record.previous_run = previous = None
-    runs.save(run, render(run, previous))
+    record.warnings = [*runs.warnings, *_warnings(plan, refits, run)]
+    runs.save(run, render(pages, run, previous))
     return record.id
 
 

@@ -7,11 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+from curvework_records.run import RefitCounts
+from estimators import fitting
 from estimators.fit import AnyFit
-from estimators.registry import estimator
-from panels.errors import EstimationError
 from panels.workspace import Workspace
-from reports.run import RefitCounts
 from tasks import progress
 from tasks.plan import Keys, Plan, Refit
 from tasks.refit_store import RefitStore
@@ -75,16 +74,8 @@ def compute_batch(batch: Sequence[tuple[Refit, Sequence[AnyFit]]], seed: int) ->
 
 
 def _compute(refit: Refit, starts: Sequence[AnyFit], seed: int) -> AnyFit:
-    model, window = estimator(refit.spec), refit.window.of(refit.panel)
-    model.check(window, refit.spec)
-    if refit.earlier:
-        fit = starts[0].refit(window, seed)
-    else:
-        fit = model.estimate(window, refit.spec, seed, starts)
-    for name, value in {**fit.params, **fit.metrics}.items():
-        if not math.isfinite(value):
-            raise EstimationError(f"the fit gave {value} for {name}.")
-    return fit
+    earlier, nested = (starts[0], ()) if refit.earlier else (None, starts)
+    return fitting.refit(refit.window.of(refit.panel), refit.spec, seed, earlier, nested)
 
 
 @dataclass

@@ -3,27 +3,27 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
+from curvework_records.store import RunStore
 from estimators.evaluation.backtest import attach_actuals, complete
 from estimators.evaluation.scores import evaluate
-from estimators.fit import AnyFit
-from panels.workspace import Workspace
+from estimators.fit import Forecaster
 from tasks.plan import Plan, Refit
 from tasks.refits import Refits
 from tasks.results import Results
-from tasks.runs import RunStore
 from tasks.steps import Failure, fan_out, step
 
 _REFITS_PER_TASK = 25
 
-Span = tuple[Refit, AnyFit, pd.DatetimeIndex]
+Span = tuple[Refit, Forecaster[Any], pd.DatetimeIndex]
 
 
-def score(plan: Plan, refits: Refits, workspace: Workspace) -> Results:
+def score(plan: Plan, refits: Refits, runs: RunStore) -> Results:
     """The backtest's tables. Each refit forecasts from its own date until the next refit's."""
-    fits = refits.fits()
+    fits = {refit: fit for refit, fit in refits.fits().items() if isinstance(fit, Forecaster)}
     if not fits:
         return Results()
     example = fits[list(fits)[-1]]
@@ -52,7 +52,6 @@ def score(plan: Plan, refits: Refits, workspace: Workspace) -> Results:
     if not frames:
         return Results(failures=failures)
     forecasts = pd.concat(frames, ignore_index=True)
-    runs = RunStore(workspace.runs)
     tables = step("score", _tables, plan, forecasts, observed, example.lognormal, runs)
     return Results(tables, failures=failures)
 

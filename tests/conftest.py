@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from threadpoolctl import threadpool_limits
 
-from flows.engine import local_server
+from flows.servers.connection import local_server
 from panels.workspace import Workspace
 from tasks.environment import keep_local
 

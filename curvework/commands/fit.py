@@ -1,5 +1,6 @@
 """`curvework fit`: one fit, at once."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from cyclopts import App
@@ -7,15 +8,14 @@ from pydantic import Field
 
 from curvework.binding import AsJson, command
 from curvework.console import print_json, say, warn
-from estimators.acm.spec import AcmSpec
-from estimators.cascade.spec import CascadeSpec
-from estimators.futures.spec import FuturesSpec
 from estimators.spec import Replications, Spec
+from flows.studies import STUDIES
+from flows.study import Model
+from panels.atomic import require_writable, write_together
+from panels.errors import InputError
 from panels.options import Options
 from panels.workspace import Workspace
-from tasks.inputs import AcmInputs, FuturesInputs, Inputs
-
-app = App(name="fit", help="Fit one model at once, without Prefect or MLflow.")
+from tasks.inputs import Inputs
 
 
 class Outputs(Options):
@@ -26,40 +26,43 @@ class Outputs(Options):
     )
 
 
-@app.command
-@command
-def acm(spec: AcmSpec, inputs: AcmInputs, outputs: Outputs, *, json: AsJson = False) -> None:
-    """The ACM term premium."""
-    _fit(spec, inputs, outputs, json)
+def __getattr__(name: str) -> App:
+    """`app` has a command for each study that has a model, as the registry then stands."""
+    if name != "app":
+        raise AttributeError(name)
+    app = App(name="fit", help="Fit one model at once, without Prefect or MLflow.")
+    for study in STUDIES.values():
+        if study.model:
+            app.command(_command(study.model), name=study.name, help=study.model.summary)
+    return app
 
 
-@app.command
-@command
-def cascade(spec: CascadeSpec, inputs: Inputs, outputs: Outputs, *, json: AsJson = False) -> None:
-    """The cascade yield-curve model."""
-    _fit(spec, inputs, outputs, json)
+def _command(model: Model) -> Callable[..., object]:
+    def fit(spec: Spec, inputs: Inputs, outputs: Outputs, *, json: AsJson = False) -> None:
+        _fit(spec, inputs, outputs, json)
 
-
-@app.command
-@command
-def futures(
-    spec: FuturesSpec, inputs: FuturesInputs, outputs: Outputs, *, json: AsJson = False
-) -> None:
-    """A one-factor or two-factor futures model."""
-    _fit(spec, inputs, outputs, json)
+    return command(fit, spec=model.spec, inputs=model.inputs)
 
 
 def _fit(spec: Spec, inputs: Inputs, outputs: Outputs, json: bool) -> None:
     from curvework.results import fit
+    from estimators.codec import encode
+    from reports.export import exported_files, require_destination
 
+    if outputs.save:
+        require_writable(outputs.save)
+    if outputs.export:
+        require_destination(outputs.export)
     panel = inputs.load(Workspace.current())
     result = fit(panel, spec, seed=inputs.seed, bootstrap=outputs.bootstrap)
+    files = exported_files(result.tables, outputs.export) if outputs.export else {}
+    if outputs.save:
+        if outputs.save.resolve() in {file.resolve() for file in files}:
+            raise InputError(f"--save and --export would both write {outputs.save}. Rename one.")
+        files[outputs.save] = encode(result.model)
+    write_together(files)
     warn(result.warnings)
     if json:
         print_json(result.to_dict())
     else:
         say(result.summary())
-    if outputs.save:
-        result.save(outputs.save)
-    if outputs.export:
-        result.export(outputs.export)

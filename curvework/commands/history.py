@@ -1,17 +1,19 @@
 """Commands that look at past runs."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter, validators
 
 from curvework.binding import AsJson
-from curvework.console import note, print_json, print_table, say
+from curvework.console import note, print_json, print_table, say, warn
 from panels.errors import InputError
 from panels.workspace import Workspace
 
 if TYPE_CHECKING:
-    from tasks.runs import RunStore
+    from curvework_records.store import RunStore
 
 Switch = Annotated[bool, Parameter(negative="", show_default=False)]
 
@@ -36,7 +38,8 @@ def runs(
     """
     import pandas as pd
 
-    chosen = [r for r in _store().records() if job in (None, r.job) and study in (None, r.study)]
+    with _store() as store:
+        chosen = [r for r in store.records() if job in (None, r.job) and study in (None, r.study)]
     if json:
         print_json({"runs": [record.model_dump(mode="json") for record in chosen[-last:]]})
         return
@@ -75,21 +78,21 @@ def compare(
     from reports import comparison
     from reports.export import export as write
 
-    store = _store()
-    loaded = [store.load(store.find(reference)) for reference in runs or ["latest"]]
-    if len(loaded) == 1:
-        previous = store.load_previous(loaded[0].record)
-        if previous is None:
-            raise InputError(f"{loaded[0].record.id} has no earlier run of its job. Name two runs.")
-        loaded.insert(0, previous)
-    tables = comparison.compare(loaded, everything=everything)
+    with _store() as store:
+        loaded = [store.load(store.find(reference)) for reference in runs or ["latest"]]
+        if len(loaded) == 1:
+            if (previous := store.load_previous(loaded[0].record)) is None:
+                only = loaded[0].record.id
+                raise InputError(f"{only} has no earlier run of its job. Name two runs.")
+            loaded.insert(0, previous)
+        tables = comparison.compare(loaded, everything=everything)
+        if export:
+            write(tables, export)
     if json:
         print_json({name: table.to_dict("records") for name, table in tables.items()})
     else:
         for name, table in tables.items():
             print_table(table, name.capitalize())
-    if export:
-        write(tables, export)
 
 
 def report(
@@ -117,26 +120,33 @@ def report(
     import webbrowser
 
     from curvework.answers import show
+    from flows.studies import study_named
+    from panels.atomic import write_atomically
+    from reports.export import export as write
 
-    store = _store()
-    summary = store.summary(store.find(run))
-    if rebuild or not summary.report.exists():
-        from panels.atomic import write_atomically
-        from reports.page import render
+    with _store() as store:
+        summary = store.summary(store.find(run))
+        loaded, pages = store.load(summary.record), study_named(summary.record.study).pages
+        previous = store.load_previous(summary.record)
+        if export:
+            files = write(loaded.all_tables(), export)
+            note(f"Exported to {files[0] if len(files) == 1 else export}")
+        if rebuild or not summary.report.exists():
+            from reports.page import render
 
-        page = render(store.load(summary.record), store.load_previous(summary.record))
-        write_atomically(summary.report, page.encode())
+            write_atomically(summary.report, render(pages, loaded, previous).encode())
     show(summary, json)
-    if export:
-        from reports.export import export as write
-
-        files = write(store.load(summary.record).all_tables(), export)
-        note(f"Exported to {files[0] if len(files) == 1 else export}")
     if open:
         webbrowser.open(summary.report.as_uri())
 
 
-def _store() -> "RunStore":
-    from tasks.runs import RunStore
+@contextmanager
+def _store() -> Iterator["RunStore"]:
+    """The workspace's runs. Those that cannot be read are named, also before an error."""
+    from curvework_records.store import RunStore
 
-    return RunStore(Workspace.current().runs)
+    store = RunStore(Workspace.current().runs)
+    try:
+        yield store
+    finally:
+        warn(store.warnings)

@@ -11,23 +11,23 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter, validators
 
 from curvework.binding import AsJson
-from curvework.console import note, print_json, say
+from curvework.console import note, print_json, say, warn
 from panels.errors import CurveworkError
 from panels.validation import validated
 from panels.workspace import Workspace
 from tasks.redaction import redact
 
 if TYPE_CHECKING:
-    from flows.config import DeclaredJob
+    from flows.scheduling.config import DeclaredJob
 
 Port = Annotated[int, Parameter(validator=validators.Number(gte=0, lte=65535))]
 
 
 def init() -> None:
     """Write a commented curvework.toml."""
-    from flows.starter import write_starter
+    from flows.scheduling.template import write_template
 
-    path = write_starter(Workspace.current(), date.today())
+    path = write_template(Workspace.current(), date.today())
     say(
         f"Wrote {path}. Name your panels in it, check it with curvework jobs, then curvework serve."
     )
@@ -42,7 +42,7 @@ def jobs(*, json: AsJson = False) -> None:
     rows = [
         {
             "job": name,
-            "study": entry.job.study,
+            "study": entry.study.name,
             "panel": entry.job.panel,
             "timezone": entry.timezone,
             "next": [time.isoformat() for time in entry.next_times(6)],
@@ -60,7 +60,7 @@ def serve(*, port: Port = 4200) -> None:
     port
         For the local Prefect server, if none is configured. A busy port gives way to a free one.
     """
-    from flows import serving
+    from flows.scheduling import serving
 
     def announce(api: str, declared: Mapping[str, "DeclaredJob"]) -> None:
         _print_jobs(declared, 1)
@@ -69,7 +69,7 @@ def serve(*, port: Port = 4200) -> None:
     _declared_jobs()
     _stop_on_sigterm()
     note("Connecting to Prefect")
-    serving.serve(Workspace.current(), port, announce)
+    serving.serve(Workspace.current(), port, announce, warn)
 
 
 def trigger(
@@ -95,15 +95,15 @@ def trigger(
         Any option of `curvework run`, such as --factors 3, for this run only.
     """
     from curvework.answers import show
-    from flows import serving
-    from flows.config import job_named
-    from tasks.runs import RunStore
+    from curvework_records.store import RunStore
+    from flows.scheduling import serving
+    from flows.scheduling.config import job_named
 
-    workspace, usual = Workspace.current(), job_named(job, _declared_jobs()).job
+    workspace, declared = Workspace.current(), job_named(job, _declared_jobs())
     changes = {name.replace("-", "_"): value for name, value in options.items()}
-    changed = validated(type(usual), usual.model_dump() | changes)
+    changed = validated(declared.study.job, declared.job.model_dump() | changes)
     note(f"Asking for a run of {job}")
-    run = serving.trigger(workspace, changed, as_of, wait)
+    run = serving.trigger(workspace, declared.study.name, changed, as_of, wait)
     runs = RunStore(workspace.runs)
     if stored := [record for record in runs.records() if record.prefect_run_id == str(run.id)]:
         show(runs.summary(stored[-1]), json)
@@ -117,9 +117,10 @@ def trigger(
 
 def sync() -> None:
     """Log the stored runs that MLflow has not received."""
-    from tasks.tracking import log_pending
+    from tasks.tracking.runs import log_pending
 
     logged = log_pending(Workspace.current())
+    warn(logged.warnings)
     say(f"Runs logged: {len(logged.runs)}")
     if logged.problem:
         raise CurveworkError(logged.problem)
@@ -137,7 +138,7 @@ def ui(*, mlflow_port: Port = 5000, prefect_port: Port = 4200, browser: bool = T
     browser
         Open MLflow in the web browser.
     """
-    from flows.interfaces import interfaces
+    from flows.servers.interfaces import interfaces
 
     _stop_on_sigterm()
     note("Starting MLflow and Prefect")
@@ -152,14 +153,14 @@ def ui(*, mlflow_port: Port = 5000, prefect_port: Port = 4200, browser: bool = T
 
 
 def _declared_jobs() -> dict[str, "DeclaredJob"]:
-    from flows.config import read_jobs
+    from flows.scheduling.config import read_jobs
 
     return read_jobs(Workspace.current())
 
 
 def _print_jobs(declared: Mapping[str, "DeclaredJob"], count: int) -> None:
     for name, entry in declared.items():
-        say(f"{name}: {entry.job.study} on {entry.job.panel}")
+        say(f"{name}: {entry.study.name} on {entry.job.panel}")
         for moment in entry.next_times(count):
             say(f"  {moment:%a %Y-%m-%d %H:%M %Z}")
         if entry.schedule is None:

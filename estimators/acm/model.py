@@ -1,9 +1,9 @@
 """The ACM model in the shape that every model has."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from estimators.acm.regressions import Regressions, regress
 from estimators.acm.sample import Sample, monthly_sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix, Vector
-from estimators.fit import Fit
+from estimators.fit import Bootstrapped, Forecaster
 from panels.errors import EstimationError, InputError
 from panels.sampling import native_frequency
 from panels.types import Panel
@@ -37,8 +37,16 @@ _ABSURD_BP = 1e4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AcmFit(Fit[AcmSpec]):
+class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
     """An estimated term premium. `start` and `end` are the last days of calendar months."""
+
+    answers_with_forecasts: ClassVar[bool] = False
+    units: ClassVar[Mapping[str, str]] = {
+        r"lambda0_\d+|mu_\d+": "factor s.d. per month",
+        r"lambda1_.*|phi_.*": "coefficient",
+        r"delta0": "decimal per month",
+        r"delta1_\d+": "decimal per month per s.d.",
+    }
 
     @property
     def components(self) -> Components:

@@ -1,11 +1,15 @@
 """Options of the ACM model."""
 
 import re
-from typing import Annotated, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from estimators.spec import Maturities, Spec, split_list
+from panels.options import Options
+
+if TYPE_CHECKING:
+    from estimators.fit import AnyFit
 
 Sampling = Literal["month-end", "average", "week-1", "week-2", "week-3", "week-4"]
 CurveForm = Literal["auto", "nelson-siegel", "svensson"]
@@ -27,10 +31,8 @@ def _forward_names(value: object) -> list[str]:
     return list(dict.fromkeys(str(item).lower() for item in split_list(value)))
 
 
-class AcmSpec(Spec):
-    """The term premium of Adrian, Crump and Moench."""
-
-    study: ClassVar[str] = "acm"
+class AcmSettings(Options):
+    """The options that one fit and a run share."""
 
     factors: int | None = Field(
         None, ge=1, le=10, description="Principal components. Default: 4, or the curve's rank."
@@ -70,6 +72,22 @@ class AcmSpec(Spec):
         return self
 
     @property
+    def longest_months(self) -> int:
+        return 12 * self.longest_years
+
+
+class AcmSpec(AcmSettings, Spec):
+    """The term premium of Adrian, Crump and Moench."""
+
+    study: ClassVar[str] = "acm"
+    series_roles: ClassVar[tuple[str, ...]] = ("short_rate", "fed_funds")
+
+    def estimator(self) -> "type[AnyFit]":
+        from estimators.acm.model import AcmFit
+
+        return AcmFit
+
+    @property
     def label(self) -> str:
         parts = (
             "acm",
@@ -79,10 +97,6 @@ class AcmSpec(Spec):
             self.bias_correction and "corrected",
         )
         return "-".join(str(part) for part in parts if part)
-
-    @property
-    def longest_months(self) -> int:
-        return 12 * self.longest_years
 
     @property
     def return_months(self) -> list[int]:

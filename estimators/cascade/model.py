@@ -1,10 +1,10 @@
 """The cascade in the shape that every model has."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from estimators.cascade import data, diagnostics, inference, tables
 from estimators.cascade.dynamics import Cascade
 from estimators.cascade.estimation import Sample
 from estimators.cascade.spec import BOUNDS, CascadeSpec
-from estimators.fit import AT_BOUND, FIXED, Fit
+from estimators.fit import AT_BOUND, FIXED, Bootstrapped, Forecaster
 from estimators.statespace import Search, States, filter_states, smooth_states
 from panels.errors import InputError
 from panels.maturities import maturity_label
@@ -22,8 +22,17 @@ from panels.sampling import Frequency
 from panels.types import Panel
 
 
-class CascadeFit(Fit[CascadeSpec]):
+class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
     """A fitted cascade. `observations` counts the periods that have a quote."""
+
+    units: ClassVar[Mapping[str, str]] = {
+        "k": "per year",
+        "b": "ratio",
+        "s": "exponent",
+        "sigma": "decimal per √year",
+        "gamma": "per √year",
+        "theta|sigma_e.*": "decimal",
+    }
 
     @classmethod
     def check(cls, panel: Panel, spec: CascadeSpec) -> None:

@@ -1,11 +1,14 @@
 """Options of the cascade model."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from estimators.spec import Assignments, Maturities, Spec
 from panels.options import Options
+
+if TYPE_CHECKING:
+    from estimators.fit import AnyFit
 
 Variant = Literal["standard", "sv"]
 MAX_FACTORS = 15
@@ -91,9 +94,22 @@ class CascadeSpec(CascadeSettings, Spec):
     factors: int = Field(3, ge=1, le=MAX_FACTORS, description="Number of factors.")
     variant: Variant = Field("standard", description="sv lets volatility scale with speed.")
 
+    def estimator(self) -> "type[AnyFit]":
+        from estimators.cascade.model import CascadeFit
+
+        return CascadeFit
+
+    @classmethod
+    def every_model(cls) -> list[Self]:
+        return [cls(variant="standard"), cls(variant="sv")]
+
     @property
     def label(self) -> str:
-        return f"cascade-{self.variant}-{self.factors}"
+        return f"cascade-{self.short_label}"
+
+    @property
+    def short_label(self) -> str:
+        return f"{self.variant}-{self.factors}"
 
     @property
     def held(self) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""What the one- and two-factor fits share: forecast layout, common tables and pricing."""
+"""What every family's fits share: forecast layout, common tables and pricing."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ from typing import ClassVar
 import pandas as pd
 
 from estimators.arrays import Vector
-from estimators.fit import Fit
+from estimators.fit import Forecaster
 from estimators.futures.accuracy import errors_by_rank
 from estimators.futures.carry import convenience_yields
 from estimators.futures.pricing import (
@@ -25,7 +25,7 @@ from panels.types import Panel
 PLAIN, ANCHORED = "", "anchored"
 
 
-class FuturesFit(Fit[FuturesSpec]):
+class FuturesFit(Forecaster[FuturesSpec]):
     """A fitted futures model.
 
     A family stores the fitted ranks in `arrays["ranks"]`, takes its metrics from `fit_metrics`,

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from estimators.arrays import Indices, Vector
+from panels.arguments import require_panel
 from panels.errors import InputError
 from panels.types import FuturesPanel, Panel
 
@@ -79,6 +80,7 @@ class Quotes:
 
 def futures_panel(panel: Panel) -> FuturesPanel:
     if not isinstance(panel, FuturesPanel):
+        require_panel(panel)
         raise InputError(
             f"{panel.name or 'The panel'} holds {panel.kind} data, and the futures models need "
             "futures prices. Give a file with the columns date, contract, expiry and price."

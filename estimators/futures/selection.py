@@ -7,15 +7,11 @@ import pandas as pd
 
 from estimators.arrays import Vector
 from estimators.futures.base import FuturesFit
-from estimators.futures.onefactor.layout import all_nested
+from estimators.futures.families import all_nested
 from estimators.futures.quotes import rank_labels
 
 __all__ = ["compare_models"]
 
-_TWO_FACTOR_NESTS = {
-    "bacaicoa-moreno-platania": "gibson-schwartz",
-    "lucia-schwartz-2f": "schwartz-smith",
-}
 _MEASURES = ("sse", "rmse", "mae", "log_likelihood", "aic", "bic")
 _IMPROVEMENT_COLUMNS = {
     "model": "str",
@@ -56,16 +52,8 @@ def _sse(fit: FuturesFit) -> Vector:
 
 
 def _nested_in(fit: FuturesFit, fits: Mapping[str, FuturesFit]) -> list[FuturesFit]:
-    names = [*all_nested(fit.spec.model), _TWO_FACTOR_NESTS.get(fit.spec.model, "")]
-    found = [fits[name] for name in names if name in fits]
+    found = [fits[name] for name in all_nested(fit.spec.model) if name in fits]
     return [inner for inner in found if inner.observations == fit.observations]
-
-
-def _family(fit: FuturesFit) -> str:
-    """Likelihoods are of the same data, and so comparable, only within a family."""
-    if fit.spec.family == "one-factor":
-        return "one-factor"
-    return _TWO_FACTOR_NESTS.get(fit.spec.model, fit.spec.model)
 
 
 def _rankings(fits: Sequence[FuturesFit]) -> pd.DataFrame:
@@ -73,7 +61,7 @@ def _rankings(fits: Sequence[FuturesFit]) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "model": fit.spec.label,
-            "family": _family(fit),
+            "family": fit.spec.about.comparable_within or fit.spec.family,
             "quotes": fit.observations,
             "parameters": int(fit.metrics["parameters"]),
             **{name: fit.metrics[name] for name in _MEASURES},

@@ -1,26 +1,17 @@
 """Options of the futures models."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
+from estimators.futures.families import Model, choices, model_named, models
 from estimators.futures.twofactor.settings import TwoFactorSettings
 from estimators.spec import Assignments, Counts, Spec
 
-ONE_FACTOR = tuple("123456789")
-TWO_FACTOR = ("bacaicoa-moreno-platania", "gibson-schwartz", "lucia-schwartz-2f", "schwartz-smith")
-_ALIASES = {"schwartz": "1", "lucia-schwartz": "2", "bmp": "bacaicoa-moreno-platania"}
+if TYPE_CHECKING:
+    from estimators.fit import AnyFit
 
-
-def _model_name(value: object) -> str:
-    name = str(value).strip().lower().replace("í", "i").replace("–", "-").removeprefix("model-")
-    name = _ALIASES.get(name, name)
-    if name not in ONE_FACTOR + TWO_FACTOR:
-        raise ValueError(f"choose 1 to 9, or one of {', '.join([*_ALIASES, *TWO_FACTOR])}")
-    return name
-
-
-ModelName = Annotated[str, BeforeValidator(_model_name)]
+ModelName = Annotated[str, BeforeValidator(lambda text: model_named(text).name)]
 
 
 class FuturesSettings(TwoFactorSettings):
@@ -54,13 +45,26 @@ class FuturesSpec(FuturesSettings, Spec):
     """One futures model."""
 
     study: ClassVar[str] = "futures"
+    series_roles: ClassVar[tuple[str, ...]] = ("rate",)
 
-    model: ModelName = Field("7", description=f"1 to 9, or one of {', '.join(TWO_FACTOR)}.")
+    model: ModelName = Field("7", description=f"{choices()}.")
+
+    def estimator(self) -> "type[AnyFit]":
+        return models()[self.model][0].estimator()
+
+    @classmethod
+    def every_model(cls) -> list[Self]:
+        return [cls(model=name) for name in models()]
 
     @property
     def family(self) -> str:
-        return "one-factor" if self.model in ONE_FACTOR else "two-factor"
+        return models()[self.model][0].name
+
+    @property
+    def about(self) -> Model:
+        """What the model's family says of it."""
+        return models()[self.model][1]
 
     @property
     def label(self) -> str:
-        return f"model-{self.model}" if self.model in ONE_FACTOR else self.model
+        return f"model-{self.model}" if self.model.isdigit() else self.model

@@ -1,4 +1,4 @@
-"""What each study found, in a few sentences and small tables."""
+"""What a run found, in a few sentences and small tables."""
 
 import pandas as pd
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from curvework_records.ranking import leading_forecast
+from curvework_records.run import Run, table_of
 from estimators.evaluation.cases import RANDOM_WALK, natural_order, series_column
 from reports.answers import Answer
-from reports.display import cell, spread, table_of, units_of
-from reports.leaders import leading_forecast
-from reports.run import Run
+from reports.display import cell, spread, units_of
 from reports.tables import forecast_table, percent
 
 # Intervals that miss this many times as often as they claim are worth a sentence.

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from curvework_records.ranking import ANCHORED
 from estimators.evaluation.cases import BENCHMARKS, RANDOM_WALK
 from reports.display import Units, spread
-from reports.leaders import ANCHORED
 from reports.style import BLACK, LINES, Chart, date_axis, literal, new_figure
 
 _MODELS = 4

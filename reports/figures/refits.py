@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from reports.parameters import unit_of
+from estimators.fit import AnyFit
 from reports.style import BLUE, Chart, date_axis, literal, new_figure
 
 _PANELS = 9
 
 
-def parameters_chart(paths: pd.DataFrame, model: str, family: str) -> Chart:
-    """paths: refit dates by parameters. family: that of the model's specification."""
+def parameters_chart(paths: pd.DataFrame, model: str, fit: AnyFit) -> Chart:
+    """paths: refit dates by parameters. fit: the model's latest."""
     moving = [name for name in paths if paths[name].nunique() > 1] or list(paths)
     names = moving[:_PANELS]
     columns = min(3, len(names))
@@ -19,7 +19,7 @@ def parameters_chart(paths: pd.DataFrame, model: str, family: str) -> Chart:
         marker = "o" if len(paths) < 40 else ""
         axis.plot(paths.index, paths[name], color=BLUE, marker=marker, markersize=3, linewidth=1.2)
         axis.set_title(literal(name), loc="left", size=10)
-        axis.set_ylabel(unit_of(name, family), size=8)
+        axis.set_ylabel(fit.unit_of(name), size=8)
         axis.ticklabel_format(axis="y", useOffset=False, scilimits=(-6, 6))
         axis.locator_params(axis="y", nbins=4)
         date_axis(axis, ticks=4)

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from curvework_records.run import Run, table_of
 from estimators.evaluation.cases import RANDOM_WALK, natural_order
 from estimators.evaluation.confidence_set import CONFIDENCE_SET_LEVEL
 from estimators.evaluation.losses import case_losses, on_same_cases
 from estimators.evaluation.scores import summarise
 from estimators.evaluation.significance import SIGNIFICANCE, origins_needed
 from reports.blocks import Block, Note, Table
-from reports.display import Units, cell, count, fixed, table_of, units_of
+from reports.display import Units, cell, count, fixed, units_of
 from reports.figures.backtest import cumulative_loss_chart, quarterly_errors_chart
-from reports.run import Run
 from reports.tables import percent, scores_table
 
 _SHOWN_MODELS = 12
@@ -174,3 +174,6 @@ def track_record(run: Run, previous: Run | None) -> Iterator[Block]:
         "against the quotes that have come in since. Unlike the backtest, it owes nothing to "
         "later revisions of the data or of the options.",
     )
+
+
+ALL = (ranking, through_time, by_instrument, track_record)

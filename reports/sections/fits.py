@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from curvework_records.ranking import ranked_fits
+from curvework_records.run import Run, table_of
 from estimators.fit import AnyFit
 from reports.blocks import Block, Note, Table
-from reports.display import cell, count, fixed, p_values, table_of
+from reports.display import cell, count
 from reports.figures.refits import parameters_chart
-from reports.leaders import ranked_fits
-from reports.run import Run
 from reports.summary import fit_charts
 from reports.tables import parameter_table, plain_table
 
@@ -33,26 +33,6 @@ def _ranked(run: Run) -> bool:
 
 def _sample(fit: AnyFit) -> str:
     return f"It is fitted to {count(fit.observations, 'observation')}, {fit.start} to {fit.end}."
-
-
-def model_choice(run: Run, previous: Run | None) -> Iterator[Block]:
-    if (table := table_of(run, "model_choice")) is not None and len(table) > 1:
-        shown = {
-            "Model": table["model"],
-            "Parameters": table["parameters"].map(cell),
-            "Log-likelihood": fixed(table["log_likelihood"], 2),
-            "AIC": fixed(table["aic"], 1),
-            "BIC": fixed(table["bic"], 1),
-            "RMSE (bp)": fixed(table["rmse_bp"], 2),
-            "p of s = 0": p_values(table["lr_p_value"]),
-        }
-        caption = (
-            "The lowest BIC comes first. The p-value is the likelihood-ratio test of an sv model "
-            "against the standard one with as many factors."
-        )
-        yield Table("The models' fit in sample", pd.DataFrame(shown), caption)
-    if (table := table_of(run, "vuong_tests")) is not None:
-        yield Table("Vuong's tests between numbers of factors", plain_table(table), folded=True)
 
 
 def parameters(run: Run, previous: Run | None) -> Iterator[Block]:
@@ -91,4 +71,7 @@ def across_refits(run: Run, previous: Run | None) -> Iterator[Block]:
             refits = run.tables["refits"]
             # Reindexing leaves a gap in the lines where a refit failed.
             dates = refits.loc[refits["model"] == model, "refit_date"]
-            yield parameters_chart(paths.reindex(dates), model, run.latest[model].spec.family)
+            yield parameters_chart(paths.reindex(dates), model, run.latest[model])
+
+
+ESTIMATES = (parameters, across_refits, other_parameters)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from curvework_records.ranking import leading_forecast
+from curvework_records.run import Run, table_of
 from reports.blocks import Block, Table
-from reports.display import cell, table_of, units_of
+from reports.display import cell, units_of
 from reports.figures.fans import fan_chart
-from reports.leaders import leading_forecast
-from reports.run import Run
 from reports.tables import forecast_table
 
 
@@ -21,3 +21,6 @@ def forecasts(run: Run, previous: Run | None) -> Iterator[Block]:
         cells = forecast_table(latest, earlier, model, units_of(run), run.record.level)
         title = f"Every forecast of {model} from {cell(latest['origin'].iloc[0])}"
         yield Table(title, cells, folded=True)
+
+
+ALL = (fans, forecasts)

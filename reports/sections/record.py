@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from curvework_records.run import Run, RunRecord, table_of
 from reports.blocks import Block, Note, Table
 from reports.comparison import changed_options
-from reports.display import cell, count, option_text, table_of
-from reports.run import Run, RunRecord
+from reports.display import cell, count, option_text
 
 _SHOWN_WARNINGS = 40
 

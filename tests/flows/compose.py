@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from flows.processes import free_port
+from flows.servers.processes import free_port
 from tests.support import BIN, ROOT, background, environment, eventually
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]

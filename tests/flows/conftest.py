@@ -6,7 +6,7 @@ import pytest
 import curvework
 from curvework.cli import main
 from panels.workspace import Workspace
-from tasks.mlflow_store import warm_up
+from tasks.tracking.connection import warm_up
 from tests.support import STUDIES, small_panel, store, working_in
 
 

@@ -4,8 +4,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from flows.config import read_jobs
-from flows.starter import write_starter
+from flows.scheduling.config import read_jobs
+from flows.scheduling.template import write_template
 from panels.errors import InputError
 from panels.workspace import Workspace
 
@@ -18,8 +18,8 @@ def declared(folder, text, encoding="utf-8"):
 
 
 @pytest.fixture
-def starter(tmp_path):
-    return write_starter(Workspace(tmp_path), date(2026, 12, 20)).read_text()
+def template(tmp_path):
+    return write_template(Workspace(tmp_path), date(2026, 12, 20)).read_text()
 
 
 @pytest.mark.parametrize(
@@ -31,33 +31,33 @@ def starter(tmp_path):
     ],
 )
 def test_default_schedules_keep_their_local_hour_across_daylight_saving(
-    job, days, utc_hours, starter, tmp_path
+    job, days, utc_hours, template, tmp_path
 ):
     """Madrid moves from UTC+1 to UTC+2 on 28 March 2027."""
-    jobs = declared(tmp_path, starter.replace('"UTC"', '"Europe/Madrid"'))
+    jobs = declared(tmp_path, template.replace('"UTC"', '"Europe/Madrid"'))
     times = jobs[job].next_times(6, datetime(2026, 12, 20, tzinfo=UTC))
     assert [f"{time:%m-%d}" for time in times] == days.split()
     assert [time.astimezone(UTC).hour for time in times] == utc_hours
     assert times[1].year == 2027
 
 
-def test_the_starter_is_valid_with_its_commented_settings_switched_on(
-    starter, tmp_path, monkeypatch
+def test_the_template_is_valid_with_its_commented_settings_switched_on(
+    template, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("CURVEWORK_WEBHOOK", "https://example.org/hook")
     for key in ("failure_webhook", "files", "source", "factors"):
-        starter = starter.replace(f"# {key} =", f"{key} =")
-    jobs = declared(tmp_path, starter)
+        template = template.replace(f"# {key} =", f"{key} =")
+    jobs = declared(tmp_path, template)
     assert jobs["carbon"].failure_webhook == "https://example.org/hook"
     assert jobs["carbon"].job.models == tuple("123456789")
     assert jobs["yield-curve"].source == "euro-area"
     assert jobs["term-premium"].job.factors == 4
 
 
-def test_init_never_overwrites(starter, tmp_path):
+def test_init_never_overwrites(template, tmp_path):
     with pytest.raises(InputError, match="exists already"):
-        write_starter(Workspace(tmp_path), date(2030, 1, 1))
-    assert (tmp_path / "curvework.toml").read_text() == starter
+        write_template(Workspace(tmp_path), date(2030, 1, 1))
+    assert (tmp_path / "curvework.toml").read_text() == template
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -17,6 +17,8 @@ import pytest
 from mlflow import MlflowClient
 
 from curvework.cli import main
+from panels.workspace import Workspace
+from tasks.tracking.connection import embedded_uri
 from tests.support import (
     BIN,
     assert_same_tables,
@@ -55,7 +57,9 @@ def test_a_run_killed_at_several_points_is_finished_by_the_same_command(
     }
     # Each victim is a process of its own, but the libraries are imported only once.
     processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["flows.cascade", "mlflow.store.tracking.sqlalchemy_store"])
+    processes.set_forkserver_preload(
+        ["flows.stages", "estimators.cascade.model", "mlflow.store.tracking.sqlalchemy_store"]
+    )
     for stage, reached in points.items():
         log = home / f"{stage}.log"
         log.touch()
@@ -77,7 +81,7 @@ def test_a_run_killed_at_several_points_is_finished_by_the_same_command(
 
 def test_two_runs_share_a_new_workspace_and_leave_no_server_behind(undisturbed, tmp_path):
     """Nothing is configured here, so both create the embedded Prefect and MLflow at once."""
-    home = tmp_path / "new"
+    home = tmp_path / "new? 100%41 #1"
     shutil.copytree(undisturbed("acm")[0] / "data" / "panels", home / "data" / "panels")
     (home / "tasks.py").write_text("raise SystemExit('the tasks.py of the user was imported')")
     settings = environment(home)
@@ -126,10 +130,10 @@ def test_a_moved_workspace_keeps_its_artifacts_and_its_model_predicts_in_another
     panel = small_panel("acm")
     home = new_home(panel)
     run = run_in(home, "acm", job="premium")
-    moved = home.rename(tmp_path / "año 2")
+    moved = home.rename(tmp_path / "año 2?a=1&b #3 %41 [x]*")
     monkeypatch.setenv("CURVEWORK_HOME", str(moved))
     assert main(["sync"]) == 0
-    uri = f"sqlite:///{moved}/mlruns/mlflow.db"
+    uri = embedded_uri(Workspace(moved))
     listed = MlflowClient(uri).list_artifacts(run.record.mlflow_run_id)
     assert "report.html" in [artifact.path for artifact in listed]
 

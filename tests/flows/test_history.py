@@ -48,16 +48,6 @@ def test_report_gives_the_premium_and_exports_the_tables(two_runs, printed, tmp_
     assert list(exported["term_premium"]) == pytest.approx(run.tables["vintages"]["term_premium"])
 
 
-@pytest.mark.parametrize("part", ["fits/acm.fit", "tables/vintages.parquet"])
-def test_a_damaged_earlier_run_does_not_cost_the_next_one(copy_of, run_in, part):
-    home = copy_of("acm")
-    (damaged,) = home.glob(f"data/runs/*/{part}")
-    damaged.write_bytes(damaged.read_bytes()[:100])
-    record = run_in(home, "acm").record
-    assert (record.status, record.previous_run) == ("completed", None)
-    assert f"{damaged} is damaged" in record.warnings[0]
-
-
 def test_a_run_from_a_later_format_is_refused_not_misread(copy_of, monkeypatch, capsys):
     home = copy_of("acm")
     (record,) = home.glob("data/runs/*/run.json")

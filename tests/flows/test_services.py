@@ -9,7 +9,7 @@ import httpx
 import pytest
 from mlflow import MlflowClient
 
-from flows.ledger import Entry, Ledger
+from flows.scheduling.progress import Entry, Progress
 from panels.samples import sample_curve
 from panels.workspace import Workspace
 from tests.flows.compose import SERVICES, LocalStack, postgres_programs
@@ -63,7 +63,7 @@ def test_the_services_complete_a_scheduled_and_a_manual_run_and_keep_their_secre
         jobs = JOBS.format(year=today.year - 1, soon=now + timedelta(seconds=45))
         (home / "curvework.toml").write_text(jobs)
         # Should the scheduler take longer than that to start, it makes the run up.
-        Ledger(Workspace(home), "scheduled").write(Entry(deployment=uuid4(), through=now))
+        Progress(Workspace(home), "scheduled").write(Entry(deployment=uuid4(), through=now))
         stack.start("scheduler", "dask-worker")
         settings = stack.settings("scheduler")
         deployments = f"{settings['PREFECT_API_URL']}/deployments/filter"

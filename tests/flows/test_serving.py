@@ -7,15 +7,16 @@ from datetime import UTC, date, datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from uuid import uuid4
 
+import httpx
 import pytest
 
-from flows.jobs import AcmJob
-from flows.ledger import Entry, Ledger
-from flows.refresh import require_fresh
+from curvework_records.store import RunStore
+from flows.scheduling.progress import Entry, Progress
+from flows.scheduling.refresh import require_fresh
+from flows.studies.acm import AcmJob
 from panels.errors import CurveworkError
 from panels.samples import sample_curve
 from panels.workspace import Workspace
-from tasks.runs import RunStore
 from tests.support import (
     BIN,
     background,
@@ -67,7 +68,7 @@ def test_missed_runs_are_made_up_in_order_and_stale_data_call_the_webhook(home, 
     (home / "curvework.toml").write_text(JOBS.format(year=today.year - 1))
     (home / "tasks.py").write_text("raise SystemExit('the tasks.py of the user was imported')")
     down_since = datetime(*first_of_month(today, 2).timetuple()[:3], 12, tzinfo=UTC)
-    Ledger(Workspace(home), "premium").write(Entry(deployment=uuid4(), through=down_since))
+    Progress(Workspace(home), "premium").write(Entry(deployment=uuid4(), through=down_since))
     runs, log = RunStore(Workspace(home).runs), home / "serve.log"
     settings = environment(home, ALERTS_WEBHOOK=address)
     with background([BIN / "curvework", "serve", "--port=0"], log, env=settings, cwd=home) as serve:
@@ -108,3 +109,38 @@ def test_data_go_stale_after_their_limit(home, limit, last_fresh_day):
     require_fresh(job, date(2025, 1, last_fresh_day), limit, Workspace(home))
     with pytest.raises(CurveworkError, match=f"from 2024-12-31, {last_fresh_day + 1} days before"):
         require_fresh(job, date(2025, 1, last_fresh_day + 1), limit, Workspace(home))
+
+
+@pytest.mark.slow
+def test_prefects_scheduler_fires_a_job_beside_a_damaged_run_and_a_damaged_ledger(home):
+    """The job has no ledger to be made up from, so only the schedule can start it."""
+    today = datetime.now(UTC).date()
+    write_curve(sample_curve(0, f"{today.year - 10}-01-01", str(today)), home / "curve.csv")
+    jobs = JOBS.format(year=today.year - 1).replace("0 0 1 * *", "* * * * *")
+    (home / "curvework.toml").write_text(jobs.partition("\n\n")[2])
+    damaged = [home / "data/runs/old/run.json", home / "data/jobs/premium.json"]
+    for path in damaged:
+        path.parent.mkdir(parents=True)
+        path.write_text("{")
+    runs, log = RunStore(Workspace(home).runs), home / "serve.log"
+    command = [BIN / "curvework", "serve", "--port=0"]
+    with background(command, log, env=environment(home), cwd=home) as serve:
+
+        def fired():
+            assert serve.poll() is None, log.read_text()
+            return [record for record in runs.records() if record.mlflow_run_id]
+
+        record = eventually(fired, "a scheduled run ends")[0]
+        api = (home / "data" / "prefect" / "served.url").read_text()
+
+        def ended():
+            run = httpx.get(f"{api}/flow_runs/{record.prefect_run_id}", trust_env=False).json()
+            return run["state_type"] != "RUNNING" and run
+
+        run = eventually(ended, "Prefect records the end")
+    assert (run["state_type"], run["auto_scheduled"]) == ("COMPLETED", True)
+    set_for = datetime.fromisoformat(run["expected_start_time"])
+    assert (set_for.second, set_for.date()) == (0, record.as_of)
+    assert set_for <= record.started
+    assert Progress(Workspace(home), "premium").read().through >= set_for
+    assert all(str(path) in log.read_text() for path in damaged)

@@ -10,8 +10,8 @@ import pytest
 
 import curvework
 from curvework.cli import main
-from flows.config import read_jobs
-from flows.ledger import Ledger
+from flows.scheduling.config import read_jobs
+from flows.scheduling.progress import Progress
 from panels.workspace import Workspace
 from tests.releases import surface
 from tests.support import working_in
@@ -108,7 +108,7 @@ def test_mlflow_still_has_every_run_with_its_report(release, tracking):
 
 
 def test_the_jobs_and_their_ledgers_are_read(release, workspace):
-    jobs, ledgers = read_jobs(Workspace(workspace)), Ledger.all(Workspace(workspace))
+    jobs, ledgers = read_jobs(Workspace(workspace)), Progress.all(Workspace(workspace))
     assert {ledger.job for ledger in ledgers} == set(jobs) != set()
     for ledger in ledgers:
         written, entry = json.loads(ledger.path.read_bytes()), ledger.read()

@@ -6,10 +6,20 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 
+from curvework_records.run import PanelVersion, Run, RunRecord
 from estimators.evaluation.backtest import complete
 from estimators.evaluation.scores import evaluate
-from reports.run import PanelVersion, Run, RunRecord
+from flows.studies import STUDIES
+from reports import page, summary
 from tests.estimators.evaluation.simulated import forecasts_of, walks
+
+
+def render(run, previous):
+    return page.render(STUDIES[run.record.study].pages, run, previous)
+
+
+def headline(run, previous):
+    return summary.headline(STUDIES[run.record.study].pages, run, previous)
 
 
 def run_of(study, tables, latest=None, *, last_date="2016-11-25", panel=None, **changes):

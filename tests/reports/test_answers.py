@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from reports.summary import headline
-from tests.reports.made_up import run_of
+from tests.reports.made_up import headline, run_of
 
 
 def premia(by_date, **columns):

@@ -5,8 +5,7 @@ import shutil
 import pytest
 from selenium import webdriver
 
-from reports.page import render
-from tests.reports.made_up import backtest
+from tests.reports.made_up import backtest, render
 
 QUIET = (
     "--headless",

@@ -5,19 +5,17 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from estimators import registry
+from estimators import fitting
 from estimators.acm.robustness import robustness_tables, variants
 from estimators.acm.spec import AcmSpec
 from estimators.cascade.spec import CascadeSpec
 from estimators.futures.selection import compare_models
 from estimators.futures.spec import FuturesSpec
 from panels.samples import sample_curve, sample_futures, sample_yields
-from reports.page import render
-from reports.parameters import unit_of
-from reports.sections.studies import other_futures_models
+from reports.studies.futures.sections import other_models
 from reports.summary import fit_charts, fit_summary
 from tasks.results import stacked
-from tests.reports.made_up import Page, backtest_tables, run_of
+from tests.reports.made_up import Page, backtest_tables, render, run_of
 
 CASES = {
     "acm": (lambda: sample_curve(start="2015-01-01"), AcmSpec(factors=3)),
@@ -31,7 +29,7 @@ CASES = {
 def fitted(request):
     make, spec = CASES[request.param]
     panel = make()
-    return panel, registry.fit(panel.between(None, date(2024, 6, 30)), spec)
+    return panel, fitting.fit(panel.between(None, date(2024, 6, 30)), spec)
 
 
 def test_a_fits_summary_gives_each_estimate_and_its_error_or_why_there_is_none(fitted):
@@ -46,11 +44,6 @@ def test_a_fits_summary_gives_each_estimate_and_its_error_or_why_there_is_none(f
             assert float(error) == pytest.approx(fit.std_errors[name], rel=1e-2)
         else:
             assert fit.param_notes[name] in rows[name]
-
-
-def test_every_parameter_has_a_unit(fitted):
-    _, fit = fitted
-    assert [name for name in fit.params if not unit_of(name, fit.spec.family)] == []
 
 
 def test_the_charts_of_a_simulated_fit_say_so(fitted):
@@ -83,14 +76,14 @@ def test_a_run_with_a_failed_refit_shows_the_fit_and_the_failure(fitted):
 
 def test_the_swing_is_shown_even_if_the_leading_model_has_none():
     panel = sample_futures(start="2023-01-02")
-    latest = {f"model-{m}": registry.fit(panel, FuturesSpec(model=m)) for m in "13"}
-    titles = [block.title for block in other_futures_models(run_of("futures", {}, latest), None)]
+    latest = {f"model-{m}": fitting.fit(panel, FuturesSpec(model=m)) for m in "13"}
+    titles = [block.title for block in other_models(run_of("futures", {}, latest), None)]
     assert titles == ["The long-term swing: model-3", "Observed and fitted c2 by model"]
 
 
 def test_the_robustness_study_has_a_report():
     found = variants(sample_curve(start="2015-01-01"), AcmSpec(factors=3))[:2]
-    tables = robustness_tables({v.name: registry.fit(v.panel, v.spec) for v in found})
+    tables = robustness_tables({v.name: fitting.fit(v.panel, v.spec) for v in found})
     page = Page(render(run_of("acm-robustness", tables), None))
     assert "over 2 variants" in page.text
     assert "could not be drawn" not in page.text
@@ -102,7 +95,7 @@ def test_the_rankings_by_period_have_a_report():
     parts = {}
     for name, (first, last) in periods.items():
         panel = sample_futures().between(date(first, 1, 1), date(last, 12, 31))
-        parts[name] = compare_models([registry.estimate(panel, FuturesSpec(model=m)) for m in "12"])
+        parts[name] = compare_models([fitting.estimate(panel, FuturesSpec(model=m)) for m in "12"])
     names = ("rankings", "improvements")
     tables = {
         n: stacked({period: own[n] for period, own in parts.items()}, "period") for n in names

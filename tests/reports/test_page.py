@@ -1,13 +1,11 @@
 import base64
 from dataclasses import replace
-from typing import get_args
 
 import pandas as pd
 import pytest
 
-from estimators.spec import Study
-from reports.page import render
-from tests.reports.made_up import Page, backtest, run_of
+from flows.studies import STUDIES
+from tests.reports.made_up import Page, backtest, render, run_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 FAULT = "could not be drawn"
@@ -53,7 +51,7 @@ def test_a_backtest_with_few_origins_or_none_still_renders(first):
     assert FAULT not in page.text
 
 
-@pytest.mark.parametrize("study", get_args(Study))
+@pytest.mark.parametrize("study", STUDIES)
 def test_a_run_without_a_successful_refit_names_every_cause(study):
     causes = [f"Cause {number}." for number in range(9)]
     dates = pd.date_range("2016-01-01", periods=9)

@@ -5,9 +5,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from reports.summary import headline
 from tests.estimators.evaluation.simulated import forecasts_of
-from tests.reports.made_up import backtest, backtest_tables, run_of, yields
+from tests.reports.made_up import backtest, backtest_tables, headline, run_of, yields
 
 
 def said(run, previous=None):

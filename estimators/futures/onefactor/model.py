@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,14 @@ class OneFactorFit(FuturesFit):
     arrays: `ranks`; `spot_rank`; by rank, `step_variance` and `sse`; and `nested_sse`, which has a
     row for each model that this one nests: its number, then its sum of squares by rank.
     """
+
+    units: ClassVar[Mapping[str, str]] = {
+        "kappa": "per year",
+        "sigma": "per √year",
+        ".*frequency": "cycles per year",
+        "ar_slope": "coefficient",
+        "alpha|ar_intercept|ar_sigma|sigma_e|.*_[xy]": "log price",
+    }
 
     @property
     def formula(self) -> Formula:

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimators.arrays import Matrix, Vector
+from estimators.futures.families.two_factor import TwoFactor
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.twofactor.process import Process, angular
 
 Parameters = Mapping[str, float]
 
-TWINS = {"bacaicoa-moreno-platania": "gibson-schwartz", "lucia-schwartz-2f": "schwartz-smith"}
+TWINS = {model.name: model.nests[0] for model in TwoFactor.models if model.nests}
 
 
 class Family(ABC):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,17 @@ class TwoFactorFit(FuturesFit):
     rank observed without error, if any; `rate_series`, whether prices were made from one; `held`,
     which of `params` were not estimated; and `frequency_bounds`.
     """
+
+    units: ClassVar[Mapping[str, str]] = {
+        "kappa|alpha|mu.*|lambda_chi": "per year",
+        "lambda": "per year²",
+        "sigma_1|sigma_chi|sigma_xi": "per √year",
+        "sigma_2": "per year per √year",
+        "rho": "correlation",
+        "frequency": "cycles per year",
+        r"a\d+_(re|im)": "amplitude",
+        "sigma_e.*": "log price",
+    }
 
     @classmethod
     def check(cls, panel: Panel, spec: FuturesSpec) -> None:
@@ -110,7 +121,8 @@ class TwoFactorFit(FuturesFit):
         tables = self._common_tables(panel)
         tables["factors"] = run.factors(rates, short_long=not layout.family.from_spot)
         if layout.seasonal:
-            days = pd.date_range(self.end, periods=int(365.25 / run.process.frequency) + 1)
+            length = int(365.25 / run.process.frequency) + 1
+            days = pd.date_range(self.end, periods=length, unit="us")
             cycle = {"date": days, "seasonal": run.process.seasonal(years(days))}
             tables["seasonality"] = pd.DataFrame(cycle)
         return replace(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.acm_worlds import Economy
-from estimators import registry
+from estimators import fitting
 from estimators.acm.spec import AcmSpec
 from panels.samples import sample_curve
 
@@ -17,7 +17,7 @@ def economy():
 
 @pytest.fixture(scope="session")
 def fitted(economy):
-    return registry.fit(economy[0], AcmSpec(factors=3))
+    return fitting.fit(economy[0], AcmSpec(factors=3))
 
 
 @pytest.fixture(scope="session")

@@ -2,18 +2,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators import registry
+from estimators import fitting
 from estimators.acm.spec import AcmSpec
 
 GRID = np.arange(1, 121) / 12
 
 
 def estimate(panel, **options):
-    return registry.estimate(panel, AcmSpec(**options))
+    return fitting.estimate(panel, AcmSpec(**options))
 
 
 def analysed(panel, **options):
-    return registry.fit(panel, AcmSpec(**options))
+    return fitting.fit(panel, AcmSpec(**options))
 
 
 def wide(fit, column="term_premium", table="term_premia"):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from estimators import registry
+from estimators import fitting
 from estimators.acm.robustness import robustness_tables, variants
 from estimators.acm.spec import AcmSpec
 from panels.errors import InputError
@@ -74,7 +74,7 @@ def test_the_level_factors_prices_of_risk_are_those_of_table_2(colombia):
 def test_every_variant_of_the_paper_gives_a_very_similar_premium(market, colombia):
     rates = read(market, "clean/colombia_short_rates_daily.csv").frame
     panel = colombia.with_series(policy=rates["policy"], interbank=rates["tib"])
-    fits = {v.name: registry.fit(v.panel, v.spec) for v in variants(panel, AcmSpec())}
+    fits = {v.name: fitting.fit(v.panel, v.spec) for v in variants(panel, AcmSpec())}
     summary = robustness_tables(fits)["robustness"]
     assert len(summary) == 10
     assert summary["correlation"].min() > 0.97

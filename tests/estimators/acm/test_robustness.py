@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from estimators import registry
+from estimators import fitting
 from estimators.acm.robustness import left_out, robustness_tables, variants
 from estimators.acm.spec import AcmSpec
 from tests.estimators.acm.helpers import wide
@@ -17,7 +17,7 @@ def test_each_variant_changes_one_choice_and_the_rest_are_explained(curve):
     assert list(reasons) == ["5-factors", "interbank-rate"]
     assert "rank 4" in reasons["5-factors"]
 
-    fits = {n: registry.fit(found[n].panel, found[n].spec) for n in ("policy-rate", "baseline")}
+    fits = {n: fitting.fit(found[n].panel, found[n].spec) for n in ("policy-rate", "baseline")}
     tables = robustness_tables(fits)
     summary = tables["robustness"].set_index("variant")
     gap = 1e4 * (wide(fits["policy-rate"])[120] - wide(fits["baseline"])[120]).mean()

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.cascade_samples import simulate
 from estimators.cascade.spec import CascadeSpec
-from estimators.registry import fit
+from estimators.fitting import fit
 from panels.reading import read_panel
 
 

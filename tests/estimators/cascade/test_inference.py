@@ -9,7 +9,7 @@ from benchmarks.cascade_baseline import StatsmodelsCascade
 from benchmarks.cascade_coverage import JUDGED, TARGET, coverage
 from benchmarks.cascade_samples import MATURITIES, TRUTH, simulate
 from estimators.cascade.spec import CascadeSpec
-from estimators.registry import fit
+from estimators.fitting import fit
 
 
 def test_errors_agree_with_a_sandwich_of_statsmodels_likelihood(panel, fitted):

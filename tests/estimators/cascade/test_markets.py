@@ -7,7 +7,7 @@ import pytest
 
 from estimators.cascade.model import CascadeFit
 from estimators.cascade.spec import BOUNDS, CascadeSpec
-from estimators.registry import estimate, fit
+from estimators.fitting import estimate, fit
 from panels.reading import read_panel
 
 STANDARD = [18257.09, 22714.07, 30823.98, 33814.27, 33819.56, 33818.76, 33818.13, 33817.54]

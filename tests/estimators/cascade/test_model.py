@@ -13,7 +13,7 @@ from estimators.cascade.model import CascadeFit
 from estimators.cascade.spec import CascadeSpec
 from estimators.codec import decode, encode
 from estimators.fit import AT_BOUND, FIXED
-from estimators.registry import estimate, fit
+from estimators.fitting import estimate, fit
 from panels.errors import InputError
 from panels.samples import sample_curve, sample_futures, sample_yields
 from panels.validation import validated

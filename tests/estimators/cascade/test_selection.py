@@ -6,7 +6,7 @@ from scipy.stats import chi2
 from benchmarks.cascade_samples import TRUTH, simulate
 from estimators.cascade.selection import compare_models, vuong
 from estimators.cascade.spec import CascadeSpec
-from estimators.registry import fit
+from estimators.fitting import fit
 from panels.errors import InputError
 
 

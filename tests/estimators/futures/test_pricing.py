@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import lognorm
 
 from benchmarks.futures_market import in_years, log_futures, reversion_level, seasonal_level
-from estimators import registry
+from estimators import fitting
 from estimators.futures.spec import FuturesSpec
 from panels.errors import InputError
 from panels.samples import sample_futures
@@ -19,7 +19,7 @@ LOG_SPOT, STRIKES = np.log(NOISY.spot.iloc[-1]), np.array([15.0, 20.0, 26.0])
 
 @pytest.fixture(scope="module")
 def fit():
-    return registry.estimate(NOISY, FuturesSpec(model="5", seasonality="shared", fix=TRUTH))
+    return fitting.estimate(NOISY, FuturesSpec(model="5", seasonality="shared", fix=TRUTH))
 
 
 @pytest.fixture(scope="module")
@@ -79,8 +79,8 @@ def test_a_sigma_that_futures_cannot_reveal_prices_no_option():
     panel = sample_futures(end="2021-12-31")
     terms = {"exercise": date(2022, 6, 1), "expiry": date(2022, 12, 19), "rate": 0.02}
     with pytest.raises(InputError, match="--volatility realised"):
-        registry.estimate(panel, FuturesSpec(model="1")).options(panel, 50, **terms)
-    fit = registry.estimate(panel, FuturesSpec(model="1", volatility="realised"))
+        fitting.estimate(panel, FuturesSpec(model="1")).options(panel, 50, **terms)
+    fit = fitting.estimate(panel, FuturesSpec(model="1", volatility="realised"))
     assert fit.options(panel, 50, **terms)["volatility"].item() == pytest.approx(0.4, rel=0.1)
 
 

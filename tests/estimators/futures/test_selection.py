@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from estimators import registry
+from estimators import fitting
 from estimators.futures.selection import compare_models
 from estimators.futures.spec import FuturesSpec
 from tests.estimators.futures.onefactor.worlds import NOISY, noisy_fit
@@ -21,7 +21,7 @@ def test_the_true_model_wins_and_its_gain_is_given_by_contract():
 
 
 def test_likelihoods_are_not_ranked_across_families():
-    two_factor = registry.estimate(NOISY, FuturesSpec(model="schwartz-smith"))
+    two_factor = fitting.estimate(NOISY, FuturesSpec(model="schwartz-smith"))
     tables = compare_models([noisy_fit("1"), two_factor])
     assert tables["rankings"]["model"].tolist() == ["schwartz-smith", "model-1"]
     assert tables["rankings"]["bic_rank"].tolist() == [1, 1]

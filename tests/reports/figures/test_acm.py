@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from estimators import registry
+from estimators import fitting
 from estimators.acm.revisions import revision
 from estimators.acm.robustness import robustness_tables
 from estimators.acm.spec import AcmSpec
 from panels.samples import sample_curve
-from reports.figures.acm import charts, robustness_charts, vintage_charts
+from reports.studies.acm.figures import charts, robustness_charts, vintage_charts
 
 CURVE = sample_curve(start="2015-01-01", end="2019-12-12")
 
@@ -24,7 +24,7 @@ def line(chart, label):
     ("spec", "replications"), [(AcmSpec(), 20), (AcmSpec(factors=1, longest_years=3), 0)]
 )
 def test_a_fits_charts_draw_its_premium_on_axes_with_units(spec, replications):
-    fit = registry.fit(CURVE, spec)
+    fit = fitting.fit(CURVE, spec)
     if replications:
         fit = fit.with_replications(CURVE, fit.replicate(CURVE, range(replications)), 0.9)
     split, premium, *_ = drawn = charts(fit)
@@ -39,7 +39,7 @@ def test_a_fits_charts_draw_its_premium_on_axes_with_units(spec, replications):
 
 
 def test_vintage_charts_draw_what_tables_there_are():
-    old, new = (registry.fit(CURVE.between(None, date(2019, m, 31)), AcmSpec()) for m in (7, 8))
+    old, new = (fitting.fit(CURVE.between(None, date(2019, m, 31)), AcmSpec()) for m in (7, 8))
     vintages = pd.concat(f.latest_premia().assign(vintage=pd.Timestamp(f.end)) for f in (old, new))
     revisions = revision(old, new).assign(vintage=pd.Timestamp(new.end))
     real_time, moved = vintage_charts({**new.tables, "vintages": vintages, "revisions": revisions})
@@ -55,6 +55,6 @@ def test_variants_are_drawn_by_the_choice_that_they_change():
         "week-1": AcmSpec(sampling="week-1"),
         "3-factors": AcmSpec(factors=3),
     }
-    tables = robustness_tables({name: registry.fit(CURVE, spec) for name, spec in specs.items()})
+    tables = robustness_tables({name: fitting.fit(CURVE, spec) for name, spec in specs.items()})
     (chart,) = robustness_charts(tables)
     assert [axis.get_title("left") for axis in chart.figure.axes] == ["Sampling", "Factors"]

@@ -4,9 +4,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimators.cascade.spec import CascadeSpec
-from estimators.registry import fit
+from estimators.fitting import fit
 from panels.samples import sample_yields
-from reports.figures.cascade import charts, curves
+from reports.studies.cascade.figures import charts, curves
 
 PANEL = sample_yields(start="2023-01-06")
 

@@ -6,10 +6,10 @@ import pytest
 
 from benchmarks.futures_coverage import BASE, season
 from benchmarks.futures_market import simulate_panel
-from estimators import registry
+from estimators import fitting
 from estimators.futures.spec import FuturesSpec
 from panels.errors import InputError
-from reports.figures.futures import charts, models_chart
+from reports.studies.futures.figures import charts, models_chart
 
 WHOLE = simulate_panel(BASE | season("season1", 0.05, 0.03, 1.0), seed=0, years=1)
 PANEL = replace(WHOLE, frame=WHOLE.frame[WHOLE.frame.index.month != 8])
@@ -17,7 +17,7 @@ PANEL = replace(WHOLE, frame=WHOLE.frame[WHOLE.frame.index.month != 8])
 
 @pytest.fixture(scope="module")
 def fits():
-    return {m: registry.fit(PANEL, FuturesSpec(model=m)) for m in ("3", "lucia-schwartz-2f")}
+    return {m: fitting.fit(PANEL, FuturesSpec(model=m)) for m in ("3", "lucia-schwartz-2f")}
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.futures_market import Errors, simulate_panel
-from estimators import registry
+from estimators import fitting
 from estimators.futures.spec import FuturesSpec
 from tests.estimators.futures.onefactor.worlds import BASE, NOISY, noisy_fit
 
@@ -18,7 +18,7 @@ def test_forecasts_ignore_later_data():
     other = other[~later | (np.arange(len(other)) % 3 > 0)]
 
     def backtest(panel):
-        search = registry.estimate(panel.between(end=date(2017, 6, 30)), FuturesSpec(model="7"))
+        search = fitting.estimate(panel.between(end=date(2017, 6, 30)), FuturesSpec(model="7"))
         refit = search.refit(panel.between(date(2016, 7, 1), date(2017, 6, 30)), 0)
         return refit.forecast(panel, origins, [1, 5], 0.95)
 
@@ -48,7 +48,7 @@ def test_across_a_roll_the_anchor_is_the_error_under_the_new_rank():
 @pytest.mark.parametrize("horizon", [1, 5])
 def test_intervals_hold_later_prices_and_anchoring_helps_when_errors_persist(horizon):
     panel = simulate_panel(BASE, 3, Errors(size=0.04, persistence=0.995, correlation=0), years=8)
-    fit = registry.estimate(panel.between(end=date(2018, 12, 31)), FuturesSpec(model="1"))
+    fit = fitting.estimate(panel.between(end=date(2018, 12, 31)), FuturesSpec(model="1"))
     table = fit.forecast(panel, panel.dates[panel.dates.year > 2018][:-5], [horizon], 0.9)
     outcomes = fit.observed(panel).stack()
     actual = outcomes[list(zip(table["target"], table["contract"], strict=True))].to_numpy()

@@ -4,7 +4,7 @@ import statsmodels.api as sm
 
 from benchmarks.futures_coverage import SCENARIOS, coverage
 from benchmarks.futures_market import simulate_panel
-from estimators import registry
+from estimators import fitting
 from estimators.fit import AT_BOUND, FIXED, NOT_IDENTIFIED
 from estimators.futures.onefactor.covariance import ErrorProcess, influence
 from estimators.futures.spec import FuturesSpec
@@ -46,14 +46,14 @@ def test_every_parameter_has_a_standard_error_or_a_reason(model):
 
 
 def test_cost_of_carry_leaves_the_level_unidentified_and_says_so():
-    fit = registry.fit(sample_futures(end="2022-12-30"), FuturesSpec(model="1"))
+    fit = fitting.fit(sample_futures(end="2022-12-30"), FuturesSpec(model="1"))
     assert fit.param_notes["alpha"] == NOT_IDENTIFIED
     assert fit.param_notes["sigma"] in (AT_BOUND, NOT_IDENTIFIED)
     assert any("cost of carry" in warning for warning in fit.warnings)
 
 
 def test_a_cycle_that_is_not_there_has_no_standard_error():
-    fit = registry.fit(simulate_panel(BASE, 0), FuturesSpec(model="3"))
+    fit = fitting.fit(simulate_panel(BASE, 0), FuturesSpec(model="3"))
     assert not any(name.startswith("swing") for name in fit.std_errors)
 
 

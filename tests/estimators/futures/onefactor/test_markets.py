@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.futures_market import in_years, log_futures
 from benchmarks.futures_search import PAPERS_SAMPLE, fit_in_order
-from estimators import registry
+from estimators import fitting
 from estimators.futures.onefactor.layout import NESTS
 from estimators.futures.spec import FuturesSpec
 from panels.reading import read_panel
@@ -42,7 +42,7 @@ def test_the_reported_parameters_give_the_reported_sum(eua, nine, model):
 
 
 def test_bacaicoa_moreno_platania_fits_eua_better_than_every_one_factor_model(eua, nine):
-    two_factors = registry.estimate(eua.between(*PAPERS_SAMPLE), FuturesSpec(model="bmp"))
+    two_factors = fitting.estimate(eua.between(*PAPERS_SAMPLE), FuturesSpec(model="bmp"))
     for rival in nine.values():
         assert rival.observations == two_factors.observations
         assert two_factors.metrics["sse"] < rival.metrics["sse"]
@@ -67,13 +67,13 @@ def test_a_one_year_refit_forecasts_the_next_roll_within_reason(eua, nine, model
 
 def test_heating_oil_has_no_spot_and_a_cycle_of_one_year(market):
     panel = read_panel(market / "clean" / "heating_oil_futures_daily.csv")
-    fit = registry.fit(panel.between(end=date(2000, 12, 31)), FuturesSpec(seasonality="shared"))
+    fit = fitting.fit(panel.between(end=date(2000, 12, 31)), FuturesSpec(seasonality="shared"))
     assert fit.tables["cycles"]["period_years"].item() == pytest.approx(1, abs=0.02)
 
 
 def test_a_constant_maturity_panel_is_fitted_and_forecast_a_week_ahead(market):
     panel = read_panel(market / "clean" / "wti_constant_maturity_weekly.csv")
-    fit = registry.fit(panel, FuturesSpec(model="4"))
+    fit = fitting.fit(panel, FuturesSpec(model="4"))
     assert fit.ranks == (2, 3, 4, 5)
     table = fit.forecast(panel, panel.dates[-1:], [1], 0.95).query("variant == 'anchored'")
     assert ((table["target"] - table["origin"]).dt.days == 7).all()

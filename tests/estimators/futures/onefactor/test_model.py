@@ -8,7 +8,7 @@ import statsmodels.api as sm
 
 from benchmarks.futures_market import in_years, reversion_level, simulate_panel
 from benchmarks.futures_search import fit_in_order
-from estimators import registry
+from estimators import fitting
 from estimators.codec import decode, encode
 from estimators.fit import FIXED
 from estimators.futures.onefactor.layout import NESTS
@@ -78,7 +78,7 @@ def test_any_parameter_can_be_held(fix):
 
 def test_with_every_pricing_parameter_held_the_fit_is_that_formula():
     spec = FuturesSpec(model="4", seasonality="shared", fix=SHARED["4"])
-    fit = registry.fit(simulate_panel(SHARED["4"], 0, TINY_ERRORS, years=1), spec)
+    fit = fitting.fit(simulate_panel(SHARED["4"], 0, TINY_ERRORS, years=1), spec)
     assert fit.metrics["rmse"] == pytest.approx(1e-6, rel=0.1)
     level = fit.tables["reversion_level"]
     expected = reversion_level(SHARED["4"], in_years(level["date"]))
@@ -95,7 +95,7 @@ def test_realised_volatility_is_that_of_the_spots_returns(spot):
 
 
 def test_without_a_spot_c1_stands_in_and_the_fit_says_so():
-    fit = registry.fit(NO_SPOT, FuturesSpec(model="1"))
+    fit = fitting.fit(NO_SPOT, FuturesSpec(model="1"))
     assert fit.params == noisy_fit("1", spot="c1").params
     assert any("nearest contract stands in" in warning for warning in fit.warnings)
 

@@ -4,7 +4,7 @@ from functools import cache
 
 from benchmarks.futures_coverage import BASE, SWING, by_rank, season
 from benchmarks.futures_market import Errors, simulate_panel
-from estimators import registry
+from estimators import fitting
 from estimators.futures.spec import FuturesSpec
 
 ONE, TWO = season("season1", 0.05, 0.03, 0.7), season("season2", -0.02, 0.04, 1.3)
@@ -28,4 +28,4 @@ NOISY = simulate_panel(SHARED["7"], seed=1, years=3)
 
 @cache
 def noisy_fit(model, **options):
-    return registry.fit(NOISY, FuturesSpec(model=model, **options))
+    return fitting.fit(NOISY, FuturesSpec(model=model, **options))

@@ -3,8 +3,8 @@ from functools import cache
 import pytest
 
 from benchmarks.two_factor_samples import CONTRACTS, RATE, TRUTH, simulate
+from estimators.fitting import fit
 from estimators.futures.spec import FuturesSpec
-from estimators.registry import fit
 
 
 @pytest.fixture(scope="session")

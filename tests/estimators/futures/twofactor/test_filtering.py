@@ -19,8 +19,8 @@ from benchmarks.two_factor_samples import (
     wave,
     years,
 )
+from estimators.fitting import estimate, fit
 from estimators.futures.spec import TWO_FACTOR, FuturesSpec
-from estimators.registry import estimate, fit
 from panels.errors import InputError
 
 

@@ -3,9 +3,9 @@ from datetime import date
 import numpy as np
 import pytest
 
+from estimators.fitting import estimate, fit
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.twofactor.model import TwoFactorFit
-from estimators.registry import estimate, fit
 from panels.options import ReadOptions
 from panels.reading import read_panel
 

@@ -1,0 +1,1 @@
+"""Running unattended: `curvework.toml`, schedules, `serve`, and making up for missed runs."""

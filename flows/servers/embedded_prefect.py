@@ -1,0 +1,53 @@
+"""The embedded Prefect server, as `python -m flows.servers.embedded_prefect PORT ROLE`.
+
+It ends when its standard input closes, so it cannot outlive a parent that was killed.
+"""
+
+import asyncio
+import gc
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+
+from filelock import FileLock
+
+
+def main(port: int, role: str) -> None:
+    gc.set_threshold(100_000)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    home = Path(os.environ["PREFECT_HOME"])
+    with FileLock(home / "schema.lock"):
+        _migrate(home / "prefect.db")
+
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    # Only `serve` schedules: the other roles record runs, and `ui` also shows them.
+    app = create_app(ephemeral=role == "run", webserver_only=role == "ui", final=True)
+    gc.freeze()
+    uvicorn.run(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=2)
+
+
+def _end_with_parent() -> None:
+    while os.read(0, 1):
+        pass
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _migrate(database: Path) -> None:
+    """Bring the schema up to date. One whose creation was interrupted is made again."""
+    from prefect.server.database import provide_database_interface
+
+    unfinished = database.with_name("schema.unfinished")
+    if unfinished.exists() or not database.exists():
+        unfinished.touch()
+        for part in database.parent.glob(f"{database.name}*"):
+            part.unlink()
+    asyncio.run(provide_database_interface().create_db())
+    unfinished.unlink(missing_ok=True)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), sys.argv[2])

@@ -1,0 +1,82 @@
+"""The Prefect flow of every study: refit, then the study's own stages, then publish."""
+
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import ParamSpec, cast
+
+import pandas as pd
+from prefect import Flow
+
+from curvework_records.store import RunStore, RunSummary
+from flows.jobs import Job
+from flows.runners import task_runner
+from flows.studies import study_named
+from panels.workspace import Workspace
+from tasks.analysis import analyse_latest
+from tasks.plan import Plan
+from tasks.publish import publish
+from tasks.refits import Refits, refit_all
+from tasks.results import Results, of_latest
+from tasks.scoring import score
+from tasks.steps import step
+
+Arguments = ParamSpec("Arguments")
+
+# As an argument, a plan's quotes would be sent to Prefect's server; in a closure, to Dask with
+# every task.
+_plan: ContextVar[Plan] = ContextVar("plan")
+
+
+@dataclass(frozen=True)
+class Stages:
+    """What a study's flow can ask for once its refits are done. `|` joins the results."""
+
+    plan: Plan
+    refits: Refits
+    workspace: Workspace
+    runs: RunStore
+
+    def latest(self, *, to_last_date: bool = False) -> Results:
+        """Each model's last fit, analysed, and the table `parameters`. See `analyse_latest`."""
+        analysed = analyse_latest(self.plan, self.refits, self.workspace, to_last_date=to_last_date)
+        return of_latest(analysed)
+
+    def scores(self) -> Results:
+        """The forecasts of every refit, and how they did against the random walk."""
+        return score(self.plan, self.refits, self.runs)
+
+    def tables(
+        self,
+        name: str,
+        make: Callable[Arguments, Mapping[str, pd.DataFrame]],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Results:
+        """Tables of the study's own, made by a task of this name."""
+        return Results(step(name, make, *args, **kwargs))
+
+
+def run_flow(plan: Plan) -> RunSummary:
+    job = cast(Job, plan.options)
+    flow = Flow(
+        _flow,
+        name=plan.study,
+        task_runner=task_runner(job),
+        validate_parameters=False,
+        persist_result=False,
+    )
+    token = _plan.set(replace(plan, started=datetime.now(UTC)))
+    try:
+        return flow(job)
+    finally:
+        _plan.reset(token)
+
+
+def _flow(job: Job) -> RunSummary:
+    plan, workspace = _plan.get(), Workspace.current()
+    study = study_named(plan.study)
+    stages = Stages(plan, refit_all(plan, workspace), workspace, RunStore(workspace.runs))
+    results = study.flow(job, stages)
+    return publish(plan, stages.refits, results, study.pages, workspace, stages.runs)

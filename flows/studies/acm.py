@@ -1,0 +1,168 @@
+"""The ACM term premium: a refit at each month end, and the robustness study."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+from typing import TYPE_CHECKING, ClassVar, cast
+
+from pydantic import Field
+
+from estimators.acm.spec import AcmSettings, AcmSpec
+from estimators.spec import Counts, Replications
+from flows.jobs import Backtest, Job
+from flows.study import Model, Study
+from panels.errors import InputError
+from reports.studies.acm import AcmPages, RobustnessPages
+from tasks.inputs import Inputs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from estimators.acm.model import AcmFit
+    from flows.stages import Stages
+    from panels.types import Panel
+    from tasks.plan import Outline
+    from tasks.refits import Refits
+    from tasks.results import Results
+
+
+class AcmInputs(Inputs):
+    companions: ClassVar[dict[str, str]] = {"short_rate": "short_rate", "fed_funds": "fed_funds"}
+    historical_roles: ClassVar[tuple[str, ...]] = ("fed_funds",)
+
+    short_rate: str | None = Field(
+        None, description="A series to use as the short rate: NAME or FILE, with :COLUMN if needed."
+    )
+    fed_funds: str | None = Field(
+        None, description="The fed funds series, to splice into the US short rate before 1982."
+    )
+
+
+class AcmJob(Backtest, AcmInputs, AcmSettings):
+    """The ACM term premium, refitted at each month end."""
+
+    test_start: date | None = Field(
+        None, description="Where the backtest starts. Default: about ten years back."
+    )
+    horizons: Counts = Field((1, 12), description="Months ahead to forecast yields.")
+    bootstrap: Replications = 1000
+
+
+def plan_vintages(job: AcmJob, panel: Panel) -> Outline:
+    from estimators.acm.curves import month_ends
+    from estimators.evaluation.windows import Window
+    from flows.planning import backtest, backtest_start, require_fittable
+    from tasks.plan import Refit
+
+    spec = job.spec(AcmSpec)
+    require_fittable(panel, [spec])
+    start = backtest_start(job, panel, years_back=10)
+    months = month_ends(panel, spec)
+    if months[-1] < start:
+        raise InputError(
+            f"The last complete month ends on {months[-1]}, before the test start, {start}. "
+            "Pass an earlier --test-start."
+        )
+    refits = [Refit(spec.label, spec, panel, Window(None, end)) for end in months if end >= start]
+    return backtest(job, refits, start, job.horizons, job.bootstrap)
+
+
+def update_premium(job: AcmJob, stages: Stages) -> Results:
+    latest = stages.latest(to_last_date=True)
+    premia = stages.tables("collect vintages", _premia, stages.refits, latest)
+    return latest | premia | stages.scores()
+
+
+def _premia(refits: Refits, latest: Results) -> dict[str, pd.DataFrame]:
+    """The latest fit's tables; every vintage; and why each differs from the one before."""
+    import pandas as pd
+
+    from estimators.acm.revisions import revision
+    from tasks.results import stacked
+
+    tables = {name: table for fit in latest.latest.values() for name, table in fit.tables.items()}
+    fits = cast("list[AcmFit]", list(refits.fits().values()))
+    by_vintage = {
+        "vintages": {pd.Timestamp(fit.end): fit.latest_premia() for fit in fits},
+        "revisions": {pd.Timestamp(new.end): revision(old, new) for old, new in pairwise(fits)},
+    }
+    return tables | {name: stacked(parts, "vintage") for name, parts in by_vintage.items() if parts}
+
+
+def _example_job(today: date) -> str:
+    return f"""\
+# The ACM term premium: on the first day of each month at 07:00.
+[jobs.term-premium]
+study = "acm"
+panel = "yields"
+schedule = {{ cron = "0 7 1 * *" }}
+max_age_days = 7
+
+[jobs.term-premium.options]
+# factors = 4
+test_start = {today.year - 2}-01-01
+"""
+
+
+ACM = Study(
+    name="acm",
+    summary="The ACM term premium: a refit at each month end, every vintage kept.",
+    job=AcmJob,
+    plan=plan_vintages,
+    flow=update_premium,
+    pages=AcmPages(),
+    model=Model(
+        summary="The ACM term premium.",
+        spec=AcmSpec,
+        inputs=AcmInputs,
+        sample="panels.samples:sample_curve",
+    ),
+    demo={"test_start": date(2017, 1, 1)},
+    example_job=_example_job,
+)
+
+
+class RobustnessJob(Job, AcmInputs, AcmSettings):
+    """The ACM term premium under other samplings, short rates and numbers of factors."""
+
+    companions: ClassVar[dict[str, str]] = AcmInputs.companions | {
+        "policy": "policy_rate",
+        "interbank": "interbank_rate",
+    }
+
+    policy_rate: str | None = Field(None, description="The policy rate: NAME or FILE[:COLUMN].")
+    interbank_rate: str | None = Field(
+        None, description="The interbank rate: NAME or FILE[:COLUMN]."
+    )
+
+
+def plan_variants(job: RobustnessJob, panel: Panel) -> Outline:
+    from estimators.acm import robustness
+    from estimators.evaluation.windows import Window
+    from tasks.plan import Outline, Refit
+
+    spec, window = job.spec(AcmSpec), Window(None, panel.known_through)
+    refits = [Refit(v.name, v.spec, v.panel, window) for v in robustness.variants(panel, spec)]
+    skipped = [f"{n} is left out: {why}" for n, why in robustness.left_out(panel, spec).items()]
+    return Outline(refits, warnings=skipped)
+
+
+def compare_variants(job: RobustnessJob, stages: Stages) -> Results:
+    from estimators.acm.robustness import robustness_tables
+
+    variants = stages.latest()
+    fits = cast("dict[str, AcmFit]", variants.latest)
+    # No variant is the job's answer, so none is kept as a latest fit or registered.
+    return replace(variants, latest={}) | stages.tables("compare variants", robustness_tables, fits)
+
+
+ACM_ROBUSTNESS = Study(
+    name="acm-robustness",
+    summary="The ACM premium under other samplings, short rates and numbers of factors.",
+    job=RobustnessJob,
+    plan=plan_variants,
+    flow=compare_variants,
+    pages=RobustnessPages(),
+)

@@ -1,0 +1,98 @@
+"""The answer of an ACM run: the premium, its band, and what moved it."""
+
+import pandas as pd
+
+from curvework_records.run import Run, table_of
+from panels.maturities import maturity_label
+from reports.answers import Answer
+from reports.display import cell, fixed
+from reports.tables import between, percent
+
+_MONTHS = (24, 60, 120)
+
+
+def premium_answer(run: Run, previous: Run | None) -> Answer:
+    now, before = _last(run, "term_premia"), _last(previous, "term_premia")
+    if now is None:
+        return [], {}
+    level = run.record.level
+    months = 120 if 120 in now.index else now.index[-1]
+    row = now.loc[months]
+    sentences = [
+        f"The {months / 12:g}-year term premium is {_bp(row['term_premium'])} "
+        f"for {row['date']:%B %Y}{_band(row, level)}."
+    ]
+    if before is not None and months in before.index:
+        sentences += _since(run.tables["term_premia"], row, before.loc[months])
+    if (revisions := table_of(run, "revisions")) is not None:
+        wanted = (revisions["vintage"] == row["date"]) & (revisions["maturity_months"] == months)
+        sentences += [
+            f"Of the {1e4 * moved.change:+z.1f} bp since the vintage before, "
+            f"{1e4 * moved.new_data:+z.1f} bp comes from new yields and "
+            f"{1e4 * moved.re_estimation:+z.1f} bp from re-estimation."
+            for moved in revisions[wanted].itertuples()
+        ]
+    tables = {f"Term premia for {row['date']:%B %Y}": _table(now, before, level)}
+    daily = _last(run, "daily_premia")
+    if daily is not None and (today := daily.loc[months])["date"] > row["date"]:
+        day = cell(today["date"])
+        sentences.append(
+            f"At the latest quotes, of {day}, the same estimates give "
+            f"{_bp(today['term_premium'])}{_band(today, level)}."
+        )
+        tables[f"Term premia on {day}"] = _table(daily, _last(previous, "daily_premia"), level)
+    return sentences, tables
+
+
+def _last(run: Run | None, name: str) -> pd.DataFrame | None:
+    """The table's last date at 2, 5 and 10 years and at its longest maturity, by months."""
+    premia = table_of(run, name)
+    if premia is None:
+        return None
+    last = premia[premia["date"] == premia["date"].max()].set_index("maturity_months")
+    return last[last.index.isin([*_MONTHS, last.index.max()])].sort_index()
+
+
+def _since(premia: pd.DataFrame, now: pd.Series, then: pd.Series) -> list[str]:
+    sentences = [
+        f"That is {_moved(now['term_premium'] - then['term_premium'])} the previous run, "
+        f"which gave {_bp(then['term_premium'])} for {then['date']:%B %Y}."
+    ]
+    if then["date"] != now["date"]:
+        same = (premia["date"] == then["date"]) & (premia["maturity_months"] == then.name)
+        sentences += [
+            f"This run puts that month at {_bp(x)}." for x in premia[same]["term_premium"]
+        ]
+    return sentences
+
+
+def _bp(rate: float) -> str:
+    return f"{1e4 * rate:z.1f} bp"
+
+
+def _band(row: pd.Series, level: float) -> str:
+    if pd.isna(row.get("lower")):
+        return ""
+    return f" ({percent(level)} band: {1e4 * row['lower']:z.0f} to {1e4 * row['upper']:z.0f} bp)"
+
+
+def _moved(change: float) -> str:
+    if abs(change) < 0.05e-4:
+        return "unchanged from"
+    return f"{'up' if change > 0 else 'down'} {_bp(abs(change))} on"
+
+
+def _table(now: pd.DataFrame, before: pd.DataFrame | None, level: float) -> pd.DataFrame:
+    shown = {
+        "Maturity": pd.Series([maturity_label(months / 12) for months in now.index], now.index),
+        "Fitted yield (%)": fixed(100 * now["fitted"], 2),
+        "Expectations (%)": fixed(100 * now["risk_neutral"], 2),
+        "Term premium (bp)": fixed(1e4 * now["term_premium"], 1),
+    }
+    if "lower" in now:
+        band = between(fixed(1e4 * now["lower"], 0), fixed(1e4 * now["upper"], 0))
+        shown[f"{percent(level)} band (bp)"] = band
+    if before is not None:
+        change = now["term_premium"] - before["term_premium"].reindex(now.index)
+        shown["Since previous run (bp)"] = fixed(1e4 * change, 1, "+")
+    return pd.DataFrame(shown).reset_index(drop=True)

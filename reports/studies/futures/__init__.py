@@ -1,0 +1,51 @@
+"""The pages of the futures backtest, and of the rankings by period."""
+
+from typing import TYPE_CHECKING
+
+from reports.studies import Pages, Sections
+
+if TYPE_CHECKING:
+    from curvework_records.run import Run
+    from estimators.fit import AnyFit
+    from reports.answers import Answer
+    from reports.style import Chart
+
+
+class FuturesPages(Pages):
+    title = "Futures price forecasts"
+    model = "futures"
+
+    def answer(self, run: "Run", previous: "Run | None") -> "Answer":
+        from reports.answers.forecast import forecast_answer
+
+        return forecast_answer(run, previous)
+
+    def sections(self) -> Sections:
+        from reports.sections import backtest, fits, outlook
+        from reports.studies.futures import sections
+
+        return {
+            "Forecasts": outlook.ALL,
+            "Backtest": backtest.ALL,
+            "The latest fit": [fits.charts, sections.other_models],
+            "Estimates": fits.ESTIMATES,
+        }
+
+    def charts(self, fit: "AnyFit") -> "list[Chart]":
+        from reports.studies.futures.figures import charts
+
+        return charts(fit)
+
+
+class RankingsPages(Pages):
+    title = "Futures models ranked by period"
+
+    def answer(self, run: "Run", previous: "Run | None") -> "Answer":
+        from reports.studies.futures.rankings_answer import rankings_answer
+
+        return rankings_answer(run, previous)
+
+    def sections(self) -> Sections:
+        from reports.studies.futures import sections
+
+        return {"The periods": [sections.rankings]}

@@ -1,0 +1,1 @@
+"""MLflow's copy of the stored runs. No other code imports MLflow."""

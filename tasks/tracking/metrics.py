@@ -1,0 +1,54 @@
+"""A run's scores under the names that every study shares in MLflow."""
+
+import pandas as pd
+
+from curvework_records.ranking import ANCHORED, fitted_model, leading_forecast
+from curvework_records.run import Run
+
+_SCORES = {
+    "rank": "forecast_rank",
+    "rmse": "forecast_rmse",
+    "mae": "forecast_mae",
+    "bias": "forecast_bias",
+    "relative_rmse": "relative_rmse",
+    "coverage": "interval_coverage",
+    "crps": "crps",
+}
+
+
+def forecast_metrics(run: Run, model: str) -> dict[str, float]:
+    """Each score at each horizon (`_h4`), and without a suffix at the shortest."""
+    anchored = {f"anchored_{k}": v for k, v in _scores(run, model + ANCHORED).items()}
+    return _scores(run, model) | anchored
+
+
+def parent_metrics(run: Run) -> dict[str, float]:
+    """The refit counts, the random walk's errors, and the leading model's scores and fit."""
+    metrics = {f"refits_{name}": float(count) for name, count in run.record.refits}
+    for name, value in _scores(run, "random-walk").items():
+        if name.startswith("forecast_rmse"):
+            metrics[f"random_walk_{name}"] = value
+    if run.latest:
+        best = leader(run)
+        metrics |= {**run.latest[fitted_model(best)].metrics, **_scores(run, best)}
+    return metrics
+
+
+def leader(run: Run) -> str:
+    """The forecast that the run's answer is about; without forecasts, its first model."""
+    name = leading_forecast(run)
+    return name if name and fitted_model(name) in run.latest else next(iter(run.latest))
+
+
+def _scores(run: Run, model: str) -> dict[str, float]:
+    if "ranking" not in run.tables:
+        return {}
+    ranking = run.tables["ranking"]
+    scores = {}
+    for row in ranking[ranking["model"] == model].to_dict("records"):
+        for column, name in _SCORES.items():
+            if pd.notna(row[column]):
+                scores[f"{name}_h{row['horizon']}"] = float(row[column])
+                if row["horizon"] == ranking["horizon"].min():
+                    scores[name] = float(row[column])
+    return scores

@@ -1,0 +1,188 @@
+"""Log stored runs to MLflow: an experiment per study, a parent per run, a child per model."""
+
+import json
+import math
+import re
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from curvework_records.ranking import ranked_fits
+from curvework_records.run import Run, RunRecord
+from curvework_records.store import RunStore
+from panels.workspace import Workspace
+from tasks.redaction import redact
+from tasks.tracking.connection import artifact_root, configured_uri, connect
+from tasks.tracking.metrics import forecast_metrics, parent_metrics
+from tasks.tracking.models import register
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+_RUN_TAG = "curvework.run"
+_METRICS_PER_BATCH = 1000
+
+
+@dataclass(frozen=True)
+class Logged:
+    """The runs that reached MLflow, warnings of damaged ones, and what stopped the rest."""
+
+    runs: list[str]
+    warnings: list[str]
+    problem: str | None = None
+
+
+def log_pending(workspace: Workspace) -> Logged:
+    """Log every stored run that MLflow has not received whole, oldest first."""
+    store = RunStore(workspace.runs)
+    logged: list[str] = []
+    errors: list[Exception] = []
+    # MLflow passes on the errors of HTTP, SQL and storage libraries as they are.
+    try:
+        with connect(workspace) as client:
+            client.search_experiments(max_results=1)  # Learn just once that a server is down.
+            for record in (r for r in store.records() if r.mlflow_run_id is None):
+                try:
+                    with store.passing_over():
+                        _log_and_mark(client, record, store, workspace)
+                        logged.append(record.id)
+                except Exception as error:
+                    errors.append(error)
+    except Exception as error:
+        errors.append(error)
+    if not errors:
+        return Logged(logged, store.warnings)
+    cause = redact(str(errors[-1])).partition("\n")[0][:300]
+    return Logged(
+        logged,
+        store.warnings,
+        f"MLflow could not be written to ({cause}). The results are kept; the next run, or "
+        "curvework sync, will log them.",
+    )
+
+
+def _log_and_mark(
+    client: "MlflowClient", record: RunRecord, store: RunStore, workspace: Workspace
+) -> None:
+    started = time.perf_counter()
+    mlflow_id = _log(client, store.load(record), workspace)
+    seconds = {**record.seconds, "track": time.perf_counter() - started}
+    store.update(record.model_copy(update={"mlflow_run_id": mlflow_id, "seconds": seconds}))
+
+
+def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
+    from mlflow.entities import Dataset, DatasetInput
+
+    record, store = run.record, RunStore(workspace.runs)
+    experiment = _experiment(client, record.study, workspace)
+    for broken in client.search_runs([experiment], f"tags.`{_RUN_TAG}` = '{record.id}'"):
+        client.set_terminated(broken.info.run_id, "KILLED")
+        client.delete_run(broken.info.run_id)
+    tags = _tags(record)
+    suffix = f"{record.as_of}{' (simulated)' if record.panel.simulated else ''}"
+    started = int(record.started.timestamp() * 1000)
+    notes = "\n\n".join([*record.failures[:20], *record.warnings])[:7000]
+    parent = client.create_run(
+        experiment, started, {**tags, "mlflow.note.content": notes}, f"{record.job} {suffix}"
+    ).info.run_id
+    _log_values(client, parent, record.options, _summary(parent_metrics(run), started))
+    # MLflow's own digest looks at only part of a table.
+    source = json.dumps({"tags": {"sha256": record.panel.digest}})
+    dataset = Dataset(record.panel.name or "panel", record.panel.digest[:32], "code", source)
+    client.log_inputs(parent, [DatasetInput(dataset)])
+    for path in (store.report_path(record.id), store.record_path(record.id)):
+        client.log_artifact(parent, str(path))
+
+    estimates = dict(list(run.tables["estimates"].groupby("model")))
+    worst_first = ranked_fits(run)[::-1]
+    for model, refits in run.tables["refits"].groupby("model", sort=False):
+        child_tags = {**tags, "mlflow.parentRunId": parent, "curvework.model": model}
+        # MLflow's list shows the newest run first, and only about twelve letters of its name.
+        created = started + (worst_first.index(model) + 1 if model in worst_first else 0)
+        name = f"{_short_name(run, model)} {suffix}"
+        child = client.create_run(experiment, created, child_tags, name).info.run_id
+        metrics = _summary(forecast_metrics(run, model), started)
+        if model in estimates:
+            metrics += _history(estimates[model], refits)
+        params = {**record.specs[model], "model_name": model, "panel": record.panel.name}
+        _log_values(client, child, params, metrics)
+        client.set_terminated(child, "FAILED" if (refits["error"] != "").any() else "FINISHED")
+
+    if record.status == "completed" and run.latest:
+        register(client, parent, run, workspace)
+    client.set_terminated(parent, "FINISHED" if record.status == "completed" else "FAILED")
+    return str(parent)
+
+
+def _short_name(run: Run, model: str) -> str:
+    if model not in run.latest:
+        return model
+    spec = run.latest[model].spec
+    return model.replace(spec.label, spec.short_label)
+
+
+def _experiment(client: "MlflowClient", study: str, workspace: Workspace) -> str:
+    found = client.get_experiment_by_name(study)
+    if found is None:
+        location = None if configured_uri() else f"{artifact_root(workspace)}/{study}"
+        kind = {"mlflow.experimentKind": "custom_model_development"}
+        return client.create_experiment(study, location, kind)
+    if found.lifecycle_stage == "deleted":
+        client.restore_experiment(found.experiment_id)
+    return str(found.experiment_id)
+
+
+def _tags(record: RunRecord) -> dict[str, str]:
+    return {
+        _RUN_TAG: record.id,
+        "curvework.format_version": str(record.format_version),
+        "curvework.job": record.job,
+        "curvework.as_of": str(record.as_of),
+        "curvework.panel": record.panel.name,
+        "curvework.panel_hash": record.panel.digest,
+        "curvework.code_version": record.code_version,
+        "curvework.seed": str(record.seed),
+        "curvework.simulated": str(record.panel.simulated).lower(),
+        "mlflow.source.name": f"curvework run {record.study}",
+    }
+
+
+Point = tuple[str, float, int, int]
+"""A metric's name, value, time in milliseconds and step."""
+
+
+def _summary(metrics: Mapping[str, float], timestamp: int) -> list[Point]:
+    return [(name, value, timestamp, 0) for name, value in metrics.items()]
+
+
+def _history(estimates: pd.DataFrame, refits: pd.DataFrame) -> list[Point]:
+    """The refit's number is the step and its date the time, so either axis charts it."""
+    window = ["window_start", "refit_date"]
+    steps = refits.set_index(window).index.get_indexer(estimates.set_index(window).index)
+    times = estimates["refit_date"].dt.as_unit("ms").astype("int64").clip(lower=0)
+    return list(zip(estimates["name"], estimates["value"], times, steps.tolist(), strict=True))
+
+
+def _log_values(
+    client: "MlflowClient", run_id: str, params: Mapping[str, object], points: list[Point]
+) -> None:
+    from mlflow.entities import Metric, Param
+
+    texts = [Param(name, _as_text(value)) for name, value in params.items()]
+    client.log_batch(run_id, params=texts)
+    metrics = [
+        Metric(re.sub(r"[^\w.\- /]", "_", name), float(value), timestamp, step)
+        for name, value, timestamp, step in points
+        if math.isfinite(value)
+    ]
+    for first in range(0, len(metrics), _METRICS_PER_BATCH):
+        client.log_batch(run_id, metrics[first : first + _METRICS_PER_BATCH])
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return value if isinstance(value, str) else json.dumps(value)
