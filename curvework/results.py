@@ -16,11 +16,10 @@ from estimators import fitting
 from estimators.codec import decode, encode
 from estimators.fit import AnyFit, Bootstrapped, Forecaster
 from estimators.spec import Counts, Replications, Seed, Spec, spec_types
-from panels.arguments import require_panel
 from panels.atomic import write_atomically
 from panels.errors import InputError
 from panels.options import Options
-from panels.types import Panel
+from panels.types import Panel, require_panel
 from panels.validation import validated
 
 if TYPE_CHECKING:

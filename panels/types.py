@@ -118,6 +118,15 @@ class Panel:
         return ""
 
 
+def require_panel(value: object) -> None:
+    if not isinstance(value, Panel):
+        given = "frame" if isinstance(value, pd.DataFrame | pd.Series) else "name_or_path"
+        raise InputError(
+            f"The panel cannot be a {type(value).__name__}. Read the quotes first, with "
+            f"curvework.open_panel({given})."
+        )
+
+
 def _as_bytes(values: pd.Series | pd.Index) -> bytes:
     array: NDArray[np.generic] = values.to_numpy()
     if array.dtype.kind == "M":

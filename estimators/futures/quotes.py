@@ -10,9 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from estimators.arrays import Indices, Vector
-from panels.arguments import require_panel
 from panels.errors import InputError
-from panels.types import FuturesPanel, Panel
+from panels.types import FuturesPanel, Panel, require_panel
 
 DEFAULT_RANKS = (2, 3, 4, 5, 6)
 DATE_TYPE = "datetime64[us]"
