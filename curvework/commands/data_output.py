@@ -7,7 +7,7 @@ from panels import description
 from panels.maturities import maturity_label
 from panels.ranks import rank_notes
 from panels.reading import Reading
-from panels.reading.words import counted, listed
+from panels.reading.phrases import counted, listed
 from panels.sampling import native_frequency
 from panels.store import PanelStore, Update
 from panels.suspects import suspects

@@ -1,0 +1,57 @@
+"""Which Nelson–Siegel or Svensson parameter each series holds."""
+
+import re
+
+from panels.errors import InputError
+from panels.options import ReadOptions
+from panels.reading.account import Account
+from panels.reading.columns.quote_table import Sheet, Track
+from panels.reading.columns.selection import best_fields, refuse_families
+from panels.reading.notation import words
+from panels.reading.phrases import listed
+
+NELSON_SIEGEL = ["beta0", "beta1", "beta2", "tau1"]
+_PARAMETER = re.compile(r"\b(?:(?:beta|b|β) ([0-4])|(tau|τ|lambda|λ)(?: ([12]))?|t ([12]))\b")
+
+
+def parameters_of(sheet: Sheet) -> dict[Track, tuple[str, str]]:
+    """The tracks that name a parameter, each with its name and the rest of its header."""
+    found = {}
+    for track in sheet.tracks:
+        text = words.spaced(track.label)
+        if match := _PARAMETER.search(text):
+            stem = "lambda" if match[2] in ("lambda", "λ") else "tau"
+            name = f"beta{match[1]}" if match[1] else f"{stem}{match[3] or match[4] or 1}"
+            found[track] = name, words.substance(_PARAMETER.sub(" ", text))
+    return found
+
+
+def parameter_names(sheet: Sheet, options: ReadOptions, account: Account) -> dict[Track, str]:
+    found = parameters_of(sheet)
+    found = {track: found[track] for track in best_fields(list(found), sheet, account)}
+    families = list(dict.fromkeys(f for name, f in found.values() if name.startswith("beta")))
+    if len(families) > 1:
+        raise refuse_families(families, "curves", sheet.label)
+    names = {track: name for track, (name, _) in found.items()}
+    if any(name.startswith("lambda") for name in names.values()) and not options.tau:
+        raise InputError(
+            f"{sheet.label} has a lambda, which some authors divide the maturity by and others "
+            "multiply. Give tau, the divisor in years, as a column tau1 or with --tau."
+        )
+    names = {track: name for track, name in names.items() if not name.startswith("lambda")}
+    if "beta0" not in names.values() and "beta3" in names.values():
+        account.tell("parameters", "betas numbered from 1")
+        names = {t: f"beta{int(n[-1]) - 1}" if n[0] == "b" else n for t, n in names.items()}
+    if options.tau and "tau1" in names.values():
+        raise InputError(f"{sheet.label} has its own tau. Leave out --tau.")
+    needed = NELSON_SIEGEL[: 3 if options.tau else 4]
+    lacking = [name for name in needed if name not in names.values()]
+    if lacking or "beta4" in names.values():
+        problem = f"lacks {', '.join(lacking)}" if lacking else "has five betas"
+        raise InputError(
+            f"{sheet.label} {problem}. Give beta0, beta1, beta2 and tau1 (or --tau), and for "
+            "Svensson also beta3 and tau2."
+        )
+    if unused := [t.label for t in sheet.tracks if t not in names]:
+        account.tell("columns not used", listed(list(dict.fromkeys(unused))))
+    return names

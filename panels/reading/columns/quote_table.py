@@ -1,0 +1,48 @@
+"""A table whose columns are understood, long or wide alike."""
+
+from dataclasses import dataclass
+
+from panels.reading.cells.grid import Rows
+from panels.reading.notation import words
+from panels.reading.notation.dates import Dates
+from panels.reading.notation.tenors import unit_named
+from panels.reading.table.finding import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """label: what names the instrument. field: its column's header. positions: in the table."""
+
+    label: str
+    field: str
+    column: int
+    positions: Rows
+
+    @property
+    def text(self) -> str:
+        return self.label if self.label == self.field else f"{self.label} {self.field}".strip()
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table with its dates read and its tracks found.
+
+    key: the header of the column that names the instruments, in a long table.
+    """
+
+    table: Table
+    dates: Dates
+    tracks: list[Track]
+    key: str | None
+    expiry_column: int | None
+
+    @property
+    def label(self) -> str:
+        return self.table.grid.label
+
+    @property
+    def stated_unit(self) -> str:
+        """Of bare maturities."""
+        lines = [self.key or "", *self.table.remarks.split("\n")]
+        units = {unit_named(line) for line in lines if words.names_maturity(line)} - {""}
+        return units.pop() if len(units) == 1 else ""

@@ -1,0 +1,1 @@
+"""What a piece of text spells: a date, a number, a maturity, a contract or a known word."""

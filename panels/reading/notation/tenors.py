@@ -1,0 +1,93 @@
+"""Maturities in headers: `3M`, `10 Yr`, `5 años`, `SVENY10`, or a bare number."""
+
+import re
+from dataclasses import dataclass
+
+from panels.reading.notation.words import fold, substance
+
+_UNITS = {
+    "years": "years?|yrs?|y|an[iy]?os?|a",
+    "months": "months?|mths?|mos?|mes(?:es)?|m",
+    "weeks": "weeks?|wks?|w|semanas?",
+    "days": "days?|dias?|d",
+}
+YEARS_PER_UNIT = {"years": 1.0, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
+_COUNT = r"(?<![0-9])([0-9]{1,5}(?:[.,][0-9]+)?)"
+_WITH_UNIT = re.compile(rf"{_COUNT}[ _.-]?({'|'.join(_UNITS.values())})(?![a-z])")
+_CODED_YEARS = re.compile(
+    r"(sven(?:y|py|f|1f)|acm(?:y|tp|rny)|d?gs|gt|threefy|tipsy)([0-9]{1,2})\b"
+)
+# The Bank of Canada counts hundredths of a year: ZC025YR is three months.
+_HUNDREDTHS = re.compile(r"zc([0-9]{3,4})yr")
+# Bloomberg's curves (I02510Y Index), Refinitiv's benchmarks (US10YT=RR) and the Fed's H.15.
+_TICKERS = (
+    re.compile(r"(?P<curve>[a-z][0-9]{3})(?P<count>[0-9]{2})(?P<unit>[my]) index\b"),
+    re.compile(r"(?P<curve>[a-z]{2})(?P<count>[0-9]{1,2})(?P<unit>[my])t=(?:rr|x)\b"),
+    re.compile(r"(?P<curve>riflgfc)(?P<unit>[my])(?P<count>[0-9]{2})_n\b"),
+)
+_UNIT_FIRST = re.compile(rf"(?<![a-z])(years?|yr|y|months?|m)[ _]?{_COUNT}(?![0-9a-z])")
+_BARE = re.compile(rf"((?:[^0-9]*[ _])?|[xrtz]|yield|rate|zero|tenor|mat){_COUNT}((?: [^0-9]*)?)")
+
+
+@dataclass(frozen=True)
+class Tenor:
+    """unit: empty for a bare number. family: the rest of the header, which names the curve."""
+
+    count: float
+    unit: str
+    family: str
+
+    @property
+    def years(self) -> float:
+        """Of a maturity that has a unit."""
+        return self.count * YEARS_PER_UNIT[self.unit]
+
+
+def parse_tenor(header: str) -> Tenor | None:
+    text = fold(header)
+    if text in ("on", "o/n", "overnight"):
+        return Tenor(1, "days", "")
+    if hundredths := _HUNDREDTHS.fullmatch(text):
+        return Tenor(int(hundredths[1]) / 100, "years", "zc")
+    for pattern in _TICKERS:
+        if ticker := pattern.match(text):
+            return Tenor(int(ticker["count"]), _unit(ticker["unit"]), ticker["curve"])
+    found = list(_WITH_UNIT.finditer(text))
+    rest = substance(_WITH_UNIT.sub(" ", text))
+    parts = [(_number(match[1]), _unit(match[2])) for match in found]
+    if "(yc." in text:  # The ECB names a maturity twice: in words, and in the series' key.
+        parts = list(dict.fromkeys(parts))
+    if len(parts) == 1:
+        return Tenor(*parts[0], rest)
+    compound = [unit for _, unit in parts] == ["years", "months"]
+    if compound and found[0].end() + 1 >= found[1].start():
+        return Tenor(12 * parts[0][0] + parts[1][0], "months", rest)
+    if parts:
+        return None
+    if coded := _CODED_YEARS.match(text):
+        return Tenor(int(coded[2]), "years", coded[1])
+    if first := _UNIT_FIRST.search(text):
+        # y12 may be a yield of twelve months as well as one of twelve years.
+        unit = "" if first[1] == "y" else _unit(first[1])
+        return Tenor(_number(first[2]), unit, substance(_UNIT_FIRST.sub(" ", text)))
+    if bare := _BARE.fullmatch(text):
+        return Tenor(_number(bare[2]), "", substance(f"{bare[1]} {bare[3]}"))
+    return None
+
+
+def unit_named(header: str) -> str:
+    """The unit in a header such as `maturity_months` or `Plazo (años)`, or nothing."""
+    named = [
+        unit
+        for unit, spellings in _UNITS.items()
+        if any(re.fullmatch(spellings, w) for w in re.findall("[a-z]{3,}", fold(header)))
+    ]
+    return named[0] if len(named) == 1 else ""
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _unit(text: str) -> str:
+    return next(unit for unit, spellings in _UNITS.items() if re.fullmatch(spellings, text))

@@ -1,0 +1,121 @@
+"""The English and Spanish words that the reader knows, and text made comparable."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_MONTH_NAMES = (
+    "jan january ene enero",
+    "feb february febrero",
+    "mar march marzo",
+    "apr april abr abril",
+    "may mayo",
+    "jun june junio",
+    "jul july julio",
+    "aug august ago agosto",
+    "sep sept september set septiembre setiembre",
+    "oct october octubre",
+    "nov november noviembre",
+    "dec december dic diciembre",
+)
+MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
+MONTH_CODES = "fghjkmnquvxz"
+
+_DATE = re.compile(
+    r"(?:(?:observation|obs|trade|trading|quote|as of|asof|reference|ref|business|price|effective"
+    r"|record|time|exchange) ?)?(?:dates?|fechas?|datetime|timestamp|period|periodo)\b.*"
+    r"|time|day|dia|month|mes|week|semana|dt|data|datum"
+)
+_EXPIRY = re.compile(
+    r"\b(?:expiry|expiration|expires?|expirydate|exp|vencimiento|vto|expiracion|ltd|last trad\w+"
+    r"|ultimo dia|(?:maturity|delivery) date)\b"
+)
+_MATURITY = re.compile(
+    r"\b(?:maturity|maturities|tenor|term|plazo|madurez|ttm)\b|^(?:months|years)$"
+)
+_KEY = re.compile(
+    r"(?:(?:futures?|delivery|contract|codigo de|nombre de la) )?"
+    r"(?:contracts?|contrato|ticker|symbol|simbolo|ric|instrument|instrumento|series?|variable"
+    r"|parameter|parametro|security|delivery|entrega|strip|data type fm|rank)"
+    r"(?: (?:name|code|id|month))?"
+)
+# In order of preference, where a file has several for one instrument.
+_PRICE_FIELDS = (
+    r"settle|settlement|sett|liquidacion|ajuste",
+    r"close|closing|cierre",
+    r"last|ultimo",
+    r"prices?|precios?|px|cotizacion",
+    r"mid",
+)
+_RATE_FIELD = r"yields?|rates?|tasas?|tipos?|rendimientos?"
+_VALUE_FIELD = rf"{_RATE_FIELD}|values?|valor|zero"
+_SIDE_FIELD = re.compile(
+    r"\b(?:open|high|low|volume|vol|volumen|change|chg|oi|bid|ask|apertura|maximo|minimo|var"
+    r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto)\b"
+)
+_FILLER = re.compile(
+    rf"\b(?:{'|'.join(_PRICE_FIELDS)}|{_VALUE_FIELD}|obs|percent|pct|porcentaje|bps?|eur|usd|gbp"
+    r"|comdty|index|de|del)\b"
+)
+# py and if are the ECB's par yields and forwards; bc and riflgfc the US Treasury's par yields.
+_NOT_ZERO_COUPON = re.compile(
+    r"\b(?:par|forwards?|fwd|ytm|discount|constant maturity|cmt"
+    r"|svenpy|svenf|sven 1 f|acmtp|acmrny|d?gs|usgg|gt|bc|riflgfc[my]|(?:py|if)(?= [0-9]))\b"
+    r"|^(?!.*\b[zc]ero\b).*\b(?:swaps?|coupon)\b"
+)
+SIDE = len(_PRICE_FIELDS) + 2
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Lower case, without accents."""
+    plain = unicodedata.normalize("NFKD", text[:500].casefold())
+    return "".join(c for c in plain if not unicodedata.combining(c)).strip()
+
+
+def spaced(text: str) -> str:
+    """The words and numbers of `text`, folded, with one space between them."""
+    return " ".join(re.findall(r"[^\W\d_]+|[0-9]+", fold(text)))
+
+
+def names_date(header: str) -> bool:
+    return bool(_DATE.fullmatch(spaced(header))) and not names_expiry(header)
+
+
+def names_expiry(header: str) -> bool:
+    return bool(_EXPIRY.search(spaced(header)))
+
+
+def names_maturity(header: str) -> bool:
+    return bool(_MATURITY.search(spaced(header))) and not re.search("[0-9]", header)
+
+
+def names_instrument(header: str) -> bool:
+    return bool(_KEY.fullmatch(spaced(header)))
+
+
+def field_order(header: str) -> int:
+    """0 for a settlement price, then other prices, values, unknown words, and last `SIDE`."""
+    words = spaced(header)
+    if _SIDE_FIELD.search(words):
+        return SIDE
+    fields = (*_PRICE_FIELDS, _VALUE_FIELD)
+    return next((n for n, f in enumerate(fields) if re.search(rf"\b(?:{f})\b", words)), SIDE - 1)
+
+
+def names_rate(header: str) -> bool:
+    return bool(re.search(rf"\b(?:{_RATE_FIELD})\b", spaced(header)))
+
+
+def names_other_than_zero_coupon(header: str) -> bool:
+    return bool(_NOT_ZERO_COUPON.search(spaced(header)))
+
+
+def names_price(header: str) -> bool:
+    return field_order(header) < len(_PRICE_FIELDS)
+
+
+def substance(header: str) -> str:
+    """What a header says beyond the field and the units: nothing, for `Close (EUR)`."""
+    return " ".join(_FILLER.sub(" ", _SIDE_FIELD.sub(" ", spaced(header))).split())

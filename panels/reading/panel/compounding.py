@@ -1,0 +1,41 @@
+"""The compounding that rates are quoted in, which only words can show."""
+
+import re
+from collections.abc import Sequence
+
+from panels.errors import InputError
+from panels.options import Compounding, ReadOptions
+from panels.reading.account import Account
+from panels.reading.columns.quote_table import Sheet
+from panels.reading.notation.words import fold
+
+_COMPOUNDING: dict[Compounding, str] = {
+    "continuous": r"continuous|continua\b",
+    "semiannual": r"semi-? ?annual(?:ly)? comp|compounded semi|bond[- ]equivalent",
+    "annual": r"(?<!semi)(?<!semi[- ])annual(?:ly)? comp|compounded annual|effective annual"
+    r"|efectiv[ao] anual|\be\.a\.|% ?ea\b",
+}
+
+
+def settle_compounding(
+    sheets: Sequence[Sheet], options: ReadOptions, account: Account
+) -> Compounding:
+    if options.compounding:
+        account.tell("compounding", f"{options.compounding} (as given)")
+        return options.compounding
+    lines = [track.text for sheet in sheets for track in sheet.tracks]
+    lines += [line for sheet in sheets for line in sheet.table.remarks.split("\n")]
+    text = "\n".join(map(fold, dict.fromkeys(lines)))
+    stated = [name for name, pattern in _COMPOUNDING.items() if re.search(pattern, text)]
+    if len(stated) > 1:
+        raise InputError(
+            f"{sheets[0].label} speaks of {' and of '.join(stated)} compounding. "
+            "Say which applies with --compounding."
+        )
+    if not stated:
+        account.tell("compounding", "continuous (the default: the file does not say)")
+        return "continuous"
+    account.tell("compounding", f"{stated[0]} (said in the file)")
+    if stated != ["continuous"]:
+        account.note(f"The rates were read with {stated[0]} compounding, as the file says.")
+    return stated[0]

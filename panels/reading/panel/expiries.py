@@ -1,0 +1,174 @@
+"""The name and the expiry of every futures quote."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panels.errors import InputError
+from panels.options import ReadOptions
+from panels.reading.account import Account
+from panels.reading.columns.futures import Constant, Expiring, Identity
+from panels.reading.columns.quote_table import Sheet, Track
+from panels.reading.notation import words
+from panels.reading.notation.contracts import (
+    Delivery,
+    Rank,
+    Spot,
+    contract_name,
+    is_eua,
+    parse_contract,
+)
+from panels.reading.notation.dates import parse_dates
+from panels.reading.notation.numbers import missing
+from panels.reading.panel.calendars import Calendar, later_century
+from panels.reading.panel.quotes import read_quotes
+from panels.reading.panel.ranks import contracts_of_ranks, delivery_months
+from panels.types import SPOT
+
+_SECONDS_A_YEAR = 31_557_600
+_SAYS_EUA = re.compile(r"\b(?:euas?|ecx|eu ets)\b")
+_SAYS_YEARLY = re.compile(r"\b(?:yearly|annual|december|cfi 2 zc)\b")
+
+
+def dated_quotes(
+    sheet: Sheet,
+    identities: dict[Track, Identity],
+    calendar: Calendar,
+    options: ReadOptions,
+    account: Account,
+) -> pd.DataFrame:
+    """The quotes, with the columns instrument, expiry, rank, root, eua, yearly and basis.
+
+    basis: where the expiry comes from: own, delivery, rank or constant.
+    A quote by rank, or with only an expiry, is left for `name_by_expiry` to complete.
+    """
+    tracks = list(identities)
+    quotes = read_quotes(sheet, tracks, options, account, large=True)
+    if (quotes["percent"] | quotes["basis_points"]).any():
+        raise InputError(f"{sheet.label} has percent signs, so these are not prices. Check --kind.")
+    first_quotes = quotes.groupby("track")["date"].min()
+    about = []
+    for place, first in first_quotes.items():
+        track = tracks[place]
+        found = _about(identities[track], first, sheet, calendar, options, account)
+        if found["instrument"] and not words.substance(track.label) and sheet.key is None:
+            account.tell("contracts", f"{sheet.table.grid.title} is {found['instrument']}")
+        text = words.spaced(f"{track.text} {sheet.table.grid.title}")
+        eua = is_eua(found["root"]) or bool(_SAYS_EUA.search(text))
+        about.append({**found, "eua": eua, "yearly": bool(_SAYS_YEARLY.search(text))})
+    columns = ["instrument", "expiry", "rank", "root", "seconds", "basis", "eua", "yearly"]
+    facts = pd.DataFrame(about, first_quotes.index, columns)
+    quotes = quotes.join(facts.astype({"expiry": "datetime64[us]"}), on="track")
+    constant = quotes["basis"] == "constant"
+    ahead = pd.to_timedelta(quotes.pop("seconds").astype(np.int64), unit="s")
+    quotes["expiry"] = quotes["expiry"].mask(constant, quotes["date"] + ahead)
+    if sheet.expiry_column is not None:
+        quotes = _with_own_expiries(quotes, sheet, sheet.expiry_column, options)
+    return quotes
+
+
+def _about(
+    identity: Identity,
+    first: pd.Timestamp,
+    sheet: Sheet,
+    calendar: Calendar,
+    options: ReadOptions,
+    account: Account,
+) -> dict[str, Any]:
+    found = {"instrument": "", "expiry": pd.NaT, "rank": 0, "root": "", "seconds": 0}
+    match identity:
+        case Spot():
+            return found | {"instrument": SPOT, "basis": "spot"}
+        case Rank(number, root):
+            return found | {"rank": number, "root": root, "basis": "rank"}
+        case Constant(name, years):
+            seconds = round(years * _SECONDS_A_YEAR)
+            return found | {"instrument": name, "seconds": seconds, "basis": "constant"}
+        case Expiring(name, day):
+            name = _usual_name(name, first)
+            return found | {"instrument": name, "expiry": pd.Timestamp(day), "basis": "own"}
+        case Delivery(_, month, root):
+            year, month = identity.full_year(first.date()), month or _only_month(options, account)
+            expiry = pd.Timestamp(calendar.expiry(year, month, root, sheet.label))
+            name = contract_name(year, month, root)
+            return found | {"instrument": name, "expiry": expiry, "root": root, "basis": "delivery"}
+
+
+def _usual_name(label: str, first: pd.Timestamp) -> str:
+    """`DEC-24` and `Dec24` are one contract. A label that says more than its month is kept."""
+    contract = parse_contract(label)
+    if not isinstance(contract, Delivery) or contract.family:
+        return label
+    if len(contract.year) == 1:
+        return ""  # The code comes round every ten years.
+    return contract_name(contract.full_year(first.date()), contract.month, contract.root)
+
+
+def _only_month(options: ReadOptions, account: Account) -> int:
+    months = delivery_months(options)
+    if months is None:
+        account.note(
+            "Contracts named only by a year were taken to deliver in December. --cycle settles it."
+        )
+        return 12
+    if len(months) > 1:
+        raise InputError("The contracts are named only by their year. Give --cycle one month.")
+    return months[0]
+
+
+def _with_own_expiries(
+    quotes: pd.DataFrame, sheet: Sheet, column: int, options: ReadOptions
+) -> pd.DataFrame:
+    positions = quotes["position"].to_numpy()
+    cells = sheet.table.grid.column(column, sheet.table.rows[positions])
+    given = ~missing(cells) & (quotes["basis"] != "spot").to_numpy()
+    expiry = pd.Series(pd.NaT, quotes.index, "datetime64[us]")
+    if given.any():
+        rows = positions[given]
+        parsed = parse_dates(
+            cells[given],
+            lambda n: sheet.table.where(rows[n]),
+            options.date_format,
+            like=sheet.dates.spellings,
+        )
+        if parsed.months_only:
+            raise InputError(
+                f"{sheet.label} gives its expiries without a day. Add the days, or head that "
+                "column contract."
+            )
+        expiry[given] = parsed.days
+    expiry = later_century(expiry, quotes["date"])
+    # A file may give each contract's expiry once only.
+    named = quotes["instrument"] != ""
+    expiry = expiry.fillna(expiry[named].groupby(quotes["instrument"][named]).transform("first"))
+    spot = quotes["basis"] == "spot"
+    if (lacking := expiry.isna() & ~spot).any():
+        quote = quotes[lacking].iloc[0]
+        raise InputError(
+            f"{sheet.table.where(quote['position'])}: {quote['instrument'] or 'the contract'} has "
+            "no expiry. Add it, or name the contract spot."
+        )
+    return quotes.assign(expiry=expiry, basis=quotes["basis"].where(spot, "own"))
+
+
+def name_by_expiry(
+    quotes: pd.DataFrame, calendar: Calendar, options: ReadOptions, account: Account
+) -> pd.DataFrame:
+    """Gives quotes by rank their contracts, and every nameless quote a name."""
+    by_rank = quotes["basis"] == "rank"
+    if by_rank.any():
+        spot = quotes[quotes["basis"] == "spot"].groupby("date")["value"].last()
+        found = contracts_of_ranks(quotes[by_rank], spot, calendar, options, account)
+        quotes.loc[by_rank, found.columns] = found
+    # A vendor's rank still counts the contract that expires that day.
+    expiry_days = quotes.loc[quotes["date"] == quotes["expiry"], "date"]
+    quotes["rank"] -= ~by_rank & quotes["date"].isin(expiry_days)
+    nameless = quotes["instrument"] == ""
+    if nameless.any():
+        days = pd.DatetimeIndex(quotes.loc[nameless, "expiry"].unique())
+        names = pd.Series([contract_name(day.year, day.month) for day in days], days)
+        names = names.mask(names.duplicated(keep=False), days.strftime("%Y-%m-%d"))
+        quotes.loc[nameless, "instrument"] = quotes.loc[nameless, "expiry"].map(names)
+    return quotes

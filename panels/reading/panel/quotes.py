@@ -1,0 +1,116 @@
+"""The numbers of chosen tracks, one row a quote, and what to do about repeated ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from panels.errors import InputError
+from panels.options import ReadOptions
+from panels.reading.account import Account
+from panels.reading.columns.quote_table import Sheet, Track
+from panels.reading.notation.numbers import parse_numbers
+from panels.reading.phrases import counted, shown
+from panels.types import Suspect
+
+
+def read_quotes(
+    sheet: Sheet, tracks: Sequence[Track], options: ReadOptions, account: Account, large: bool
+) -> pd.DataFrame:
+    """Columns: date, track (a place in `tracks`), value, percent, basis_points, position.
+
+    large: whether a quote can run to thousands.
+    """
+    table, grid = sheet.table, sheet.table.grid
+    sizes = [len(track.positions) for track in tracks]
+    positions = np.concatenate([track.positions for track in tracks])
+    columns = np.repeat([track.column for track in tracks], sizes)
+    rows = table.rows[positions]
+    typed = grid.typed_in(columns, rows)
+    numbers = parse_numbers(
+        grid.column(columns, rows),
+        typed,
+        lambda n: f"{grid.where(rows[n])}, column {shown(table.headers[columns[n]])}",
+        options.decimal_mark,
+        grid.separator,
+        large,
+    )
+    if grid.separator:
+        account.tell("decimal mark", numbers.mark)
+    quotes = pd.DataFrame(
+        {
+            "date": sheet.dates.days[positions],
+            "track": np.repeat(np.arange(len(tracks), dtype=np.int32), sizes),
+            "value": numbers.values,
+            "percent": numbers.percent,
+            "basis_points": numbers.basis_points,
+            "position": positions,
+        }
+    )
+    quotes = quotes[quotes["value"].notna()]
+    if empty := len(np.unique(positions)) - quotes["position"].nunique():
+        account.tell("rows dropped", f"{grid.label}: {counted(empty, 'row')} without a quote")
+    if options.drop_dates:
+        quotes = _without_dates(quotes, options, account)
+    return quotes.sort_values("position", kind="stable", ignore_index=True)
+
+
+def _without_dates(quotes: pd.DataFrame, options: ReadOptions, account: Account) -> pd.DataFrame:
+    unwanted = quotes["date"].isin(pd.DatetimeIndex(options.drop_dates))
+    account.dropped_dates.update(day.date() for day in quotes.loc[unwanted, "date"].unique())
+    return quotes[~unwanted]
+
+
+def place_of(quote: pd.Series, sheets: Sequence[Sheet]) -> str:
+    return sheets[int(quote["sheet"])].table.where(quote["position"])
+
+
+def without_duplicates(
+    quotes: pd.DataFrame, sheets: Sequence[Sheet], options: ReadOptions, account: Account
+) -> pd.DataFrame:
+    """quotes: date, instrument, value, written (the file's own number), sheet, position."""
+    if quotes.empty:
+        raise InputError(f"{sheets[0].label} has dates but no quotes. Check the file.")
+    key = ["date", "instrument"]
+    repeated = quotes.duplicated(key, keep=options.duplicates or "last")
+    if not repeated.any():
+        return quotes
+    kept = quotes[~repeated]
+    pairs = quotes[repeated].merge(kept, on=key, suffixes=("", "_kept"))
+    differ = ~np.isclose(pairs["value"], pairs["value_kept"], rtol=1e-12, atol=0)
+    if same := int((~differ).sum()):
+        account.tell("rows dropped", f"{counted(same, 'quote')} given twice with the same value")
+    conflicts = pairs[differ & account.in_use(pairs["date"])].sort_values("date", kind="stable")
+    if conflicts.empty:
+        return kept
+    first = conflicts.iloc[0]
+    example = f"{first['instrument']} on {first['date']:%Y-%m-%d}"
+    if options.duplicates is None and not account.lenient:
+        other = sheets[first["sheet_kept"]].table.where(first["position_kept"])
+        more = f" There are {len(conflicts):,} such conflicts." if len(conflicts) > 1 else ""
+        raise InputError(
+            f"{example} is {first['written']:.10g} in {place_of(first, sheets)} and "
+            f"{first['written_kept']:.10g} in {other}.{more} Correct the data, or pass "
+            "--duplicates first or --duplicates last."
+        )
+    account.note(
+        f"Of conflicting duplicates, the {options.duplicates or 'last'} in the file was kept: "
+        f"{counted(len(conflicts), 'quote')} left out, first {example}."
+    )
+    account.set_aside += [
+        Suspect(
+            q.date.date(),
+            q.instrument,
+            "conflicting duplicate",
+            f"{q.written:.10g} left out, {q.written_kept:.10g} kept",
+        )
+        for q in conflicts.itertuples()
+    ]
+    return kept
+
+
+def by_date(quotes: pd.DataFrame, column: str = "value") -> pd.DataFrame:
+    """One column for each instrument, in order of appearance."""
+    once = quotes.drop_duplicates(["date", "instrument"])
+    wide = once.pivot(index="date", columns="instrument", values=column)
+    return wide[once["instrument"].unique()].rename_axis(columns=None)

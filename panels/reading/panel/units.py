@@ -1,0 +1,83 @@
+"""The units of a table's rates: as the user gives them, or as the evidence has them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from panels.errors import InputError
+from panels.options import ReadOptions, Units
+from panels.reading.account import Account
+from panels.reading.columns.quote_table import Sheet
+from panels.reading.panel.quotes import by_date
+from panels.reading.panel.unit_evidence import Verdict, judge, refuse_open
+
+
+def settle_units(
+    parts: Sequence[pd.DataFrame],
+    sheets: Sequence[Sheet],
+    options: ReadOptions,
+    account: Account,
+    as_rates: Callable[[pd.DataFrame], pd.DataFrame] = by_date,
+) -> list[Units]:
+    """The units of each sheet's quotes. A sheet in doubt follows the others, if they agree."""
+    verdicts = [
+        _verdict(quotes, sheet, options.units, as_rates)
+        for quotes, sheet in zip(parts, sheets, strict=True)
+    ]
+    agreed = {verdict.units for verdict in verdicts if verdict.units and verdict.sure}
+    advice = "Check --units." if options.units else "--units settles it."
+    settled = []
+    for verdict, sheet in zip(verdicts, sheets, strict=True):
+        units, reason = verdict.units, verdict.reason
+        if units is None:
+            if len(agreed) != 1:
+                raise refuse_open(verdict, sheet.label)
+            (units,), reason = agreed, "so are the other files"
+        account.tell("units", f"{units} ({reason})" if len(sheets) == 1 else units)
+        if not (verdict.sure and verdict.units):
+            account.note(f"{sheet.label} was taken to be in {units}: {reason}. {advice}")
+        settled.append(units)
+    return settled
+
+
+def _verdict(
+    quotes: pd.DataFrame,
+    sheet: Sheet,
+    given: Units | None,
+    as_rates: Callable[[pd.DataFrame], pd.DataFrame],
+) -> Verdict:
+    signs: dict[Units, str] = {"percent": "percent", "bp": "basis_points"}
+    signed = [units for units, column in signs.items() if quotes[column].any()]
+    if len(signed) > 1 or (signed and given and given not in signed):
+        other = f"--units is {given}" if given else "others are in bp"
+        raise InputError(
+            f"{sheet.label} has rates marked as {signed[0]}, but {other}. Use one unit."
+        )
+    if signed:
+        return Verdict(signed[0], "marked in the cells")
+    headers = "\n".join(dict.fromkeys(track.text for track in sheet.tracks))
+    found = judge(as_rates(quotes), headers, sheet.table.remarks, sheet.table.grid)
+    if given is None:
+        return found
+    if found.sure and found.units not in (None, given):
+        return Verdict(given, f"as given, although it looks like {found.units}", sure=False)
+    return Verdict(given, "as given")
+
+
+def require_one_scale(rates: pd.DataFrame, label: str, account: Account) -> None:
+    """Rates in decimals that leap a hundredfold from one date to the next changed their units."""
+    sizes = rates.abs().where(rates != 0)
+    ratios = np.log10(sizes / sizes.shift())
+    material = np.maximum(sizes, sizes.shift()).max(axis=1) > 0.01
+    leaps = material & ((ratios.abs() - 2).abs().max(axis=1) < 0.25)
+    leaps &= account.in_use(rates.index.to_series())
+    if not leaps.any():
+        return
+    day = leaps.idxmax()
+    text = (
+        f"{label}: the rates change about a hundredfold on {day:%Y-%m-%d}, as if their units did."
+    )
+    if ratios.loc[day].count() > 1 and not account.lenient:
+        raise InputError(f"{text} Write all rows in the same units.")
+    account.note(text)

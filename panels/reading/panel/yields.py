@@ -1,0 +1,151 @@
+"""Yields by maturity, and rates without one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from panels.errors import InputError
+from panels.maturities import maturity_label
+from panels.options import ReadOptions, Units
+from panels.reading.account import Account
+from panels.reading.columns.maturities import in_years
+from panels.reading.columns.quote_table import Sheet
+from panels.reading.columns.selection import best_fields
+from panels.reading.columns.yields import one_curve, require_same_curve
+from panels.reading.notation import words
+from panels.reading.panel.compounding import settle_compounding
+from panels.reading.panel.curves import curve_through
+from panels.reading.panel.quotes import by_date, place_of, read_quotes, without_duplicates
+from panels.reading.panel.unit_evidence import DIVISORS
+from panels.reading.panel.units import require_one_scale, settle_units
+from panels.reading.phrases import listed
+from panels.types import Panel, RatePanel, YieldPanel, to_continuous
+
+_BANREP_MATURITIES = [1.0, 5.0, 10.0]
+_BANREP_TAU = 3.7
+_LOWEST, _HIGHEST_USUAL, _HIGHEST = -0.5, 1.5, 10.0
+
+
+def read_yields(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> Panel:
+    chosen, parts = [], []
+    years_of: dict[str, float] = {}
+    for sheet in sheets:
+        tenors = one_curve(sheet, options, account)
+        years = in_years(
+            list(tenors.values()), options.maturity_unit, sheet.stated_unit, sheet.label, account
+        )
+        labels = [maturity_label(maturity) for maturity in years]
+        years_of.update(zip(labels, years, strict=True))
+        chosen.append(replace(sheet, tracks=list(tenors)))
+        parts.append(_named_quotes(chosen[-1], labels, options, account))
+    require_same_curve(chosen)
+    rates, units = _in_decimals(parts, chosen, options, account)
+    rates = rates.rename(columns=years_of).sort_index(axis=1)
+    compounding = settle_compounding(chosen, options, account)
+    if units == "percent" and options.units is None:
+        _require_not_discount_factors(rates, sheets[0].label)
+    _note_zeros(rates, account)
+    if tau := options.tau or published_tau(chosen, rates, options, account):
+        return curve_through(rates, tau, compounding, units, account)
+    frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
+    return YieldPanel(frame, quoted_compounding=compounding, quoted_units=units)
+
+
+def read_rates(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> RatePanel:
+    chosen = [replace(s, tracks=best_fields(s.tracks, s, account)) for s in sheets]
+    parts = []
+    for sheet in chosen:
+        nameless = len(sheet.tracks) == 1 and not words.substance(sheet.tracks[0].label)
+        names = [" ".join(track.label.split()) or "rate" for track in sheet.tracks]
+        if nameless:
+            names = [sheet.table.grid.title if len(sheets) > 1 else "rate"]
+        parts.append(_named_quotes(sheet, names, options, account))
+    rates, units = _in_decimals(parts, chosen, options, account)
+    in_file_order = pd.concat([part.sort_values("track") for part in parts])["instrument"].unique()
+    rates = rates[in_file_order]
+    compounding = settle_compounding(chosen, options, account)
+    frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
+    return RatePanel(frame, quoted_compounding=compounding, quoted_units=units)
+
+
+def _require_not_discount_factors(rates: pd.DataFrame, label: str) -> None:
+    """Read as percent, they fall with maturity from nearly 1% on every date."""
+    whole = 100 * rates.dropna()
+    if len(whole) < 1 or whole.shape[1] < 3:
+        return
+    falling = (whole.diff(axis=1).iloc[:, 1:] < 0).all(axis=None)
+    if falling and whole.iloc[:, 0].between(0.8, 1).all() and (whole > 0).all(axis=None):
+        raise InputError(
+            f"{label} looks like discount factors: on every date its numbers fall with maturity "
+            "from just under 1. Convert them to yields, or pass --units percent if they are yields."
+        )
+
+
+def _note_zeros(rates: pd.DataFrame, account: Account) -> None:
+    """A spreadsheet writes 0 for a formula that points at an empty cell."""
+    zero = rates == 0
+    everywhere = (zero | rates.isna()).all(axis=1) & (rates.count(axis=1) > 2)
+    others = rates.mask(zero)
+    near_zero = (others.ffill() < 0.01) | (others.bfill() < 0.01)
+    sudden = (zero & ~near_zero).any(axis=1)
+    days = rates.index[everywhere | sudden]
+    if (days := days[account.in_use(days.to_series())]).size:
+        account.note(
+            f"Yields are exactly 0 on {listed([f'{day:%Y-%m-%d}' for day in days], 3)}. If that "
+            "stands for no quote, empty those cells or pass the dates to --drop-dates."
+        )
+
+
+def _named_quotes(
+    sheet: Sheet, names: list[str], options: ReadOptions, account: Account
+) -> pd.DataFrame:
+    quotes = read_quotes(sheet, sheet.tracks, options, account, large=options.units == "bp")
+    if quotes.empty:
+        raise InputError(f"{sheet.label} has dates but no quotes. Check the file.")
+    quoted = set(quotes["track"].unique())
+    if empty := [name for place, name in enumerate(names) if place not in quoted]:
+        account.tell("columns not used", f"{listed(empty)} (empty)")
+    return quotes.assign(instrument=pd.Index(names).take(quotes["track"]))
+
+
+def _in_decimals(
+    parts: list[pd.DataFrame], sheets: Sequence[Sheet], options: ReadOptions, account: Account
+) -> tuple[pd.DataFrame, Units]:
+    units = settle_units(parts, sheets, options, account)
+    quotes = pd.concat(
+        [
+            part.assign(sheet=n, written=part["value"], value=part["value"] / DIVISORS[units[n]])
+            for n, part in enumerate(parts)
+        ],
+        ignore_index=True,
+    )
+    highest = _HIGHEST if quotes["value"].median() < _HIGHEST_USUAL else _HIGHEST_USUAL
+    wild = ~quotes["value"].between(_LOWEST, highest, inclusive="neither")
+    if wild.any():
+        quote = quotes[wild].iloc[0]
+        raise InputError(
+            f"{place_of(quote, sheets)}: {quote['instrument']} is {quote['written']:g}, which "
+            f"would be a rate of {quote['value']:.0%}. Correct it, or check --units and "
+            "--decimal-mark."
+        )
+    rates = by_date(without_duplicates(quotes, sheets, options, account))
+    require_one_scale(rates, sheets[0].label, account)
+    return rates, units[-1]
+
+
+def published_tau(
+    sheets: Sequence[Sheet], rates: pd.DataFrame, options: ReadOptions, account: Account
+) -> float | None:
+    """Banco de la República's three peso rates lie on a Nelson–Siegel curve with a fixed tau."""
+    labels = [words.spaced(track.label) for sheet in sheets for track in sheet.tracks]
+    if not all(re.search(r"cero cupon.*\btes\b", label) for label in labels):
+        return None
+    if options.compounding is None:
+        account.note(
+            "Banco de la República declares no compounding, and effective annual fits its curve "
+            "best: pass --compounding annual."
+        )
+    whole = all("pesos" in label for label in labels) and list(rates) == _BANREP_MATURITIES
+    return _BANREP_TAU if whole and options.kind != "yields" else None

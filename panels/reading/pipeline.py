@@ -1,0 +1,97 @@
+"""One call from the file in to the panel out."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from panels.errors import InputError
+from panels.options import ReadOptions
+from panels.reading import limits
+from panels.reading.account import Account
+from panels.reading.cells.files import Content, grids, list_files, read_content
+from panels.reading.cells.frames import frame_grid
+from panels.reading.columns.series import find_tracks
+from panels.reading.panel.building import build_panel
+from panels.reading.table.finding import Table, find_tables
+from panels.reading.table.sheets import tables_in
+from panels.types import Panel
+
+Source: TypeAlias = str | Path | pd.DataFrame | pd.Series | Sequence[str | Path] | Sequence[Content]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A panel, and by topic what the reader understood of its files."""
+
+    panel: Panel
+    facts: dict[str, list[str]]
+
+
+def read_panel(
+    source: Source,
+    options: ReadOptions | None = None,
+    start: date | None = None,
+    end: date | None = None,
+) -> Panel:
+    """All of a file, several files, a folder or a DataFrame.
+
+    A non-positive price or a conflicting duplicate before `start` or after `end` is no obstacle.
+    """
+    return read(source, options, start, end).panel
+
+
+def read(
+    source: Source,
+    options: ReadOptions | None = None,
+    start: date | None = None,
+    end: date | None = None,
+    *,
+    lenient: bool = False,
+) -> Reading:
+    """With `lenient`, faulty quotes are not refused but listed in `Panel.set_aside`."""
+    options, account = options or ReadOptions(), Account(start, end, lenient)
+    tables: list[Table] = []
+    if isinstance(source, pd.DataFrame | pd.Series):
+        frame = source.to_frame(source.name or "value") if source.ndim == 1 else source
+        name, tables = "table", find_tables(frame_grid(frame, "The DataFrame", ""), account)
+    else:
+        given = [source] if isinstance(source, str | Path) else list(source)
+        cells = 0
+        for content in _contents(given, options, account):
+            sheets = grids(content, options.sheet, options.encoding)
+            if not sheets:
+                return _own_format(content, options, alone=len(given) == 1 and not tables)
+            cells += sum(len(grid.cells) for grid in sheets.values())
+            limits.require_cells(cells, "The import")
+            tables += tables_in(sheets, options, account)
+        first = given[0]
+        name = first.title if isinstance(first, Content) else Path(first).absolute().stem
+    if options.sheet and not any("workbook" in table.grid.form for table in tables):
+        raise InputError(f"{tables[0].grid.label} is not a workbook. Leave out --sheet.")
+    panel = build_panel(
+        [find_tracks(table, options, account) for table in tables], options, account
+    )
+    return Reading(replace(panel, name=name), account.facts)
+
+
+def _contents(
+    given: Iterable[str | Path | Content], options: ReadOptions, account: Account
+) -> Iterator[Content]:
+    replies = [item for item in given if isinstance(item, Content)]
+    paths = [item for item in given if not isinstance(item, Content)]
+    yield from replies or map(read_content, list_files(paths, options.expiries, account))
+
+
+def _own_format(content: Content, options: ReadOptions, alone: bool) -> Reading:
+    from panels.parquet import decode
+
+    if not alone or options != ReadOptions():
+        raise InputError(
+            f"{content.label} is a panel that Curvework stored. Give it alone, and without "
+            "reading options."
+        )
+    return Reading(decode(content.data, content.label), {"format": ["a Curvework panel"]})
