@@ -14,7 +14,7 @@ from panels.reading import limits
 from panels.reading.account import Account
 from panels.reading.cells.files import Content, grids, list_files, read_content
 from panels.reading.cells.frames import frame_grid
-from panels.reading.columns.series import find_tracks
+from panels.reading.columns.series import find_series
 from panels.reading.panel.building import build_panel
 from panels.reading.table.finding import Table, find_tables
 from panels.reading.table.sheets import tables_in
@@ -73,7 +73,7 @@ def read(
     if options.sheet and not any("workbook" in table.grid.form for table in tables):
         raise InputError(f"{tables[0].grid.label} is not a workbook. Leave out --sheet.")
     panel = build_panel(
-        [find_tracks(table, options, account) for table in tables], options, account
+        [find_series(table, options, account) for table in tables], options, account
     )
     return Reading(replace(panel, name=name), account.facts)
 

@@ -5,8 +5,8 @@ import re
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
-from panels.reading.columns.quote_table import Sheet, Track
-from panels.reading.columns.selection import best_fields, refuse_families
+from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
+from panels.reading.columns.selection import best_fields, several_families
 from panels.reading.notation import words
 from panels.reading.phrases import listed
 
@@ -14,44 +14,46 @@ NELSON_SIEGEL = ["beta0", "beta1", "beta2", "tau1"]
 _PARAMETER = re.compile(r"\b(?:(?:beta|b|β) ([0-4])|(tau|τ|lambda|λ)(?: ([12]))?|t ([12]))\b")
 
 
-def parameters_of(sheet: Sheet) -> dict[Track, tuple[str, str]]:
-    """The tracks that name a parameter, each with its name and the rest of its header."""
+def parameters_of(table: QuoteTable) -> dict[QuoteSeries, tuple[str, str]]:
+    """The series that name a parameter, each with its name and the rest of its header."""
     found = {}
-    for track in sheet.tracks:
-        text = words.spaced(track.label)
+    for series in table.series:
+        text = words.spaced(series.label)
         if match := _PARAMETER.search(text):
             stem = "lambda" if match[2] in ("lambda", "λ") else "tau"
             name = f"beta{match[1]}" if match[1] else f"{stem}{match[3] or match[4] or 1}"
-            found[track] = name, words.substance(_PARAMETER.sub(" ", text))
+            found[series] = name, words.subject(_PARAMETER.sub(" ", text))
     return found
 
 
-def parameter_names(sheet: Sheet, options: ReadOptions, account: Account) -> dict[Track, str]:
-    found = parameters_of(sheet)
-    found = {track: found[track] for track in best_fields(list(found), sheet, account)}
+def parameter_names(
+    table: QuoteTable, options: ReadOptions, account: Account
+) -> dict[QuoteSeries, str]:
+    found = parameters_of(table)
+    found = {series: found[series] for series in best_fields(list(found), table, account)}
     families = list(dict.fromkeys(f for name, f in found.values() if name.startswith("beta")))
     if len(families) > 1:
-        raise refuse_families(families, "curves", sheet.label)
-    names = {track: name for track, (name, _) in found.items()}
+        raise several_families(families, "curves", table.label)
+    names = {series: name for series, (name, _) in found.items()}
     if any(name.startswith("lambda") for name in names.values()) and not options.tau:
         raise InputError(
-            f"{sheet.label} has a lambda, which some authors divide the maturity by and others "
+            f"{table.label} has a lambda, which some authors divide the maturity by and others "
             "multiply. Give tau, the divisor in years, as a column tau1 or with --tau."
         )
-    names = {track: name for track, name in names.items() if not name.startswith("lambda")}
+    names = {series: name for series, name in names.items() if not name.startswith("lambda")}
     if "beta0" not in names.values() and "beta3" in names.values():
         account.tell("parameters", "betas numbered from 1")
-        names = {t: f"beta{int(n[-1]) - 1}" if n[0] == "b" else n for t, n in names.items()}
+        names = {s: f"beta{int(n[-1]) - 1}" if n[0] == "b" else n for s, n in names.items()}
     if options.tau and "tau1" in names.values():
-        raise InputError(f"{sheet.label} has its own tau. Leave out --tau.")
+        raise InputError(f"{table.label} has its own tau. Leave out --tau.")
     needed = NELSON_SIEGEL[: 3 if options.tau else 4]
     lacking = [name for name in needed if name not in names.values()]
     if lacking or "beta4" in names.values():
         problem = f"lacks {', '.join(lacking)}" if lacking else "has five betas"
         raise InputError(
-            f"{sheet.label} {problem}. Give beta0, beta1, beta2 and tau1 (or --tau), and for "
+            f"{table.label} {problem}. Give beta0, beta1, beta2 and tau1 (or --tau), and for "
             "Svensson also beta3 and tau2."
         )
-    if unused := [t.label for t in sheet.tracks if t not in names]:
+    if unused := [s.label for s in table.series if s not in names]:
         account.tell("columns not used", listed(list(dict.fromkeys(unused))))
     return names

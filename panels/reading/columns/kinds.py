@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from panels.errors import InputError
 from panels.options import Kind, ReadOptions
 from panels.reading.columns.curves import parameters_of
-from panels.reading.columns.quote_table import Sheet, Track
+from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.yields import tenors_of
 from panels.reading.notation import words
 from panels.reading.notation.contracts import (
@@ -44,10 +44,10 @@ NAMES: dict[str, str] = {
 }
 
 
-def kind_of(sheets: Sequence[Sheet], options: ReadOptions) -> Kind:
+def kind_of(tables: Sequence[QuoteTable], options: ReadOptions) -> Kind:
     """Also refuses the options that would have no effect on that kind."""
-    kinds = {_kind(sheet, options): sheet.label for sheet in reversed(sheets)}
-    if "futures" in kinds and "rates" in kinds and all(map(_is_lone_series, sheets)):
+    kinds = {_kind(table, options): table.label for table in reversed(tables)}
+    if "futures" in kinds and "rates" in kinds and all(map(_is_lone_series, tables)):
         del kinds["rates"]
     if len(kinds) > 1:
         found = ", and ".join(f"{label} holds {NAMES[kind]}" for kind, label in kinds.items())
@@ -56,62 +56,66 @@ def kind_of(sheets: Sequence[Sheet], options: ReadOptions) -> Kind:
     for option, applies in _APPLIES_TO.items():
         if getattr(options, option) and kind not in applies:
             raise InputError(
-                f"{as_flag(option)} does not apply to {NAMES[kind]}, which {sheets[0].label} "
+                f"{as_flag(option)} does not apply to {NAMES[kind]}, which {tables[0].label} "
                 "holds. Leave it out, or say what the file holds with --kind."
             )
     return kind
 
 
-def _is_lone_series(sheet: Sheet) -> bool:
-    return _kind(sheet, ReadOptions()) == "futures" or len(sheet.tracks) == 1
+def _is_lone_series(table: QuoteTable) -> bool:
+    return _kind(table, ReadOptions()) == "futures" or len(table.series) == 1
 
 
 def _are_yields_despite_codes(
-    sheet: Sheet, tracks: list[Track], tenors: dict[Track, Tenor]
+    table: QuoteTable, all_series: list[QuoteSeries], tenors: dict[QuoteSeries, Tenor]
 ) -> bool:
     """Yields can have what else marks futures: a date of maturity, or a code such as X5 or U2."""
-    if sheet.expiry_column is not None:
-        rates = [words.names_rate(track.field) for track in tracks]
+    if table.expiry_column is not None:
+        rates = [words.names_rate(series.field) for series in all_series]
         return any(rates) if tenors else all(rates)
-    if len(tenors) < len(tracks):
+    if len(tenors) < len(all_series):
         return False
-    from_r = len(tracks) > 1 and all(re.fullmatch("X[0-9.]+", track.label) for track in tracks)
-    return from_r or all(_ECB_CURVE.search(track.label) for track in tracks)
+    from_r = len(all_series) > 1 and all(
+        re.fullmatch("X[0-9.]+", series.label) for series in all_series
+    )
+    return from_r or all(_ECB_CURVE.search(series.label) for series in all_series)
 
 
-def _kind(sheet: Sheet, options: ReadOptions) -> Kind:
-    betas = {name for name, _ in parameters_of(sheet).values() if name.startswith("beta")}
+def _kind(table: QuoteTable, options: ReadOptions) -> Kind:
+    betas = {name for name, _ in parameters_of(table).values() if name.startswith("beta")}
     if options.kind == "curve":
         return "curve" if betas or not options.tau else "yields"
     if options.kind:
         return options.kind
     if len(betas) > 1:
         return "curve"
-    tracks = [t for t in sheet.tracks if words.field_order(t.field) < words.SIDE] or sheet.tracks
-    tenors = {track: tenor for track, tenor in tenors_of(sheet).items() if track in tracks}
-    if all(parse_year_header(track.label) for track in tracks):
+    all_series = [
+        s for s in table.series if words.field_order(s.field) < words.NOT_A_QUOTE
+    ] or table.series
+    tenors = {series: tenor for series, tenor in tenors_of(table).items() if series in all_series}
+    if all(parse_year_header(series.label) for series in all_series):
         return "futures"
-    if _are_yields_despite_codes(sheet, tracks, tenors):
+    if _are_yields_despite_codes(table, all_series, tenors):
         return "yields"
-    contracts = {track: parse_contract(track.label) for track in tracks}
+    contracts = {series: parse_contract(series.label) for series in all_series}
     dated = [
-        track
-        for track, contract in contracts.items()
-        if is_date(track.label) or (isinstance(contract, Delivery | Rank) and track not in tenors)
+        series
+        for series, contract in contracts.items()
+        if is_date(series.label) or (isinstance(contract, Delivery | Rank) and series not in tenors)
     ]
-    if sheet.expiry_column is not None or 2 * len(dated) >= len(tracks):
+    if table.expiry_column is not None or 2 * len(dated) >= len(all_series):
         return "futures"
-    numbered = [t for t, c in contracts.items() if c and not isinstance(c, Spot)]
+    numbered = [s for s, c in contracts.items() if c and not isinstance(c, Spot)]
     if numbered and len(numbered) >= len(tenors) and not (options.units or options.compounding):
         return "futures"
-    spot = any(isinstance(c, Spot) and not _RATE.search(t.text) for t, c in contracts.items())
-    fields = " ".join({track.field for track in tracks})
-    only_prices = sheet.key is not None and _PRICE.search(fields) and not _RATE.search(fields)
+    spot = any(isinstance(c, Spot) and not _RATE.search(s.text) for s, c in contracts.items())
+    fields = " ".join({series.field for series in all_series})
+    only_prices = table.is_long and _PRICE.search(fields) and not _RATE.search(fields)
     if tenors and (spot or only_prices):
         return "futures"
     families = Counter(tenor.family for tenor in tenors.values())
-    lone = len(tracks) == 1 and any(tenor.unit for tenor in tenors.values())
+    lone = len(all_series) == 1 and any(tenor.unit for tenor in tenors.values())
     if lone or max(families.values(), default=0) > 1:
         return "yields"
-    priced = any(words.names_price(track.field) for track in tracks)
+    priced = any(words.names_price(series.field) for series in all_series)
     return "futures" if priced or spot or options.contract else "rates"

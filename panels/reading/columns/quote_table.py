@@ -10,8 +10,11 @@ from panels.reading.table.finding import Table
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
-    """label: what names the instrument. field: its column's header. positions: in the table."""
+class QuoteSeries:
+    """The cells that quote one instrument through time: a column, or some rows of a long table's.
+
+    label: what names the instrument. field: its column's header. positions: in the table's rows.
+    """
 
     label: str
     field: str
@@ -24,25 +27,29 @@ class Track:
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """A table with its dates read and its tracks found.
+class QuoteTable(Table):
+    """A table with its dates read and its series found.
 
     key: the header of the column that names the instruments, in a long table.
     """
 
-    table: Table
     dates: Dates
-    tracks: list[Track]
+    series: list[QuoteSeries]
     key: str | None
     expiry_column: int | None
 
     @property
     def label(self) -> str:
-        return self.table.grid.label
+        return self.grid.label
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the rows, and not the headers, name the instruments."""
+        return self.key is not None
 
     @property
     def stated_unit(self) -> str:
         """Of bare maturities."""
-        lines = [self.key or "", *self.table.remarks.split("\n")]
+        lines = [self.key or "", *self.remarks.split("\n")]
         units = {unit_named(line) for line in lines if words.names_maturity(line)} - {""}
         return units.pop() if len(units) == 1 else ""

@@ -7,7 +7,7 @@ import pandas as pd
 from panels.errors import InputError
 from panels.reading.notation import words
 from panels.reading.notation.contracts import Delivery, Rank, Spot, parse_contract
-from panels.reading.notation.dates import Dates, is_counted, is_date
+from panels.reading.notation.dates import Dates, is_date, is_plain_number
 from panels.reading.notation.numbers import is_number
 from panels.reading.notation.tenors import parse_tenor
 from panels.reading.phrases import shown
@@ -23,7 +23,7 @@ def role_of(table: Table, column: int, date_format: str | None) -> str:
     if words.names_instrument(header):
         return "key"
     if words.names_expiry(header) or words.names_maturity(header):
-        days = [c for c in sample if not parse_contract(c) or is_counted(c) or len(c) > 9]
+        days = [c for c in sample if not parse_contract(c) or is_plain_number(c) or len(c) > 9]
         has_days = days and (dated or (date_format and not numeric and words.names_expiry(header)))
         return "expiry" if has_days and not all(len(c) == 6 for c in days) else "key"
     if not numeric and all(map(parse_contract, sample)) and len(sample) < len(table.rows) / 2:
@@ -93,5 +93,7 @@ def spot_column(
     contracts = [parse_contract(label) for label in labels]
     futures = expiry is not None or any(isinstance(c, Delivery | Rank) for c in contracts)
     maturities = any(tenor and tenor.unit for tenor in map(parse_tenor, labels))
-    priced = any(words.field_order(table.headers[n]) < words.SIDE for n in {*values} - {*spots})
+    priced = any(
+        words.field_order(table.headers[n]) < words.NOT_A_QUOTE for n in {*values} - {*spots}
+    )
     return spots[0] if spots and priced and futures and not maturities else None

@@ -1,4 +1,4 @@
-"""Long and wide tables alike as tracks: the cells that quote one instrument through time."""
+"""Finds the series of quotes in a table, long or wide."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ from panels.options import ReadOptions
 from panels.reading import limits
 from panels.reading.account import Account
 from panels.reading.cells.grid import Rows
-from panels.reading.columns.quote_table import Sheet, Track
+from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.roles import (
     is_instrument,
     key_columns,
@@ -23,7 +23,7 @@ from panels.reading.phrases import listed
 from panels.reading.table.finding import Table
 
 
-def find_tracks(table: Table, options: ReadOptions, account: Account) -> Sheet:
+def find_series(table: Table, options: ReadOptions, account: Account) -> QuoteTable:
     dates = parse_dates(table.cells(table.date_column), table.where, options.date_format)
     _report_dates(table, dates, account)
     roles = {column: role_of(table, column, options.date_format) for column in table.headers}
@@ -43,19 +43,20 @@ def find_tracks(table: Table, options: ReadOptions, account: Account) -> Sheet:
     )
     long = not wide and bool(keys or expiry is not None)
     spot = spot_column(table, values, list(groups), expiry) if long else None
-    tracks = []
+    all_series = []
     for column in values:
         if column == spot:
             header = table.headers[column]
-            tracks.append(Track(header, header, column, np.arange(len(table.rows))))
+            all_series.append(QuoteSeries(header, header, column, np.arange(len(table.rows))))
             continue
         for group, positions in groups.items():
             field = table.headers[column] if long else f"{group} {table.headers[column]}".strip()
-            tracks.append(Track(group if long else field, field, column, positions))
+            all_series.append(QuoteSeries(group if long else field, field, column, positions))
     if unused := [table.headers[n] for n in having("text") + having("date") if n not in keys]:
         account.tell("columns not used", listed(unused))
     key = (table.headers[keys[0]] if keys else "") if long else None
-    return Sheet(table, dates, selected(tracks, options.select, table), key, expiry)
+    chosen = selected(all_series, options.select, table)
+    return QuoteTable(**vars(table), dates=dates, series=chosen, key=key, expiry_column=expiry)
 
 
 def _report_dates(table: Table, dates: Dates, account: Account) -> None:

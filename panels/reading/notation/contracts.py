@@ -5,7 +5,7 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from panels.reading.notation.words import MONTH, MONTH_CODES, MONTHS, fold, spaced, substance
+from panels.reading.notation.words import MONTH, MONTH_CODES, MONTHS, fold, spaced, subject
 
 _ABBREVIATIONS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 _EUA_ROOTS = ("mo", "cfi2", "cfi", "eua", "ecf", "feua", "ck", "c")
@@ -65,21 +65,21 @@ class Rank:
 
 
 @dataclass(frozen=True)
-class Position:
+class RankOrMonths:
     """F5 or M5: the fifth contract, or a constant maturity of five months."""
 
     number: int
     family: str = ""
 
 
-Contract = Spot | Delivery | Rank | Position
+Contract = Spot | Delivery | Rank | RankOrMonths
 
 
 def parse_contract(header: str) -> Contract | None:
     text = fold(header)
 
     def rest(match: re.Match[str]) -> str:
-        return substance(f"{text[: match.start()]} {text[match.end() :]}")
+        return subject(f"{text[: match.start()]} {text[match.end() :]}")
 
     if match := _NAMED.search(text):
         return Delivery(match[2], MONTHS[match[1]], family=rest(match))
@@ -87,12 +87,12 @@ def parse_contract(header: str) -> Contract | None:
         return Delivery(match[1], int(match[2]), family=rest(match))
     if match := _MONTH_FIRST.fullmatch(text):
         return Delivery(match[2], int(match[1]))
-    if match := _POSITION.fullmatch(substance(text)):
-        return Position(int(match[2]))
+    if match := _POSITION.fullmatch(subject(text)):
+        return RankOrMonths(int(match[2]))
     if match := _RANK.search(text):
         return Rank(int(match[3]), match[1] or match[2] or "", rest(match))
     if _SPOT.search(spaced(text)) and not re.search("[0-9]", re.sub("co2", "", text)):
-        return Spot(substance(_SPOT.sub(" ", spaced(text))))
+        return Spot(subject(_SPOT.sub(" ", spaced(text))))
     if match := _CODED.search(text):
         return Delivery(match[3], MONTH_CODES.index(match[2]) + 1, match[1], rest(match))
     return None

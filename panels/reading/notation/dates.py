@@ -66,7 +66,7 @@ class Dates:
 
 
 def is_date(text: str) -> bool:
-    return bool(meanings(text))
+    return bool(possible_dates(text))
 
 
 def has_date_shape(text: str) -> bool:
@@ -76,13 +76,13 @@ def has_date_shape(text: str) -> bool:
     )
 
 
-def is_counted(text: str) -> bool:
+def is_plain_number(text: str) -> bool:
     """A date that is a plain number, and could as well be a volume."""
     return bool(re.fullmatch(r"[0-9]+(?:[.,][0-9]+)?", text))
 
 
 @lru_cache(maxsize=65_536)
-def meanings(text: str) -> dict[str, date]:
+def possible_dates(text: str) -> dict[str, date]:
     """The dates that `text` can be, by spelling."""
     if not 5 <= len(text) <= 60:
         return {}
@@ -120,7 +120,7 @@ def parse_dates(
     def place(unique: int) -> str:
         return f"{where(int(np.argmax(codes == unique)))}: {shown(texts[unique])}"
 
-    options = [formatted(t, date_format) if date_format else meanings(t) for t in texts]
+    options = [formatted(t, date_format) if date_format else possible_dates(t) for t in texts]
     for unique, option in enumerate(options):
         if not option:
             wanted = f"a date in the format {date_format}" if date_format else "a date"
@@ -147,7 +147,7 @@ def formatted(text: str, date_format: str) -> dict[str, date]:
         has_day = re.search("%[djxc]", date_format)
         if found := _date(year, str(day.month), str(day.day) if has_day else None):
             return {date_format if has_day else "months": found}
-    return {name: day for name, day in meanings(text).items() if name in _SPELLINGS}
+    return {name: day for name, day in possible_dates(text).items() if name in _SPELLINGS}
 
 
 def _bare(text: str) -> str:

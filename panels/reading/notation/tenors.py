@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from panels.reading.notation.words import fold, substance
+from panels.reading.notation.words import fold, subject
 
 _UNITS = {
     "years": "years?|yrs?|y|an[iy]?os?|a",
@@ -53,7 +53,7 @@ def parse_tenor(header: str) -> Tenor | None:
         if ticker := pattern.match(text):
             return Tenor(int(ticker["count"]), _unit(ticker["unit"]), ticker["curve"])
     found = list(_WITH_UNIT.finditer(text))
-    rest = substance(_WITH_UNIT.sub(" ", text))
+    rest = subject(_WITH_UNIT.sub(" ", text))
     parts = [(_number(match[1]), _unit(match[2])) for match in found]
     if "(yc." in text:  # The ECB names a maturity twice: in words, and in the series' key.
         parts = list(dict.fromkeys(parts))
@@ -69,9 +69,9 @@ def parse_tenor(header: str) -> Tenor | None:
     if first := _UNIT_FIRST.search(text):
         # y12 may be a yield of twelve months as well as one of twelve years.
         unit = "" if first[1] == "y" else _unit(first[1])
-        return Tenor(_number(first[2]), unit, substance(_UNIT_FIRST.sub(" ", text)))
+        return Tenor(_number(first[2]), unit, subject(_UNIT_FIRST.sub(" ", text)))
     if bare := _BARE.fullmatch(text):
-        return Tenor(_number(bare[2]), "", substance(f"{bare[1]} {bare[3]}"))
+        return Tenor(_number(bare[2]), "", subject(f"{bare[1]} {bare[3]}"))
     return None
 
 

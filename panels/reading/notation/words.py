@@ -50,7 +50,7 @@ _PRICE_FIELDS = (
 )
 _RATE_FIELD = r"yields?|rates?|tasas?|tipos?|rendimientos?"
 _VALUE_FIELD = rf"{_RATE_FIELD}|values?|valor|zero"
-_SIDE_FIELD = re.compile(
+_OTHER_FIELD = re.compile(
     r"\b(?:open|high|low|volume|vol|volumen|change|chg|oi|bid|ask|apertura|maximo|minimo|var"
     r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto)\b"
 )
@@ -64,7 +64,7 @@ _NOT_ZERO_COUPON = re.compile(
     r"|svenpy|svenf|sven 1 f|acmtp|acmrny|d?gs|usgg|gt|bc|riflgfc[my]|(?:py|if)(?= [0-9]))\b"
     r"|^(?!.*\b[zc]ero\b).*\b(?:swaps?|coupon)\b"
 )
-SIDE = len(_PRICE_FIELDS) + 2
+NOT_A_QUOTE = len(_PRICE_FIELDS) + 2
 
 
 @lru_cache(maxsize=4096)
@@ -96,12 +96,14 @@ def names_instrument(header: str) -> bool:
 
 
 def field_order(header: str) -> int:
-    """0 for a settlement price, then other prices, values, unknown words, and last `SIDE`."""
+    """0 for a settlement price, then other prices, values, unknown words, and `NOT_A_QUOTE`."""
     words = spaced(header)
-    if _SIDE_FIELD.search(words):
-        return SIDE
+    if _OTHER_FIELD.search(words):
+        return NOT_A_QUOTE
     fields = (*_PRICE_FIELDS, _VALUE_FIELD)
-    return next((n for n, f in enumerate(fields) if re.search(rf"\b(?:{f})\b", words)), SIDE - 1)
+    return next(
+        (n for n, f in enumerate(fields) if re.search(rf"\b(?:{f})\b", words)), NOT_A_QUOTE - 1
+    )
 
 
 def names_rate(header: str) -> bool:
@@ -116,6 +118,6 @@ def names_price(header: str) -> bool:
     return field_order(header) < len(_PRICE_FIELDS)
 
 
-def substance(header: str) -> str:
+def subject(header: str) -> str:
     """What a header says beyond the field and the units: nothing, for `Close (EUR)`."""
-    return " ".join(_FILLER.sub(" ", _SIDE_FIELD.sub(" ", spaced(header))).split())
+    return " ".join(_FILLER.sub(" ", _OTHER_FIELD.sub(" ", spaced(header))).split())

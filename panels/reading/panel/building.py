@@ -7,14 +7,14 @@ from panels.errors import InputError
 from panels.options import Kind, ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns.kinds import NAMES, kind_of
-from panels.reading.columns.quote_table import Sheet
+from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.panel.curves import read_curve
 from panels.reading.panel.futures import read_futures
 from panels.reading.panel.yields import read_rates, read_yields
 from panels.reading.phrases import listed
 from panels.types import Panel
 
-_READERS: dict[Kind, Callable[[Sequence[Sheet], ReadOptions, Account], Panel]] = {
+_READERS: dict[Kind, Callable[[Sequence[QuoteTable], ReadOptions, Account], Panel]] = {
     "yields": read_yields,
     "curve": read_curve,
     "rates": read_rates,
@@ -22,15 +22,15 @@ _READERS: dict[Kind, Callable[[Sequence[Sheet], ReadOptions, Account], Panel]] =
 }
 
 
-def build_panel(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> Panel:
-    kind = kind_of(sheets, options)
-    for sheet in sheets:
-        account.tell("format", sheet.table.grid.form)
-        shape = "wide" if sheet.key is None else "long"
+def build_panel(tables: Sequence[QuoteTable], options: ReadOptions, account: Account) -> Panel:
+    kind = kind_of(tables, options)
+    for table in tables:
+        account.tell("format", table.grid.form)
+        shape = "long" if table.is_long else "wide"
         account.tell(
-            "layout", f"{NAMES[kind]}, {shape if len(sheets) == 1 else 'in several tables'}"
+            "layout", f"{NAMES[kind]}, {shape if len(tables) == 1 else 'in several tables'}"
         )
-    panel = _READERS[kind](sheets, options, account)
+    panel = _READERS[kind](tables, options, account)
     if unknown := sorted(set(options.drop_dates) - account.dropped_dates):
         raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
     if dropped := sorted(map(str, account.dropped_dates)):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from panels.errors import InputError
 from panels.options import Compounding, ReadOptions
 from panels.reading.account import Account
-from panels.reading.columns.quote_table import Sheet
+from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.notation.words import fold
 
 _COMPOUNDING: dict[Compounding, str] = {
@@ -18,18 +18,18 @@ _COMPOUNDING: dict[Compounding, str] = {
 
 
 def settle_compounding(
-    sheets: Sequence[Sheet], options: ReadOptions, account: Account
+    tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> Compounding:
     if options.compounding:
         account.tell("compounding", f"{options.compounding} (as given)")
         return options.compounding
-    lines = [track.text for sheet in sheets for track in sheet.tracks]
-    lines += [line for sheet in sheets for line in sheet.table.remarks.split("\n")]
+    lines = [series.text for table in tables for series in table.series]
+    lines += [line for table in tables for line in table.remarks.split("\n")]
     text = "\n".join(map(fold, dict.fromkeys(lines)))
     stated = [name for name, pattern in _COMPOUNDING.items() if re.search(pattern, text)]
     if len(stated) > 1:
         raise InputError(
-            f"{sheets[0].label} speaks of {' and of '.join(stated)} compounding. "
+            f"{tables[0].label} speaks of {' and of '.join(stated)} compounding. "
             "Say which applies with --compounding."
         )
     if not stated:

@@ -11,7 +11,7 @@ from panels.maturities import maturity_label
 from panels.options import Compounding, ReadOptions, Units
 from panels.reading.account import Account
 from panels.reading.columns.curves import NELSON_SIEGEL, parameter_names
-from panels.reading.columns.quote_table import Sheet
+from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.panel.compounding import settle_compounding
 from panels.reading.panel.quotes import by_date, read_quotes, without_duplicates
 from panels.reading.panel.unit_evidence import DIVISORS
@@ -24,30 +24,30 @@ _PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "days": 365.25}
 _LONGEST_USUAL_TAU = 15
 
 
-def read_curve(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> CurvePanel:
+def read_curve(tables: Sequence[QuoteTable], options: ReadOptions, account: Account) -> CurvePanel:
     chosen, parts = [], []
-    for sheet in sheets:
-        names = parameter_names(sheet, options, account)
-        quotes = read_quotes(sheet, list(names), options, account, large=False)
-        quotes["instrument"] = pd.Index(list(names.values())).take(quotes["track"])
-        chosen.append(replace(sheet, tracks=list(names)))
+    for table in tables:
+        names = parameter_names(table, options, account)
+        quotes = read_quotes(table, list(names), options, account, may_be_thousands=False)
+        quotes["instrument"] = pd.Index(list(names.values())).take(quotes["series"])
+        chosen.append(replace(table, series=list(names)))
         parts.append(quotes)
 
     def as_rates(quotes: pd.DataFrame) -> pd.DataFrame:
-        return _check_yields(_complete(by_date(quotes), options, sheets[0].label, Account()))
+        return _check_yields(_complete(by_date(quotes), options, tables[0].label, Account()))
 
     units = settle_units(parts, chosen, options, account, as_rates)
     for place, part in enumerate(parts):
         divisors = np.where(part["instrument"].str.startswith("beta"), DIVISORS[units[place]], 1)
         parts[place] = part.assign(
-            sheet=place, written=part["value"], value=part["value"] / divisors
+            table=place, written=part["value"], value=part["value"] / divisors
         )
     quotes = without_duplicates(pd.concat(parts, ignore_index=True), chosen, options, account)
-    frame = _complete(by_date(quotes), options, sheets[0].label, account)
+    frame = _complete(by_date(quotes), options, tables[0].label, account)
     yields = _check_yields(frame)
     if not -0.5 < (usual := yields.stack().median()) < 2:
-        raise InputError(f"{sheets[0].label} gives yields near {usual:.0%}. Check --units.")
-    require_one_scale(yields, sheets[0].label, account)
+        raise InputError(f"{tables[0].label} gives yields near {usual:.0%}. Check --units.")
+    require_one_scale(yields, tables[0].label, account)
     compounding = settle_compounding(chosen, options, account)
     return CurvePanel(frame, compounding=compounding, quoted_units=units[-1])
 

@@ -9,8 +9,8 @@ import pandas as pd
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
-from panels.reading.columns.futures import Constant, Expiring, Identity
-from panels.reading.columns.quote_table import Sheet, Track
+from panels.reading.columns.futures import ConstantMaturity, DatedContract, Instrument
+from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.notation import words
 from panels.reading.notation.contracts import (
     Delivery,
@@ -32,68 +32,73 @@ _SAYS_EUA = re.compile(r"\b(?:euas?|ecx|eu ets)\b")
 _SAYS_YEARLY = re.compile(r"\b(?:yearly|annual|december|cfi 2 zc)\b")
 
 
-def dated_quotes(
-    sheet: Sheet,
-    identities: dict[Track, Identity],
+def quotes_with_expiries(
+    table: QuoteTable,
+    instruments: dict[QuoteSeries, Instrument],
     calendar: Calendar,
     options: ReadOptions,
     account: Account,
 ) -> pd.DataFrame:
-    """The quotes, with the columns instrument, expiry, rank, root, eua, yearly and basis.
+    """The quotes, with the columns instrument, expiry, rank, root, eua, yearly and expiry_from.
 
-    basis: where the expiry comes from: own, delivery, rank or constant.
+    expiry_from: own, delivery, rank or constant.
     A quote by rank, or with only an expiry, is left for `name_by_expiry` to complete.
     """
-    tracks = list(identities)
-    quotes = read_quotes(sheet, tracks, options, account, large=True)
+    all_series = list(instruments)
+    quotes = read_quotes(table, all_series, options, account, may_be_thousands=True)
     if (quotes["percent"] | quotes["basis_points"]).any():
-        raise InputError(f"{sheet.label} has percent signs, so these are not prices. Check --kind.")
-    first_quotes = quotes.groupby("track")["date"].min()
+        raise InputError(f"{table.label} has percent signs, so these are not prices. Check --kind.")
+    first_quotes = quotes.groupby("series")["date"].min()
     about = []
     for place, first in first_quotes.items():
-        track = tracks[place]
-        found = _about(identities[track], first, sheet, calendar, options, account)
-        if found["instrument"] and not words.substance(track.label) and sheet.key is None:
-            account.tell("contracts", f"{sheet.table.grid.title} is {found['instrument']}")
-        text = words.spaced(f"{track.text} {sheet.table.grid.title}")
+        series = all_series[place]
+        found = _name_and_expiry(instruments[series], first, table, calendar, options, account)
+        if found["instrument"] and not words.subject(series.label) and not table.is_long:
+            account.tell("contracts", f"{table.grid.title} is {found['instrument']}")
+        text = words.spaced(f"{series.text} {table.grid.title}")
         eua = is_eua(found["root"]) or bool(_SAYS_EUA.search(text))
         about.append({**found, "eua": eua, "yearly": bool(_SAYS_YEARLY.search(text))})
-    columns = ["instrument", "expiry", "rank", "root", "seconds", "basis", "eua", "yearly"]
+    columns = ["instrument", "expiry", "rank", "root", "seconds", "expiry_from", "eua", "yearly"]
     facts = pd.DataFrame(about, first_quotes.index, columns)
-    quotes = quotes.join(facts.astype({"expiry": "datetime64[us]"}), on="track")
-    constant = quotes["basis"] == "constant"
+    quotes = quotes.join(facts.astype({"expiry": "datetime64[us]"}), on="series")
+    constant = quotes["expiry_from"] == "constant"
     ahead = pd.to_timedelta(quotes.pop("seconds").astype(np.int64), unit="s")
     quotes["expiry"] = quotes["expiry"].mask(constant, quotes["date"] + ahead)
-    if sheet.expiry_column is not None:
-        quotes = _with_own_expiries(quotes, sheet, sheet.expiry_column, options)
+    if table.expiry_column is not None:
+        quotes = _with_own_expiries(quotes, table, table.expiry_column, options)
     return quotes
 
 
-def _about(
-    identity: Identity,
+def _name_and_expiry(
+    instrument: Instrument,
     first: pd.Timestamp,
-    sheet: Sheet,
+    table: QuoteTable,
     calendar: Calendar,
     options: ReadOptions,
     account: Account,
 ) -> dict[str, Any]:
     found = {"instrument": "", "expiry": pd.NaT, "rank": 0, "root": "", "seconds": 0}
-    match identity:
+    match instrument:
         case Spot():
-            return found | {"instrument": SPOT, "basis": "spot"}
+            return found | {"instrument": SPOT, "expiry_from": "spot"}
         case Rank(number, root):
-            return found | {"rank": number, "root": root, "basis": "rank"}
-        case Constant(name, years):
+            return found | {"rank": number, "root": root, "expiry_from": "rank"}
+        case ConstantMaturity(name, years):
             seconds = round(years * _SECONDS_A_YEAR)
-            return found | {"instrument": name, "seconds": seconds, "basis": "constant"}
-        case Expiring(name, day):
+            return found | {"instrument": name, "seconds": seconds, "expiry_from": "constant"}
+        case DatedContract(name, day):
             name = _usual_name(name, first)
-            return found | {"instrument": name, "expiry": pd.Timestamp(day), "basis": "own"}
+            return found | {"instrument": name, "expiry": pd.Timestamp(day), "expiry_from": "own"}
         case Delivery(_, month, root):
-            year, month = identity.full_year(first.date()), month or _only_month(options, account)
-            expiry = pd.Timestamp(calendar.expiry(year, month, root, sheet.label))
+            year, month = instrument.full_year(first.date()), month or _only_month(options, account)
+            expiry = pd.Timestamp(calendar.expiry(year, month, root, table.label))
             name = contract_name(year, month, root)
-            return found | {"instrument": name, "expiry": expiry, "root": root, "basis": "delivery"}
+            return found | {
+                "instrument": name,
+                "expiry": expiry,
+                "root": root,
+                "expiry_from": "delivery",
+            }
 
 
 def _usual_name(label: str, first: pd.Timestamp) -> str:
@@ -119,23 +124,23 @@ def _only_month(options: ReadOptions, account: Account) -> int:
 
 
 def _with_own_expiries(
-    quotes: pd.DataFrame, sheet: Sheet, column: int, options: ReadOptions
+    quotes: pd.DataFrame, table: QuoteTable, column: int, options: ReadOptions
 ) -> pd.DataFrame:
     positions = quotes["position"].to_numpy()
-    cells = sheet.table.grid.column(column, sheet.table.rows[positions])
-    given = ~missing(cells) & (quotes["basis"] != "spot").to_numpy()
+    cells = table.grid.column(column, table.rows[positions])
+    given = ~missing(cells) & (quotes["expiry_from"] != "spot").to_numpy()
     expiry = pd.Series(pd.NaT, quotes.index, "datetime64[us]")
     if given.any():
         rows = positions[given]
         parsed = parse_dates(
             cells[given],
-            lambda n: sheet.table.where(rows[n]),
+            lambda n: table.where(rows[n]),
             options.date_format,
-            like=sheet.dates.spellings,
+            like=table.dates.spellings,
         )
         if parsed.months_only:
             raise InputError(
-                f"{sheet.label} gives its expiries without a day. Add the days, or head that "
+                f"{table.label} gives its expiries without a day. Add the days, or head that "
                 "column contract."
             )
         expiry[given] = parsed.days
@@ -143,23 +148,23 @@ def _with_own_expiries(
     # A file may give each contract's expiry once only.
     named = quotes["instrument"] != ""
     expiry = expiry.fillna(expiry[named].groupby(quotes["instrument"][named]).transform("first"))
-    spot = quotes["basis"] == "spot"
+    spot = quotes["expiry_from"] == "spot"
     if (lacking := expiry.isna() & ~spot).any():
         quote = quotes[lacking].iloc[0]
         raise InputError(
-            f"{sheet.table.where(quote['position'])}: {quote['instrument'] or 'the contract'} has "
+            f"{table.where(quote['position'])}: {quote['instrument'] or 'the contract'} has "
             "no expiry. Add it, or name the contract spot."
         )
-    return quotes.assign(expiry=expiry, basis=quotes["basis"].where(spot, "own"))
+    return quotes.assign(expiry=expiry, basis=quotes["expiry_from"].where(spot, "own"))
 
 
 def name_by_expiry(
     quotes: pd.DataFrame, calendar: Calendar, options: ReadOptions, account: Account
 ) -> pd.DataFrame:
     """Gives quotes by rank their contracts, and every nameless quote a name."""
-    by_rank = quotes["basis"] == "rank"
+    by_rank = quotes["expiry_from"] == "rank"
     if by_rank.any():
-        spot = quotes[quotes["basis"] == "spot"].groupby("date")["value"].last()
+        spot = quotes[quotes["expiry_from"] == "spot"].groupby("date")["value"].last()
         found = contracts_of_ranks(quotes[by_rank], spot, calendar, options, account)
         quotes.loc[by_rank, found.columns] = found
     # A vendor's rank still counts the contract that expires that day.

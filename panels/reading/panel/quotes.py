@@ -1,4 +1,4 @@
-"""The numbers of chosen tracks, one row a quote, and what to do about repeated ones."""
+"""The numbers of chosen series, one row a quote, and what to do about repeated ones."""
 
 from collections.abc import Sequence
 
@@ -8,23 +8,27 @@ import pandas as pd
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
-from panels.reading.columns.quote_table import Sheet, Track
+from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.notation.numbers import parse_numbers
 from panels.reading.phrases import counted, shown
 from panels.types import Suspect
 
 
 def read_quotes(
-    sheet: Sheet, tracks: Sequence[Track], options: ReadOptions, account: Account, large: bool
+    table: QuoteTable,
+    all_series: Sequence[QuoteSeries],
+    options: ReadOptions,
+    account: Account,
+    may_be_thousands: bool,
 ) -> pd.DataFrame:
-    """Columns: date, track (a place in `tracks`), value, percent, basis_points, position.
+    """Columns: date, series (a place in `all_series`), value, percent, basis_points, position.
 
-    large: whether a quote can run to thousands.
+    may_be_thousands: whether a quote can run to thousands.
     """
-    table, grid = sheet.table, sheet.table.grid
-    sizes = [len(track.positions) for track in tracks]
-    positions = np.concatenate([track.positions for track in tracks])
-    columns = np.repeat([track.column for track in tracks], sizes)
+    grid = table.grid
+    sizes = [len(series.positions) for series in all_series]
+    positions = np.concatenate([series.positions for series in all_series])
+    columns = np.repeat([series.column for series in all_series], sizes)
     rows = table.rows[positions]
     typed = grid.typed_in(columns, rows)
     numbers = parse_numbers(
@@ -33,14 +37,14 @@ def read_quotes(
         lambda n: f"{grid.where(rows[n])}, column {shown(table.headers[columns[n]])}",
         options.decimal_mark,
         grid.separator,
-        large,
+        may_be_thousands,
     )
     if grid.separator:
         account.tell("decimal mark", numbers.mark)
     quotes = pd.DataFrame(
         {
-            "date": sheet.dates.days[positions],
-            "track": np.repeat(np.arange(len(tracks), dtype=np.int32), sizes),
+            "date": table.dates.days[positions],
+            "series": np.repeat(np.arange(len(all_series), dtype=np.int32), sizes),
             "value": numbers.values,
             "percent": numbers.percent,
             "basis_points": numbers.basis_points,
@@ -61,16 +65,16 @@ def _without_dates(quotes: pd.DataFrame, options: ReadOptions, account: Account)
     return quotes[~unwanted]
 
 
-def place_of(quote: pd.Series, sheets: Sequence[Sheet]) -> str:
-    return sheets[int(quote["sheet"])].table.where(quote["position"])
+def place_of(quote: pd.Series, tables: Sequence[QuoteTable]) -> str:
+    return tables[int(quote["table"])].where(quote["position"])
 
 
 def without_duplicates(
-    quotes: pd.DataFrame, sheets: Sequence[Sheet], options: ReadOptions, account: Account
+    quotes: pd.DataFrame, tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> pd.DataFrame:
-    """quotes: date, instrument, value, written (the file's own number), sheet, position."""
+    """quotes: date, instrument, value, written (the file's own number), table, position."""
     if quotes.empty:
-        raise InputError(f"{sheets[0].label} has dates but no quotes. Check the file.")
+        raise InputError(f"{tables[0].label} has dates but no quotes. Check the file.")
     key = ["date", "instrument"]
     repeated = quotes.duplicated(key, keep=options.duplicates or "last")
     if not repeated.any():
@@ -86,10 +90,10 @@ def without_duplicates(
     first = conflicts.iloc[0]
     example = f"{first['instrument']} on {first['date']:%Y-%m-%d}"
     if options.duplicates is None and not account.lenient:
-        other = sheets[first["sheet_kept"]].table.where(first["position_kept"])
+        other = tables[first["table_kept"]].where(first["position_kept"])
         more = f" There are {len(conflicts):,} such conflicts." if len(conflicts) > 1 else ""
         raise InputError(
-            f"{example} is {first['written']:.10g} in {place_of(first, sheets)} and "
+            f"{example} is {first['written']:.10g} in {place_of(first, tables)} and "
             f"{first['written_kept']:.10g} in {other}.{more} Correct the data, or pass "
             "--duplicates first or --duplicates last."
         )

@@ -40,7 +40,7 @@ def stated_units(text: str) -> set[Units]:
     return {units for units, pattern in _WORDS.items() if re.search(pattern, plain)}
 
 
-def judge(rates: pd.DataFrame, headers: str, remarks: str, grid: Grid) -> Verdict:
+def units_shown(rates: pd.DataFrame, headers: str, remarks: str, grid: Grid) -> Verdict:
     """rates: by date, one column each, as written."""
     by_size = _by_size(rates)
     if by_size.units == "decimal" and _could_be_pinned(rates):
@@ -134,7 +134,7 @@ def _has_places(values: np.typing.NDArray[np.float64], places: int) -> bool:
     return bool(np.allclose(values, values.round(places), rtol=0, atol=1e-9))
 
 
-def refuse_open(verdict: Verdict, label: str) -> InputError:
+def units_in_doubt(verdict: Verdict, label: str) -> InputError:
     return InputError(
         f"{label}: the units are in doubt: {verdict.reason}. Pass --units percent (4.25 is 4.25%), "
         "--units decimal (0.0425) or --units bp (425). If these are prices, pass --kind futures."

@@ -8,42 +8,42 @@ import pandas as pd
 from panels.errors import InputError
 from panels.options import ReadOptions, Units
 from panels.reading.account import Account
-from panels.reading.columns.quote_table import Sheet
+from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.panel.quotes import by_date
-from panels.reading.panel.unit_evidence import Verdict, judge, refuse_open
+from panels.reading.panel.unit_evidence import Verdict, units_in_doubt, units_shown
 
 
 def settle_units(
     parts: Sequence[pd.DataFrame],
-    sheets: Sequence[Sheet],
+    tables: Sequence[QuoteTable],
     options: ReadOptions,
     account: Account,
     as_rates: Callable[[pd.DataFrame], pd.DataFrame] = by_date,
 ) -> list[Units]:
-    """The units of each sheet's quotes. A sheet in doubt follows the others, if they agree."""
+    """The units of each table's quotes. A table in doubt follows the others, if they agree."""
     verdicts = [
-        _verdict(quotes, sheet, options.units, as_rates)
-        for quotes, sheet in zip(parts, sheets, strict=True)
+        _verdict(quotes, table, options.units, as_rates)
+        for quotes, table in zip(parts, tables, strict=True)
     ]
     agreed = {verdict.units for verdict in verdicts if verdict.units and verdict.sure}
     advice = "Check --units." if options.units else "--units settles it."
     settled = []
-    for verdict, sheet in zip(verdicts, sheets, strict=True):
+    for verdict, table in zip(verdicts, tables, strict=True):
         units, reason = verdict.units, verdict.reason
         if units is None:
             if len(agreed) != 1:
-                raise refuse_open(verdict, sheet.label)
+                raise units_in_doubt(verdict, table.label)
             (units,), reason = agreed, "so are the other files"
-        account.tell("units", f"{units} ({reason})" if len(sheets) == 1 else units)
+        account.tell("units", f"{units} ({reason})" if len(tables) == 1 else units)
         if not (verdict.sure and verdict.units):
-            account.note(f"{sheet.label} was taken to be in {units}: {reason}. {advice}")
+            account.note(f"{table.label} was taken to be in {units}: {reason}. {advice}")
         settled.append(units)
     return settled
 
 
 def _verdict(
     quotes: pd.DataFrame,
-    sheet: Sheet,
+    table: QuoteTable,
     given: Units | None,
     as_rates: Callable[[pd.DataFrame], pd.DataFrame],
 ) -> Verdict:
@@ -52,12 +52,12 @@ def _verdict(
     if len(signed) > 1 or (signed and given and given not in signed):
         other = f"--units is {given}" if given else "others are in bp"
         raise InputError(
-            f"{sheet.label} has rates marked as {signed[0]}, but {other}. Use one unit."
+            f"{table.label} has rates marked as {signed[0]}, but {other}. Use one unit."
         )
     if signed:
         return Verdict(signed[0], "marked in the cells")
-    headers = "\n".join(dict.fromkeys(track.text for track in sheet.tracks))
-    found = judge(as_rates(quotes), headers, sheet.table.remarks, sheet.table.grid)
+    headers = "\n".join(dict.fromkeys(series.text for series in table.series))
+    found = units_shown(as_rates(quotes), headers, table.remarks, table.grid)
     if given is None:
         return found
     if found.sure and found.units not in (None, given):

@@ -11,7 +11,7 @@ from panels.maturities import maturity_label
 from panels.options import ReadOptions, Units
 from panels.reading.account import Account
 from panels.reading.columns.maturities import in_years
-from panels.reading.columns.quote_table import Sheet
+from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.columns.selection import best_fields
 from panels.reading.columns.yields import one_curve, require_same_curve
 from panels.reading.notation import words
@@ -28,24 +28,24 @@ _BANREP_TAU = 3.7
 _LOWEST, _HIGHEST_USUAL, _HIGHEST = -0.5, 1.5, 10.0
 
 
-def read_yields(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> Panel:
+def read_yields(tables: Sequence[QuoteTable], options: ReadOptions, account: Account) -> Panel:
     chosen, parts = [], []
     years_of: dict[str, float] = {}
-    for sheet in sheets:
-        tenors = one_curve(sheet, options, account)
+    for table in tables:
+        tenors = one_curve(table, options, account)
         years = in_years(
-            list(tenors.values()), options.maturity_unit, sheet.stated_unit, sheet.label, account
+            list(tenors.values()), options.maturity_unit, table.stated_unit, table.label, account
         )
         labels = [maturity_label(maturity) for maturity in years]
         years_of.update(zip(labels, years, strict=True))
-        chosen.append(replace(sheet, tracks=list(tenors)))
+        chosen.append(replace(table, series=list(tenors)))
         parts.append(_named_quotes(chosen[-1], labels, options, account))
     require_same_curve(chosen)
     rates, units = _in_decimals(parts, chosen, options, account)
     rates = rates.rename(columns=years_of).sort_index(axis=1)
     compounding = settle_compounding(chosen, options, account)
     if units == "percent" and options.units is None:
-        _require_not_discount_factors(rates, sheets[0].label)
+        _require_not_discount_factors(rates, tables[0].label)
     _note_zeros(rates, account)
     if tau := options.tau or published_tau(chosen, rates, options, account):
         return curve_through(rates, tau, compounding, units, account)
@@ -53,17 +53,17 @@ def read_yields(sheets: Sequence[Sheet], options: ReadOptions, account: Account)
     return YieldPanel(frame, quoted_compounding=compounding, quoted_units=units)
 
 
-def read_rates(sheets: Sequence[Sheet], options: ReadOptions, account: Account) -> RatePanel:
-    chosen = [replace(s, tracks=best_fields(s.tracks, s, account)) for s in sheets]
+def read_rates(tables: Sequence[QuoteTable], options: ReadOptions, account: Account) -> RatePanel:
+    chosen = [replace(table, series=best_fields(table.series, table, account)) for table in tables]
     parts = []
-    for sheet in chosen:
-        nameless = len(sheet.tracks) == 1 and not words.substance(sheet.tracks[0].label)
-        names = [" ".join(track.label.split()) or "rate" for track in sheet.tracks]
+    for table in chosen:
+        nameless = len(table.series) == 1 and not words.subject(table.series[0].label)
+        names = [" ".join(series.label.split()) or "rate" for series in table.series]
         if nameless:
-            names = [sheet.table.grid.title if len(sheets) > 1 else "rate"]
-        parts.append(_named_quotes(sheet, names, options, account))
+            names = [table.grid.title if len(tables) > 1 else "rate"]
+        parts.append(_named_quotes(table, names, options, account))
     rates, units = _in_decimals(parts, chosen, options, account)
-    in_file_order = pd.concat([part.sort_values("track") for part in parts])["instrument"].unique()
+    in_file_order = pd.concat([part.sort_values("series") for part in parts])["instrument"].unique()
     rates = rates[in_file_order]
     compounding = settle_compounding(chosen, options, account)
     frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
@@ -99,24 +99,26 @@ def _note_zeros(rates: pd.DataFrame, account: Account) -> None:
 
 
 def _named_quotes(
-    sheet: Sheet, names: list[str], options: ReadOptions, account: Account
+    table: QuoteTable, names: list[str], options: ReadOptions, account: Account
 ) -> pd.DataFrame:
-    quotes = read_quotes(sheet, sheet.tracks, options, account, large=options.units == "bp")
+    quotes = read_quotes(
+        table, table.series, options, account, may_be_thousands=options.units == "bp"
+    )
     if quotes.empty:
-        raise InputError(f"{sheet.label} has dates but no quotes. Check the file.")
-    quoted = set(quotes["track"].unique())
+        raise InputError(f"{table.label} has dates but no quotes. Check the file.")
+    quoted = set(quotes["series"].unique())
     if empty := [name for place, name in enumerate(names) if place not in quoted]:
         account.tell("columns not used", f"{listed(empty)} (empty)")
-    return quotes.assign(instrument=pd.Index(names).take(quotes["track"]))
+    return quotes.assign(instrument=pd.Index(names).take(quotes["series"]))
 
 
 def _in_decimals(
-    parts: list[pd.DataFrame], sheets: Sequence[Sheet], options: ReadOptions, account: Account
+    parts: list[pd.DataFrame], tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> tuple[pd.DataFrame, Units]:
-    units = settle_units(parts, sheets, options, account)
+    units = settle_units(parts, tables, options, account)
     quotes = pd.concat(
         [
-            part.assign(sheet=n, written=part["value"], value=part["value"] / DIVISORS[units[n]])
+            part.assign(table=n, written=part["value"], value=part["value"] / DIVISORS[units[n]])
             for n, part in enumerate(parts)
         ],
         ignore_index=True,
@@ -126,20 +128,20 @@ def _in_decimals(
     if wild.any():
         quote = quotes[wild].iloc[0]
         raise InputError(
-            f"{place_of(quote, sheets)}: {quote['instrument']} is {quote['written']:g}, which "
+            f"{place_of(quote, tables)}: {quote['instrument']} is {quote['written']:g}, which "
             f"would be a rate of {quote['value']:.0%}. Correct it, or check --units and "
             "--decimal-mark."
         )
-    rates = by_date(without_duplicates(quotes, sheets, options, account))
-    require_one_scale(rates, sheets[0].label, account)
+    rates = by_date(without_duplicates(quotes, tables, options, account))
+    require_one_scale(rates, tables[0].label, account)
     return rates, units[-1]
 
 
 def published_tau(
-    sheets: Sequence[Sheet], rates: pd.DataFrame, options: ReadOptions, account: Account
+    tables: Sequence[QuoteTable], rates: pd.DataFrame, options: ReadOptions, account: Account
 ) -> float | None:
     """Banco de la República's three peso rates lie on a Nelson–Siegel curve with a fixed tau."""
-    labels = [words.spaced(track.label) for sheet in sheets for track in sheet.tracks]
+    labels = [words.spaced(series.label) for table in tables for series in table.series]
     if not all(re.search(r"cero cupon.*\btes\b", label) for label in labels):
         return None
     if options.compounding is None:

@@ -13,7 +13,7 @@ from panels.errors import InputError
 from panels.reading.account import Account
 from panels.reading.cells.grid import Grid, Rows
 from panels.reading.notation import words
-from panels.reading.notation.dates import has_date_shape, is_counted, is_date
+from panels.reading.notation.dates import has_date_shape, is_date, is_plain_number
 from panels.reading.notation.numbers import Mask, is_missing, is_number
 from panels.reading.phrases import counted, shown
 from panels.reading.table.headers import column_names
@@ -94,9 +94,11 @@ def _unnamed_date(grid: Grid, filled: Rows) -> tuple[int | None, int]:
         column
         for cells in sample
         for column, cell in enumerate(cells[:50])
-        if is_date(cell) and (not is_counted(cell) or not any(cells[:column]))
+        if is_date(cell) and (not is_plain_number(cell) or not any(cells[:column]))
     )
-    across = max((sum(is_date(c) and not is_counted(c) for c in row) for row in sample), default=0)
+    across = max(
+        (sum(is_date(c) and not is_plain_number(c) for c in row) for row in sample), default=0
+    )
     most = max(counts.values(), default=0)
     if across > 2 and most < 2:
         raise InputError(f"{grid.label} has its dates across a row. Transpose it.")

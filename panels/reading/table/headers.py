@@ -50,7 +50,7 @@ def _names_instrument(text: str) -> bool:
 
 def _labels(cells: list[str], names: list[str], quoted: list[int]) -> dict[int, str]:
     """The instruments that another row names, as Bloomberg puts tickers above `PX_LAST`."""
-    if any(words.substance(names[n]) for n in quoted):
+    if any(words.subject(names[n]) for n in quoted):
         return {}
     spread = _spread(cells, len(names))
     columns = quoted or [n for n in range(1, len(names)) if not names[n] and spread[n]]
