@@ -9,7 +9,7 @@ from pathlib import Path
 from panels.errors import InputError
 from panels.reading import limits
 from panels.reading.account import Account
-from panels.reading.cells.frames import banrep_frame, frame_grid, parquet_frame
+from panels.reading.cells.frames import frame_grid, json_grid, parquet_frame
 from panels.reading.cells.grid import Grid
 from panels.reading.cells.text import decode, text_grid
 from panels.reading.cells.workbooks import sheet_grids
@@ -93,6 +93,5 @@ def grids(content: Content, sheet: str | None, encoding: str | None) -> dict[str
     if re.match(
         rb'[\xef\xbb\xbf\xff\xfe\s]*(?:\[\s*[]{]|\{\s*["}])', data[:200].replace(b"\0", b"")
     ):
-        frame = banrep_frame(decode(data, label, encoding)[0], label)
-        return {"": frame_grid(frame, label, title, "JSON of Banco de la República")}
+        return {"": json_grid(decode(data, label, encoding)[0], label, title)}
     return {"": text_grid(data, label, title, encoding)}

@@ -1,4 +1,4 @@
-"""Tables whose cells have types: DataFrames, Parquet, and Banco de la República's JSON."""
+"""Tables whose cells have types: DataFrames, Parquet, and publishers' JSON."""
 
 import json
 
@@ -11,8 +11,8 @@ from panels.errors import InputError
 from panels.reading import limits
 from panels.reading.cells.grid import Grid, as_text, assemble, is_typed
 from panels.reading.notation.numbers import Mask
+from panels.reading.vendors import VENDORS, JsonSeries
 
-_BOGOTA = pd.Timedelta(hours=-5)
 _FIRST_YYYYMMDD = 1800_01_01
 
 
@@ -76,18 +76,27 @@ def parquet_frame(content: bytes, label: str) -> pd.DataFrame | None:
         raise InputError(f"{label} is a damaged Parquet file. Export it again.") from None
 
 
-def banrep_frame(text: str, label: str) -> pd.DataFrame:
-    """A list of series, each with `nombre` and `data`: epoch milliseconds at Bogotá's midnight."""
+def json_grid(text: str, label: str, title: str) -> Grid:
+    """The series of a reply, in the first vendor's layout that it has, as a long table."""
+    layouts = {vendor.name: vendor.json for vendor in VENDORS if vendor.json}
+    for name, layout in layouts.items():
+        if (frame := _json_frame(text, layout)) is not None:
+            return frame_grid(frame, label, title, f"JSON of {name}")
+    raise InputError(
+        f"{label} is JSON, but not a reply of {' or '.join(layouts)} with data in it. "
+        "Give a CSV file, a workbook or Parquet."
+    )
+
+
+def _json_frame(text: str, layout: JsonSeries) -> pd.DataFrame | None:
+    offset = pd.Timedelta(hours=layout.utc_offset_hours)
     try:
         parts = []
         for series in json.loads(text):
-            stamps, values = zip(*series["data"], strict=True)
-            days = (pd.to_datetime(list(map(float, stamps)), unit="ms") + _BOGOTA).round("D")
-            name = f"{series['nombre']} ({series.get('unidadCorta', '')})".removesuffix(" ()")
+            stamps, values = zip(*series[layout.points], strict=True)
+            days = (pd.to_datetime(list(map(float, stamps)), unit="ms") + offset).round("D")
+            name = f"{series[layout.name]} ({series.get(layout.unit, '')})".removesuffix(" ()")
             parts.append(pd.DataFrame({"date": days, "series": name, "value": list(values)}))
         return pd.concat(parts, ignore_index=True)
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
-        raise InputError(
-            f"{label} is JSON, but not a reply of Banco de la República with data in it. "
-            "Give a CSV file, a workbook or Parquet."
-        ) from None
+        return None

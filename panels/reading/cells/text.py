@@ -14,6 +14,7 @@ from panels.reading.cells.grid import Grid, grid_of
 from panels.reading.notation.dates import is_date
 from panels.reading.notation.numbers import is_missing, is_number
 from panels.reading.notation.words import MONTH
+from panels.reading.vendors import any_vendors
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _MARKS = (
@@ -29,15 +30,16 @@ _SAMPLE_BYTES = 50_000
 _SAMPLE_LINES = 300
 _SAMPLE_CELLS = 12
 
+_SUFFIX = any_vendors(lambda v: v.futures_suffixes)
 # Between spaces, these stay one cell.
 _TOKEN = re.compile(
     rf"""(?ix) "([^"]*)" | (
       (?: [0-9]{{1,2}} \s (?:de\s)? (?:{MONTH})\.? \s (?:de\s)? [0-9]{{2,4}}
         | (?:{MONTH})\.? \s [0-9]{{1,2}},? \s [0-9]{{4}}
-        | \#N/A \s N/A
+        | {any_vendors(lambda v: v.spaced_cells)}
         | [0-9.,]+ \s (?:yrs?|years?|mos?|months?|años?|mes|meses)
         | \S+
-      ) (?: \s (?: [0-9]{{1,2}}:[0-9:.+-]+ (?:\s[ap]m)? | % | comdty ) )? (?!\S)
+      ) (?: \s (?: [0-9]{{1,2}}:[0-9:.+-]+ (?:\s[ap]m)? | % | {_SUFFIX} ) )? (?!\S)
     )"""
 )
 

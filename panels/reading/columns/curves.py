@@ -9,9 +9,14 @@ from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.selection import best_fields, several_families
 from panels.reading.notation import words
 from panels.reading.phrases import listed
+from panels.reading.vendors import any_vendors
 
 NELSON_SIEGEL = ["beta0", "beta1", "beta2", "tau1"]
-_PARAMETER = re.compile(r"\b(?:(?:beta|b|β) ([0-4])|(tau|τ|lambda|λ)(?: ([12]))?|t ([12]))\b")
+_PARAMETER = re.compile(
+    rf"\b(?:(?:beta|β|{any_vendors(lambda v: v.beta_words)}) ([0-4])"
+    r"|(tau|τ|lambda|λ)(?: ([12]))?"
+    rf"|{any_vendors(lambda v: v.tau_words)} ([12]))\b"
+)
 
 
 def parameters_of(table: QuoteTable) -> dict[QuoteSeries, tuple[str, str]]:

@@ -27,6 +27,9 @@ from panels.reading.notation.contracts import (
 from panels.reading.notation.dates import possible_dates
 from panels.reading.notation.tenors import Tenor, parse_tenor
 from panels.reading.phrases import listed, shown
+from panels.reading.vendors import EUA, any_vendors
+
+_TICKER = re.compile(rf"(?i)\w+ {any_vendors(lambda v: v.futures_suffixes)}")
 
 
 @dataclass(frozen=True)
@@ -187,7 +190,7 @@ def _assume_months(numbers: list[int], label: str, account: Account) -> None:
 
 def _by_name(table: QuoteTable, one_of_many: bool) -> Contract | None:
     """From a ticker above the table, or else from the name of the file or sheet."""
-    tickers = {parse_contract(s) for s in re.findall(r"(?i)\w+ comdty", table.remarks)}
+    tickers = {parse_contract(ticker) for ticker in _TICKER.findall(table.remarks)}
     title = table.grid.title
     contract = tickers.pop() if len(tickers) == 1 else None
     contract = contract or parse_title(title) or (parse_year(title) if one_of_many else None)
@@ -211,7 +214,7 @@ def _of_single(table: QuoteTable, given: str | None, one_of_many: bool) -> Instr
 
 def _require_one_market(found: list[dict[QuoteSeries, Instrument]], label: str) -> None:
     contracts = [c for part in found for c in part.values() if isinstance(c, Delivery | Rank)]
-    roots = {"eua" if is_eua(c.root) else c.root for c in contracts if c.root}
+    roots = {EUA if is_eua(c.root) else c.root for c in contracts if c.root}
     families = {words.subject(c.family) for c in contracts if c.family}
     for names in (roots, families):
         if len(names) > 1:

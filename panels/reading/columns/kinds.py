@@ -19,6 +19,7 @@ from panels.reading.notation.contracts import (
 )
 from panels.reading.notation.dates import is_date
 from panels.reading.notation.tenors import Tenor
+from panels.reading.vendors import any_vendors
 from panels.validation import as_flag
 
 _RATES: tuple[Kind, ...] = ("yields", "curve", "rates")
@@ -35,7 +36,7 @@ _APPLIES_TO: dict[str, tuple[Kind, ...]] = {
 }
 _RATE = re.compile("(?i)rate|tasa|yield|cash|%")
 _PRICE = re.compile("(?i)price|precio|settle")
-_ECB_CURVE = re.compile(r"(?i)\bYC\.B\.U2\.")
+_YIELD_KEY = re.compile(any_vendors(lambda v: v.yield_keys), re.IGNORECASE)
 NAMES: dict[str, str] = {
     "yields": "yields",
     "curve": "curve parameters",
@@ -78,7 +79,7 @@ def _are_yields_despite_codes(
     from_r = len(all_series) > 1 and all(
         re.fullmatch("X[0-9.]+", series.label) for series in all_series
     )
-    return from_r or all(_ECB_CURVE.search(series.label) for series in all_series)
+    return from_r or all(_YIELD_KEY.search(series.label) for series in all_series)
 
 
 def _kind(table: QuoteTable, options: ReadOptions) -> Kind:

@@ -11,9 +11,9 @@ from panels.reading.columns.selection import best_fields, several_families
 from panels.reading.notation import words
 from panels.reading.notation.tenors import Tenor, parse_tenor
 from panels.reading.phrases import listed, shown
+from panels.reading.vendors import VENDORS
 
-_ZERO_COUPON_FAMILIES = ("sveny", "acmy")
-_TREASURY_PAR_HEADERS = {"3 Mo", "6 Mo", "1 Yr", "2 Yr", "3 Yr", "5 Yr", "7 Yr", "10 Yr"}
+_ZERO_COUPON_FAMILIES = {code for vendor in VENDORS for code in vendor.zero_coupon_codes}
 _OTHER_CURVE = re.compile(r"\b(?:par|forward|fwd) (?:yield|rate|curve)s?\b")
 _CURRENCIES = ("eur", "gbp", "usd")
 
@@ -72,11 +72,11 @@ def _note_other_than_zero_coupon(
         account.note(
             f"{table.label} speaks of {shown(said[0])}, and the models need zero-coupon yields."
         )
-    elif {series.label for series in all_series} >= _TREASURY_PAR_HEADERS:
-        account.note(
-            "The headers are those of the US Treasury's par yields, and the models need "
-            "zero-coupon yields. curvework fetch us-curve gives those."
-        )
+    else:
+        labels = {series.label for series in all_series}
+        for vendor in VENDORS:
+            if vendor.par_headers and labels >= vendor.par_headers.headers:
+                account.note(vendor.par_headers.note)
 
 
 def require_same_curve(tables: Sequence[QuoteTable]) -> None:

@@ -6,25 +6,32 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from panels.reading.notation.words import MONTH, MONTH_CODES, MONTHS, fold, spaced, subject
+from panels.reading.vendors import EUA, VENDORS, any_vendors
 
 _ABBREVIATIONS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
-_EUA_ROOTS = ("mo", "cfi2", "cfi", "eua", "ecf", "feua", "ck", "c")
-_SPOT = re.compile(r"\b(?:spot|contado|cash|underlying|subyacente|daily futures?)\b")
+_MARKETS = {root: m for v in VENDORS for root, m in {**v.roots, **v.continuation_roots}.items()}
+_SPOT = re.compile(
+    rf"\b(?:spot|contado|cash|underlying|subyacente|{any_vendors(lambda v: v.spot_words)})\b"
+)
 _EDGE = "(?<![a-z0-9])"
 _YEAR = "((?:19|20)[0-9]{2}|[0-9]{2})(?![0-9])"
 _NAMED = re.compile(rf"(?:(?<![a-z])|(?<=eua))({MONTH})[-/_.' ]{{0,2}}{_YEAR}(?![-/, ]+[0-9])")
 _NUMBERED = re.compile(rf"{_EDGE}((?:19|20)[0-9]{{2}})[-/_m]?(0[1-9]|1[0-2])(?![0-9]|[-/_][0-9])")
 _MONTH_FIRST = re.compile(r"(0?[1-9]|1[0-2])[-/]((?:19|20)[0-9]{2})")
+# Up to three letters are a root in any case; a longer one must be known.
+_LONG_ROOT = any_vendors(lambda v: [root for root in v.roots if len(root) > 3])
 _CODED = re.compile(
-    rf"{_EDGE}(cfi2|feua|[a-z]{{0,3}}) ??([{MONTH_CODES}])((?:19|20)[0-9]{{2}}|[0-9]{{1,2}})"
-    r"(?:\^[0-9])?(?![a-z0-9]|[.,][0-9])"
+    rf"{_EDGE}({_LONG_ROOT}|[a-z]{{0,3}}) ??([{MONTH_CODES}])"
+    r"((?:19|20)[0-9]{2}|[0-9]{1,2})"
+    rf"{any_vendors(lambda v: v.expired_suffixes)}?(?![a-z0-9]|[.,][0-9])"
 )
 _RANK = re.compile(
-    rf"{_EDGE}(?:(cfi2z?|[a-z]{{0,4}})c|(mo|cl|ho|ng|co(?=[0-9]+ comdty))"
+    rf"{_EDGE}(?:({any_vendors(lambda v: v.continuation_roots)}|[a-z]{{0,4}})c"
+    rf"|({any_vendors(lambda v: v.generic_roots)})"
     r"|(?:rank|nearby|generic)[ _]?)"
     r"([1-9][0-9]?)(?![a-z0-9])"
 )
-_POSITION = re.compile(r"([fm])[ _]?([1-9][0-9]?)")
+_RANK_OR_MONTHS = re.compile(r"([fm])[ _]?([1-9][0-9]?)")
 _YEAR_HEADER = re.compile(r"(?:eua[ _-]?)?(20[0-9]{2})")
 _ONLY_YEAR = re.compile(r"[^0-9]*?((?:19|20)[0-9]{2}|[0-9]{2})[^0-9]*")
 
@@ -87,7 +94,7 @@ def parse_contract(header: str) -> Contract | None:
         return Delivery(match[1], int(match[2]), family=rest(match))
     if match := _MONTH_FIRST.fullmatch(text):
         return Delivery(match[2], int(match[1]))
-    if match := _POSITION.fullmatch(subject(text)):
+    if match := _RANK_OR_MONTHS.fullmatch(subject(text)):
         return RankOrMonths(int(match[2]))
     if match := _RANK.search(text):
         return Rank(int(match[3]), match[1] or match[2] or "", rest(match))
@@ -120,7 +127,7 @@ def parse_year_header(header: str) -> Delivery | None:
 
 
 def is_eua(root: str) -> bool:
-    return root in _EUA_ROOTS or root == "cfi2z"
+    return _MARKETS.get(root) == EUA
 
 
 def contract_name(year: int, month: int, root: str = "") -> str:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from panels.reading.notation.words import fold, subject
+from panels.reading.vendors import VENDORS, any_vendors
 
 _UNITS = {
     "years": "years?|yrs?|y|an[iy]?os?|a",
@@ -14,17 +15,9 @@ _UNITS = {
 YEARS_PER_UNIT = {"years": 1.0, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
 _COUNT = r"(?<![0-9])([0-9]{1,5}(?:[.,][0-9]+)?)"
 _WITH_UNIT = re.compile(rf"{_COUNT}[ _.-]?({'|'.join(_UNITS.values())})(?![a-z])")
-_CODED_YEARS = re.compile(
-    r"(sven(?:y|py|f|1f)|acm(?:y|tp|rny)|d?gs|gt|threefy|tipsy)([0-9]{1,2})\b"
-)
-# The Bank of Canada counts hundredths of a year: ZC025YR is three months.
-_HUNDREDTHS = re.compile(r"zc([0-9]{3,4})yr")
-# Bloomberg's curves (I02510Y Index), Refinitiv's benchmarks (US10YT=RR) and the Fed's H.15.
-_TICKERS = (
-    re.compile(r"(?P<curve>[a-z][0-9]{3})(?P<count>[0-9]{2})(?P<unit>[my]) index\b"),
-    re.compile(r"(?P<curve>[a-z]{2})(?P<count>[0-9]{1,2})(?P<unit>[my])t=(?:rr|x)\b"),
-    re.compile(r"(?P<curve>riflgfc)(?P<unit>[my])(?P<count>[0-9]{2})_n\b"),
-)
+_CODED_YEARS = re.compile(rf"({any_vendors(lambda v: v.year_codes)})([0-9]{{1,2}})\b")
+_TICKERS = [(re.compile(t.pattern), t.per_unit) for v in VENDORS for t in v.maturity_tickers]
+_REPEATS_MATURITY = re.compile(any_vendors(lambda v: v.repeats_maturity))
 _UNIT_FIRST = re.compile(rf"(?<![a-z])(years?|yr|y|months?|m)[ _]?{_COUNT}(?![0-9a-z])")
 _BARE = re.compile(rf"((?:[^0-9]*[ _])?|[xrtz]|yield|rate|zero|tenor|mat){_COUNT}((?: [^0-9]*)?)")
 
@@ -47,15 +40,13 @@ def parse_tenor(header: str) -> Tenor | None:
     text = fold(header)
     if text in ("on", "o/n", "overnight"):
         return Tenor(1, "days", "")
-    if hundredths := _HUNDREDTHS.fullmatch(text):
-        return Tenor(int(hundredths[1]) / 100, "years", "zc")
-    for pattern in _TICKERS:
+    for pattern, per_unit in _TICKERS:
         if ticker := pattern.match(text):
-            return Tenor(int(ticker["count"]), _unit(ticker["unit"]), ticker["curve"])
+            return Tenor(int(ticker["count"]) / per_unit, _unit(ticker["unit"]), ticker["curve"])
     found = list(_WITH_UNIT.finditer(text))
     rest = subject(_WITH_UNIT.sub(" ", text))
     parts = [(_number(match[1]), _unit(match[2])) for match in found]
-    if "(yc." in text:  # The ECB names a maturity twice: in words, and in the series' key.
+    if _REPEATS_MATURITY.search(text):
         parts = list(dict.fromkeys(parts))
     if len(parts) == 1:
         return Tenor(*parts[0], rest)

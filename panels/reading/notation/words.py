@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from panels.reading.vendors import any_vendors
+
 _MONTH_NAMES = (
     "jan january ene enero",
     "feb february febrero",
@@ -36,8 +38,9 @@ _MATURITY = re.compile(
 )
 _KEY = re.compile(
     r"(?:(?:futures?|delivery|contract|codigo de|nombre de la) )?"
-    r"(?:contracts?|contrato|ticker|symbol|simbolo|ric|instrument|instrumento|series?|variable"
-    r"|parameter|parametro|security|delivery|entrega|strip|data type fm|rank)"
+    r"(?:contracts?|contrato|ticker|symbol|simbolo|instrument|instrumento|series?|variable"
+    r"|parameter|parametro|security|delivery|entrega|strip|rank"
+    rf"|{any_vendors(lambda v: v.instrument_column_words)})"
     r"(?: (?:name|code|id|month))?"
 )
 # In order of preference, where a file has several for one instrument.
@@ -45,7 +48,7 @@ _PRICE_FIELDS = (
     r"settle|settlement|sett|liquidacion|ajuste",
     r"close|closing|cierre",
     r"last|ultimo",
-    r"prices?|precios?|px|cotizacion",
+    rf"prices?|precios?|cotizacion|{any_vendors(lambda v: v.price_words)}",
     r"mid",
 )
 _RATE_FIELD = r"yields?|rates?|tasas?|tipos?|rendimientos?"
@@ -55,13 +58,12 @@ _OTHER_FIELD = re.compile(
     r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto)\b"
 )
 _FILLER = re.compile(
-    rf"\b(?:{'|'.join(_PRICE_FIELDS)}|{_VALUE_FIELD}|obs|percent|pct|porcentaje|bps?|eur|usd|gbp"
-    r"|comdty|index|de|del)\b"
+    rf"\b(?:{'|'.join(_PRICE_FIELDS)}|{_VALUE_FIELD}|percent|pct|porcentaje|bps?|eur|usd|gbp"
+    rf"|de|del|{any_vendors(lambda v: v.filler_words)})\b"
 )
-# py and if are the ECB's par yields and forwards; bc and riflgfc the US Treasury's par yields.
 _NOT_ZERO_COUPON = re.compile(
     r"\b(?:par|forwards?|fwd|ytm|discount|constant maturity|cmt"
-    r"|svenpy|svenf|sven 1 f|acmtp|acmrny|d?gs|usgg|gt|bc|riflgfc[my]|(?:py|if)(?= [0-9]))\b"
+    rf"|{any_vendors(lambda v: v.not_zero_coupon_words)})\b"
     r"|^(?!.*\b[zc]ero\b).*\b(?:swaps?|coupon)\b"
 )
 NOT_A_QUOTE = len(_PRICE_FIELDS) + 2

@@ -15,8 +15,8 @@ from panels.reading.notation.contracts import Delivery, contract_name, is_eua, p
 from panels.reading.notation.dates import has_date_shape, is_date, parse_dates
 from panels.reading.notation.words import names_expiry, spaced
 from panels.reading.phrases import shown
+from panels.reading.vendors import EUA
 
-EUA = "eua"
 BRING_YOUR_OWN = "Pass --expiries FILE, a table with the columns contract and expiry"
 _FIRST_EUA_YEAR, _LAST_YEAR = 2005, 2099
 

@@ -25,11 +25,15 @@ from panels.reading.notation.numbers import missing
 from panels.reading.panel.calendars import Calendar, later_century
 from panels.reading.panel.quotes import read_quotes
 from panels.reading.panel.ranks import contracts_of_ranks, delivery_months
+from panels.reading.vendors import EUA, any_vendors
 from panels.types import SPOT
 
 _SECONDS_A_YEAR = 31_557_600
-_SAYS_EUA = re.compile(r"\b(?:euas?|ecx|eu ets)\b")
-_SAYS_YEARLY = re.compile(r"\b(?:yearly|annual|december|cfi 2 zc)\b")
+_EUA_WORD = any_vendors(lambda v: [w for w, market in v.market_words.items() if market == EUA])
+_SAYS_EUA = re.compile(rf"\b(?:euas?|eu ets|{_EUA_WORD})\b")
+_SAYS_YEARLY = re.compile(
+    rf"\b(?:yearly|annual|december|{any_vendors(lambda v: v.december_words)})\b"
+)
 
 
 def quotes_with_expiries(

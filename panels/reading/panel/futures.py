@@ -10,10 +10,11 @@ from panels.ranks import ranked, ranked_by_maturity
 from panels.reading.account import Account
 from panels.reading.columns.futures import instruments_of
 from panels.reading.columns.quote_table import QuoteTable
-from panels.reading.panel.calendars import BRING_YOUR_OWN, EUA, Calendar, calendar_of
+from panels.reading.panel.calendars import BRING_YOUR_OWN, Calendar, calendar_of
 from panels.reading.panel.expiries import name_by_expiry, quotes_with_expiries
 from panels.reading.panel.quotes import place_of, without_duplicates
 from panels.reading.phrases import counted
+from panels.reading.vendors import EUA
 from panels.types import SPOT, FuturesPanel, Suspect
 
 _LONG_AFTER = pd.Timedelta(days=45)

@@ -21,10 +21,9 @@ from panels.reading.panel.quotes import by_date, place_of, read_quotes, without_
 from panels.reading.panel.unit_evidence import DIVISORS
 from panels.reading.panel.units import require_one_scale, settle_units
 from panels.reading.phrases import listed
+from panels.reading.vendors import VENDORS
 from panels.types import Panel, RatePanel, YieldPanel, to_continuous
 
-_BANREP_MATURITIES = [1.0, 5.0, 10.0]
-_BANREP_TAU = 3.7
 _LOWEST, _HIGHEST_USUAL, _HIGHEST = -0.5, 1.5, 10.0
 
 
@@ -47,7 +46,7 @@ def read_yields(tables: Sequence[QuoteTable], options: ReadOptions, account: Acc
     if units == "percent" and options.units is None:
         _require_not_discount_factors(rates, tables[0].label)
     _note_zeros(rates, account)
-    if tau := options.tau or published_tau(chosen, rates, options, account):
+    if tau := options.tau or _published_tau(chosen, rates, options, account):
         return curve_through(rates, tau, compounding, units, account)
     frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
     return YieldPanel(frame, quoted_compounding=compounding, quoted_units=units)
@@ -137,17 +136,17 @@ def _in_decimals(
     return rates, units[-1]
 
 
-def published_tau(
+def _published_tau(
     tables: Sequence[QuoteTable], rates: pd.DataFrame, options: ReadOptions, account: Account
 ) -> float | None:
-    """Banco de la República's three peso rates lie on a Nelson–Siegel curve with a fixed tau."""
+    """The tau of the publisher's own curve, where the yields are known to lie on one."""
     labels = [words.spaced(series.label) for table in tables for series in table.series]
-    if not all(re.search(r"cero cupon.*\btes\b", label) for label in labels):
-        return None
-    if options.compounding is None:
-        account.note(
-            "Banco de la República declares no compounding, and effective annual fits its curve "
-            "best: pass --compounding annual."
-        )
-    whole = all("pesos" in label for label in labels) and list(rates) == _BANREP_MATURITIES
-    return _BANREP_TAU if whole and options.kind != "yields" else None
+    for curve in (vendor.curve for vendor in VENDORS if vendor.curve):
+        if not all(re.search(curve.header_words, label) for label in labels):
+            continue
+        if options.compounding is None:
+            account.note(curve.compounding_note)
+        named = all(re.search(curve.curve_words, label) for label in labels)
+        if named and tuple(rates) == curve.maturities and options.kind != "yields":
+            return curve.tau
+    return None

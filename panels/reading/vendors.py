@@ -1,0 +1,222 @@
+"""The conventions of vendors, exchanges and publishers: an entry each, and no logic.
+
+The stages name no vendor. They ask this table, so a new vendor is one more entry in `VENDORS`.
+
+Patterns are regular expressions in lower case and without accents, with no capturing group unless
+a field asks for one. A field called `..._words` is matched against a header's words and numbers
+with one space between them, so `SVEN1F` is `sven 1 f`. The others meet the header as written.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+EUA = "eua"
+
+
+@dataclass(frozen=True)
+class MaturityTicker:
+    """pattern: the start of a header, with the groups `curve`, `count` and `unit`.
+    per_unit: how many of `count` make one `unit`.
+    """
+
+    pattern: str
+    per_unit: int = 1
+
+
+@dataclass(frozen=True)
+class ParHeaders:
+    """Plain headers that together give away a table of par yields, and what to tell the user."""
+
+    headers: frozenset[str]
+    note: str
+
+
+@dataclass(frozen=True)
+class PublishedCurve:
+    """A few published yields that lie on a Nelson–Siegel curve with a fixed tau, in years.
+
+    header_words: what every header of the publisher's yields has.
+    curve_words: what the headers of this one curve have besides.
+    compounding_note: for a user who gives no compounding.
+    """
+
+    header_words: str
+    curve_words: str
+    maturities: tuple[float, ...]
+    tau: float
+    compounding_note: str
+
+
+@dataclass(frozen=True)
+class JsonSeries:
+    """The keys of a reply that lists series, each with pairs of epoch milliseconds and a value.
+
+    utc_offset_hours: of the place whose midnights the times are.
+    """
+
+    name: str
+    unit: str
+    points: str
+    utc_offset_hours: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vendor:
+    """What one vendor's files say in their own way.
+
+    Files and columns
+        json: the layout of its JSON.
+        spaced_cells: cells with a space in them, in a file that spaces separate.
+        instrument_column_words: headers of a long table's column that names the instruments.
+        price_words: what it calls a price.
+        filler_words: words of a header that say nothing about the instrument.
+
+    Yields and curves
+        maturity_tickers: tickers that hold a maturity and its unit.
+        year_codes: codes that a number of years follows.
+        repeats_maturity: marks a header that gives its maturity twice.
+        yield_keys: mark a header as a yield's, although a part of it looks like a contract.
+        zero_coupon_codes: the curve to take from a file that has several.
+        not_zero_coupon_words: codes of par yields, forwards and premia.
+        beta_words, tau_words: what it writes before a parameter's number.
+
+    Futures
+        roots: the market of each root that a month's letter and a year follow.
+        continuation_roots: the market of each root that `c` and a rank follow.
+        generic_roots: roots that a rank follows directly.
+        futures_suffixes: the word after a futures ticker.
+        expired_suffixes: what it adds to the ticker of an expired contract.
+        market_words: the market that a word of a header or a file's name points to.
+        december_words: mark a series by rank as one of December contracts only.
+        spot_words: what it calls the spot.
+    """
+
+    name: str
+
+    json: JsonSeries | None = None
+    spaced_cells: tuple[str, ...] = ()
+    instrument_column_words: tuple[str, ...] = ()
+    price_words: tuple[str, ...] = ()
+    filler_words: tuple[str, ...] = ()
+
+    maturity_tickers: tuple[MaturityTicker, ...] = ()
+    year_codes: tuple[str, ...] = ()
+    repeats_maturity: tuple[str, ...] = ()
+    yield_keys: tuple[str, ...] = ()
+    zero_coupon_codes: tuple[str, ...] = ()
+    not_zero_coupon_words: tuple[str, ...] = ()
+    par_headers: ParHeaders | None = None
+    curve: PublishedCurve | None = None
+    beta_words: tuple[str, ...] = ()
+    tau_words: tuple[str, ...] = ()
+
+    roots: Mapping[str, str] = field(default_factory=dict)
+    continuation_roots: Mapping[str, str] = field(default_factory=dict)
+    generic_roots: tuple[str, ...] = ()
+    futures_suffixes: tuple[str, ...] = ()
+    expired_suffixes: tuple[str, ...] = ()
+    market_words: Mapping[str, str] = field(default_factory=dict)
+    december_words: tuple[str, ...] = ()
+    spot_words: tuple[str, ...] = ()
+
+
+VENDORS = (
+    Vendor(
+        name="Banco de la República",
+        json=JsonSeries(name="nombre", unit="unidadCorta", points="data", utc_offset_hours=-5),
+        curve=PublishedCurve(
+            header_words=r"cero cupon.*\btes\b",
+            curve_words="pesos",
+            maturities=(1.0, 5.0, 10.0),
+            tau=3.7,
+            compounding_note="Banco de la República declares no compounding, and effective annual "
+            "fits its curve best: pass --compounding annual.",
+        ),
+    ),
+    Vendor(
+        name="Bank of Canada",
+        # ZC025YR is three months.
+        maturity_tickers=(
+            MaturityTicker(r"(?P<curve>zc)(?P<count>[0-9]{3,4})(?P<unit>yr)$", per_unit=100),
+        ),
+    ),
+    Vendor(
+        name="Bloomberg",
+        spaced_cells=(r"\#n/a\sn/a",),
+        price_words=("px",),
+        filler_words=("comdty", "index"),
+        # I02510Y Index
+        maturity_tickers=(
+            MaturityTicker(r"(?P<curve>[a-z][0-9]{3})(?P<count>[0-9]{2})(?P<unit>[my]) index\b"),
+        ),
+        year_codes=("gt",),
+        not_zero_coupon_words=("usgg", "gt"),
+        roots={"mo": EUA},
+        # CO1 is Brent, but a bare CO2 is the gas.
+        generic_roots=("mo", "cl", "ho", "ng", "co(?=[0-9]+ comdty)"),
+        futures_suffixes=("comdty",),
+    ),
+    Vendor(name="Deutsche Bundesbank", beta_words=("b",), tau_words=("t",)),
+    Vendor(
+        name="European Central Bank",
+        instrument_column_words=("data type fm",),
+        filler_words=("obs",),
+        # In words, and in the series' key.
+        repeats_maturity=(r"\(yc\.",),
+        # U2, the euro area, is also September 2022.
+        yield_keys=(r"\byc\.b\.u2\.",),
+        # PY_10Y is a par yield, and IF_10Y an instantaneous forward.
+        not_zero_coupon_words=("(?:py|if)(?= [0-9])",),
+    ),
+    Vendor(name="European Energy Exchange", roots={"feua": EUA}),
+    Vendor(
+        name="Federal Reserve Bank of New York",
+        year_codes=("acmy", "acmtp", "acmrny"),
+        zero_coupon_codes=("acmy",),
+        not_zero_coupon_words=("acmtp", "acmrny"),
+    ),
+    Vendor(
+        name="Federal Reserve Board",
+        # RIFLGFCY10_N.B, in the release H.15
+        maturity_tickers=(
+            MaturityTicker(r"(?P<curve>riflgfc)(?P<unit>[my])(?P<count>[0-9]{2})_n\b"),
+        ),
+        year_codes=("sveny", "svenpy", "svenf", "sven1f", "threefy", "tipsy"),
+        zero_coupon_codes=("sveny",),
+        not_zero_coupon_words=("svenpy", "svenf", "sven 1 f", "riflgfc[my]"),
+    ),
+    Vendor(name="FRED", year_codes=("dgs", "gs"), not_zero_coupon_words=("dgs", "gs")),
+    Vendor(
+        name="ICE",
+        # Its own root, and those under which others resell its prices.
+        roots={"c": EUA, "ck": EUA, "ecf": EUA, "eua": EUA},
+        market_words={"ecx": EUA},
+        spot_words=("daily futures?",),
+    ),
+    Vendor(
+        name="Refinitiv and Datastream",
+        instrument_column_words=("ric",),
+        # US10YT=RR
+        maturity_tickers=(
+            MaturityTicker(r"(?P<curve>[a-z]{2})(?P<count>[0-9]{1,2})(?P<unit>[my])t=(?:rr|x)\b"),
+        ),
+        roots={"cfi2": EUA, "cfi": EUA},
+        continuation_roots={"cfi2": EUA, "cfi2z": EUA},
+        expired_suffixes=(r"\^[0-9]",),
+        december_words=("cfi 2 zc",),
+    ),
+    Vendor(
+        name="US Treasury",
+        not_zero_coupon_words=("bc",),
+        par_headers=ParHeaders(
+            frozenset({"3 Mo", "6 Mo", "1 Yr", "2 Yr", "3 Yr", "5 Yr", "7 Yr", "10 Yr"}),
+            "The headers are those of the US Treasury's par yields, and the models need "
+            "zero-coupon yields. curvework fetch us-curve gives those.",
+        ),
+    ),
+)
+
+
+def any_vendors(patterns: Callable[[Vendor], Iterable[str]]) -> str:
+    """One pattern for what any vendor has in a field. If none has anything, it matches nothing."""
+    return f"(?:{'|'.join(p for vendor in VENDORS for p in patterns(vendor)) or '(?!)'})"
