@@ -111,7 +111,14 @@ def _without(panel: Panel, days: tuple[date, ...]) -> Panel:
     if frame.empty:
         raise InputError(f"--drop-dates leaves nothing of {panel.name}. Name fewer dates.")
     note = f"Left out as asked: the quotes of {', '.join(map(str, sorted(days)))}."
-    return replace(panel, frame=frame, notes=(*panel.notes, note))
+    dropped = sorted({*panel.reading.get("drop_dates", ()), *map(str, days)})
+    reading = {**_conventions(panel), **panel.reading, "drop_dates": dropped}
+    return replace(panel, frame=frame, notes=(*panel.notes, note), reading=reading)
+
+
+def _conventions(panel: Panel) -> dict[str, object]:
+    """What even a panel without a `reading` knows of its file."""
+    return {"compounding": getattr(panel, "quoted_compounding", None), "units": panel.quoted_units}
 
 
 def _name_and_version(reference: str) -> tuple[str, int | None]:
@@ -127,8 +134,7 @@ def _on_disk(reference: str) -> bool:
 def _require_agreement(panel: Panel, options: ReadOptions) -> None:
     """An option may repeat what the panel was imported with. It cannot change it."""
     imported: dict[str, object] = {
-        "compounding": getattr(panel, "quoted_compounding", None),
-        "units": panel.quoted_units,
+        **_conventions(panel),
         "kind": panel.kind,
         "drop_nonpositive": isinstance(panel, FuturesPanel) or None,
     }

@@ -50,6 +50,7 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
         notes=_recent(stored.notes + fresh.notes),
         set_aside=tuple(dict.fromkeys(stored.set_aside + fresh.set_aside)),
         series={**stored.series, **fresh.series},
+        reading=fresh.reading or stored.reading,
     )
     return compare(stored, panel)
 

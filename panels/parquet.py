@@ -18,7 +18,7 @@ from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, Suspect, Yi
 FORMAT_VERSION = 1
 METADATA_KEY = b"curvework.panel"
 _KINDS = {kind.kind: kind for kind in (YieldPanel, CurvePanel, RatePanel, FuturesPanel)}
-_NOT_PLAIN = ("frame", "series", "cutoff", "notes", "set_aside")
+_NOT_PLAIN = ("frame", "series", "cutoff", "notes", "set_aside", "reading")
 
 
 class DamagedError(InputError):
@@ -37,6 +37,8 @@ def encode(panel: Panel, record: Mapping[str, object] | None = None) -> bytes:
         },
         "notes": panel.notes,
         "set_aside": panel.set_aside,
+        # Not among the fields: a Curvework that does not know one of those refuses the file.
+        "reading": dict(panel.reading),
         "series": {
             role: [values.name, values.index.astype(str).tolist(), values.tolist()]
             for role, values in panel.series.items()
@@ -69,6 +71,7 @@ def decode(source: Path | bytes, label: str) -> Panel:
             notes=tuple(about["notes"]),
             series=series,
             set_aside=tuple(Suspect(date.fromisoformat(d), *r) for d, *r in about["set_aside"]),
+            reading=about.get("reading", {}),
             **about["fields"],
         )
     except InputError:

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,7 @@ class Panel:
     cutoff: the date through which the data are known to be complete, if later than the last quote.
     quoted_units: the units of the file's rates.
     set_aside: the file's quotes that the user chose to leave out.
+    reading: how the file was read, as JSON, for `panels.reading.read_like`; empty if not known.
     """
 
     kind: ClassVar[str]
@@ -65,6 +66,7 @@ class Panel:
     cutoff: date | None = None
     quoted_units: Units | None = field(default=None, kw_only=True)
     set_aside: tuple[Suspect, ...] = field(default=(), kw_only=True)
+    reading: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 
     @property
     def dates(self) -> pd.DatetimeIndex:

@@ -10,10 +10,13 @@
 All of them use `notation`, which reads a single cell or header, and `vendors`, the table of
 vendors' conventions. Each stage settles what the data settle, and otherwise names the doubt and
 the option that ends it. What it understood goes into the `Account`.
+
+`like` runs the same stages on a DataFrame, with what `Panel.reading` remembers of an earlier file.
 """
 
 from panels.reading.cells.files import Content
 from panels.reading.columns.selection import NoMatchError
+from panels.reading.like.frames import read_like
 from panels.reading.pipeline import Reading, Source, read, read_panel
 
-__all__ = ["Content", "NoMatchError", "Reading", "Source", "read", "read_panel"]
+__all__ = ["Content", "NoMatchError", "Reading", "Source", "read", "read_like", "read_panel"]

@@ -14,6 +14,9 @@ class Account:
     notes: for whoever reads a result.
     start, end: the dates that will be used; a fault outside them is no obstacle.
     lenient: set faulty quotes aside without being asked, in order to list them.
+    settled: the values that the data gave to options which the user left open.
+    found: what else a later table must share with these, or take from them.
+    expiries: the user's list, by delivery year and month, once it is known.
     """
 
     start: date | None = None
@@ -23,6 +26,9 @@ class Account:
     notes: list[str] = field(default_factory=list)
     set_aside: list[Suspect] = field(default_factory=list)
     dropped_dates: set[date] = field(default_factory=set)
+    settled: dict[str, object] = field(default_factory=dict)
+    found: dict[str, object] = field(default_factory=dict)
+    expiries: dict[tuple[int, int], date] | None = None
 
     def tell(self, topic: str, fact: str) -> None:
         if fact not in self.facts.setdefault(topic, []):
@@ -31,6 +37,10 @@ class Account:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def find(self, topic: str, value: object) -> None:
+        """Where the tables of one import differ, nothing is known."""
+        self.found[topic] = value if self.found.get(topic, value) == value else None
 
     def in_use(self, dates: pd.Series) -> pd.Series:
         return dates.between(

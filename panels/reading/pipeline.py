@@ -56,8 +56,7 @@ def read(
     options, account = options or ReadOptions(), Account(start, end, lenient)
     tables: list[Table] = []
     if isinstance(source, pd.DataFrame | pd.Series):
-        frame = source.to_frame(source.name or "value") if source.ndim == 1 else source
-        name, tables = "table", find_tables(frame_grid(frame, "The DataFrame", ""), account)
+        name, tables = "table", tables_of_frame(source, account)
     else:
         given = [source] if isinstance(source, str | Path) else list(source)
         cells = 0
@@ -72,10 +71,16 @@ def read(
         name = first.title if isinstance(first, Content) else Path(first).absolute().stem
     if options.sheet and not any("workbook" in table.grid.form for table in tables):
         raise InputError(f"{tables[0].grid.label} is not a workbook. Leave out --sheet.")
-    panel = build_panel(
-        [find_series(table, options, account) for table in tables], options, account
-    )
+    understood = [find_series(table, options, account) for table in tables]
+    panel = build_panel(understood, options, account)
+    if unknown := sorted(set(options.drop_dates) - account.dropped_dates):
+        raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
     return Reading(replace(panel, name=name), account.facts)
+
+
+def tables_of_frame(source: pd.DataFrame | pd.Series, account: Account) -> list[Table]:
+    frame = source.to_frame(source.name or "value") if source.ndim == 1 else source
+    return find_tables(frame_grid(frame, "The DataFrame", ""), account)
 
 
 def _contents(

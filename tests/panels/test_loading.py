@@ -30,7 +30,8 @@ def test_an_option_that_cannot_act_on_a_stored_panel_is_refused(stored, options)
 
 
 def test_dates_can_be_left_out_of_a_stored_panel(stored):
-    assert stored(drop_dates="2021-03-01").first_date == date(2021, 3, 2)
+    panel = stored(drop_dates="2021-03-01")
+    assert (panel.first_date, panel.reading["drop_dates"]) == (date(2021, 3, 2), ["2021-03-01"])
 
 
 def test_an_earlier_version_opens_by_its_number(stored, store, read):

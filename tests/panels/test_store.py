@@ -132,3 +132,30 @@ def test_a_damaged_file_is_refused_and_can_be_replaced(store, read):
     store.add("a", read(FIRST), afresh=True)
     assert store.load("a").digest() == read(FIRST).digest()
     assert [version.number for version in store.versions("a")] == [2]
+
+
+def test_the_newest_reading_is_stored_and_makes_no_version_of_its_own(store, read):
+    store.add("a", read(FIRST, select="1Y,5Y"))
+    assert not store.add("a", read(FIRST, duplicates="last")).changed
+    assert store.load("a").reading["select"] == "1Y,5Y"
+    store.add("a", read(FIRST.replace("03-02", "03-03"), duplicates="last"))
+    reading = store.load("a").reading
+    assert (reading["duplicates"], "select" in reading) == ("last", False)
+
+
+def test_the_reading_stays_with_a_panel_that_is_cut_and_kept(store, read):
+    curve = read("date,1Y,5Y,10Y\n2021-03-01,4.1,5.1,5.6\n", tau=2)
+    used = curve.with_series(rate=curve.frame["beta0"]).between(None, date(2021, 3, 1)).at([2])
+    assert store.load_version(store.keep(used)).reading["tau"] == 2
+
+
+def test_the_reading_is_an_optional_key_of_the_same_format(store, read):
+    store.add("a", read(FIRST))
+    table = pq.read_table(store.path("a"))
+    about = json.loads(table.schema.metadata[METADATA_KEY])
+    assert (about.pop("reading")["units"], about["format_version"]) == ("percent", 1)
+    assert "reading" not in about["fields"]
+    pq.write_table(
+        table.replace_schema_metadata({METADATA_KEY: json.dumps(about)}), store.path("a")
+    )
+    assert store.load("a").reading == {}

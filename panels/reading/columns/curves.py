@@ -21,14 +21,16 @@ _PARAMETER = re.compile(
 
 def parameters_of(table: QuoteTable) -> dict[QuoteSeries, tuple[str, str]]:
     """The series that name a parameter, each with its name and the rest of its header."""
-    found = {}
-    for series in table.series:
-        text = words.spaced(series.label)
-        if match := _PARAMETER.search(text):
-            stem = "lambda" if match[2] in ("lambda", "λ") else "tau"
-            name = f"beta{match[1]}" if match[1] else f"{stem}{match[3] or match[4] or 1}"
-            found[series] = name, words.subject(_PARAMETER.sub(" ", text))
-    return found
+    return {series: found for series in table.series if (found := parse_parameter(series.label))}
+
+
+def parse_parameter(header: str) -> tuple[str, str] | None:
+    text = words.spaced(header)
+    if not (match := _PARAMETER.search(text)):
+        return None
+    stem = "lambda" if match[2] in ("lambda", "λ") else "tau"
+    name = f"beta{match[1]}" if match[1] else f"{stem}{match[3] or match[4] or 1}"
+    return name, words.subject(_PARAMETER.sub(" ", text))
 
 
 def parameter_names(

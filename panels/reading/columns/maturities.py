@@ -17,7 +17,10 @@ def in_years(
     """stated: the unit of bare numbers according to the file, if it says."""
     bare = sorted({tenor.count for tenor in tenors if not tenor.unit})
     if bare:
-        stated = unit or stated or _guess_unit(bare, label, account)
+        if stated or not unit:
+            stated = stated or _guess_unit(bare, label, account)
+            account.find("maturity_unit", stated)
+        stated = unit or stated
         account.tell("maturities", f"bare numbers, in {stated}")
     years = [_tidy(tenor.count * YEARS_PER_UNIT[tenor.unit or stated]) for tenor in tenors]
     for tenor, maturity in zip(tenors, years, strict=True):

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 from panels.reading.cells.grid import Rows
-from panels.reading.notation import words
 from panels.reading.notation.dates import Dates
-from panels.reading.notation.tenors import unit_named
 from panels.reading.table.finding import Table
 
 
@@ -31,12 +29,14 @@ class QuoteTable(Table):
     """A table with its dates read and its series found.
 
     key: the header of the column that names the instruments, in a long table.
+    stated_unit: the unit of bare maturities, if the file says.
     """
 
     dates: Dates
     series: list[QuoteSeries]
     key: str | None
     expiry_column: int | None
+    stated_unit: str
 
     @property
     def label(self) -> str:
@@ -46,10 +46,3 @@ class QuoteTable(Table):
     def is_long(self) -> bool:
         """Whether the rows, and not the headers, name the instruments."""
         return self.key is not None
-
-    @property
-    def stated_unit(self) -> str:
-        """Of bare maturities."""
-        lines = [self.key or "", *self.remarks.split("\n")]
-        units = {unit_named(line) for line in lines if words.names_maturity(line)} - {""}
-        return units.pop() if len(units) == 1 else ""

@@ -1,5 +1,7 @@
 """Finds the series of quotes in a table, long or wide."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -19,12 +21,18 @@ from panels.reading.columns.roles import (
 from panels.reading.columns.selection import selected
 from panels.reading.notation import words
 from panels.reading.notation.dates import Dates, parse_dates
+from panels.reading.notation.tenors import unit_named
 from panels.reading.phrases import listed
 from panels.reading.table.finding import Table
 
 
-def find_series(table: Table, options: ReadOptions, account: Account) -> QuoteTable:
-    dates = parse_dates(table.cells(table.date_column), table.where, options.date_format)
+def find_series(
+    table: Table, options: ReadOptions, account: Account, dates_like: Sequence[str] = ()
+) -> QuoteTable:
+    """dates_like: spellings that settle a doubt between day and month."""
+    dates = parse_dates(
+        table.cells(table.date_column), table.where, options.date_format, dates_like
+    )
     _report_dates(table, dates, account)
     roles = {column: role_of(table, column, options.date_format) for column in table.headers}
 
@@ -56,7 +64,20 @@ def find_series(table: Table, options: ReadOptions, account: Account) -> QuoteTa
         account.tell("columns not used", listed(unused))
     key = (table.headers[keys[0]] if keys else "") if long else None
     chosen = selected(all_series, options.select, table)
-    return QuoteTable(**vars(table), dates=dates, series=chosen, key=key, expiry_column=expiry)
+    return QuoteTable(
+        **vars(table),
+        dates=dates,
+        series=chosen,
+        key=key,
+        expiry_column=expiry,
+        stated_unit=_stated_unit(table, key),
+    )
+
+
+def _stated_unit(table: Table, key: str | None) -> str:
+    lines = [key or "", *table.remarks.split("\n")]
+    units = {unit_named(line) for line in lines if words.names_maturity(line)} - {""}
+    return units.pop() if len(units) == 1 else ""
 
 
 def _report_dates(table: Table, dates: Dates, account: Account) -> None:
@@ -65,6 +86,7 @@ def _report_dates(table: Table, dates: Dates, account: Account) -> None:
     if "year/month/day" in dates.spellings:
         account.note("The dates were read as year/month/day. --date-format settles it.")
     account.tell("dates", " and ".join(dates.spellings))
+    account.find("dates", sorted(dates.spellings))
     weekdays = np.bincount(pd.DatetimeIndex(dates.days).unique().day_of_week, minlength=7)
     if (weekdays > 3).sum() == 5 == (weekdays > 0).sum() and weekdays[5:].any():
         account.note(

@@ -15,7 +15,6 @@ from panels.reading.vendors import VENDORS
 
 _ZERO_COUPON_FAMILIES = {code for vendor in VENDORS for code in vendor.zero_coupon_codes}
 _OTHER_CURVE = re.compile(r"\b(?:par|forward|fwd) (?:yield|rate|curve)s?\b")
-_CURRENCIES = ("eur", "gbp", "usd")
 
 
 def tenors_of(table: QuoteTable) -> dict[QuoteSeries, Tenor]:
@@ -53,7 +52,7 @@ def one_curve(
         tenors = {series: tenor for series, tenor in tenors.items() if tenor.family == family}
     # Elsewhere a currency is a unit, and so it is no part of a family's name.
     named = {word for series in tenors for word in words.spaced(series.label).split()}
-    if len(currencies := [code for code in _CURRENCIES if code in named]) > 1:
+    if len(currencies := [code for code in words.CURRENCIES if code in named]) > 1:
         raise several_families(currencies, "curves", table.label)
     _note_other_than_zero_coupon(list(tenors), table, account)
     return tenors

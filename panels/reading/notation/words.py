@@ -23,6 +23,7 @@ _MONTH_NAMES = (
 MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 MONTH = "|".join(sorted(MONTHS, key=len, reverse=True))
 MONTH_CODES = "fghjkmnquvxz"
+CURRENCIES = ("eur", "gbp", "usd")
 
 _DATE = re.compile(
     r"(?:(?:observation|obs|trade|trading|quote|as of|asof|reference|ref|business|price|effective"
@@ -58,15 +59,16 @@ _OTHER_FIELD = re.compile(
     r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto)\b"
 )
 _FILLER = re.compile(
-    rf"\b(?:{'|'.join(_PRICE_FIELDS)}|{_VALUE_FIELD}|percent|pct|porcentaje|bps?|eur|usd|gbp"
-    rf"|de|del|{any_vendors(lambda v: v.filler_words)})\b"
+    rf"\b(?:{'|'.join(_PRICE_FIELDS)}|{_VALUE_FIELD}|percent|pct|porcentaje|bps?|de|del"
+    rf"|{'|'.join(CURRENCIES)}|{any_vendors(lambda v: v.filler_words)})\b"
 )
 _NOT_ZERO_COUPON = re.compile(
     r"\b(?:par|forwards?|fwd|ytm|discount|constant maturity|cmt"
     rf"|{any_vendors(lambda v: v.not_zero_coupon_words)})\b"
     r"|^(?!.*\b[zc]ero\b).*\b(?:swaps?|coupon)\b"
 )
-NOT_A_QUOTE = len(_PRICE_FIELDS) + 2
+UNKNOWN_FIELD = len(_PRICE_FIELDS) + 1
+NOT_A_QUOTE = UNKNOWN_FIELD + 1
 
 
 @lru_cache(maxsize=4096)
@@ -104,7 +106,7 @@ def field_order(header: str) -> int:
         return NOT_A_QUOTE
     fields = (*_PRICE_FIELDS, _VALUE_FIELD)
     return next(
-        (n for n, f in enumerate(fields) if re.search(rf"\b(?:{f})\b", words)), NOT_A_QUOTE - 1
+        (n for n, f in enumerate(fields) if re.search(rf"\b(?:{f})\b", words)), UNKNOWN_FIELD
     )
 
 

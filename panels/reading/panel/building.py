@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from panels.errors import InputError
 from panels.options import Kind, ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns.kinds import NAMES, kind_of
 from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.panel.curves import read_curve
 from panels.reading.panel.futures import read_futures
+from panels.reading.panel.remembering import remembered
 from panels.reading.panel.yields import read_rates, read_yields
 from panels.reading.phrases import listed
 from panels.types import Panel
@@ -31,8 +31,14 @@ def build_panel(tables: Sequence[QuoteTable], options: ReadOptions, account: Acc
             "layout", f"{NAMES[kind]}, {shape if len(tables) == 1 else 'in several tables'}"
         )
     panel = _READERS[kind](tables, options, account)
-    if unknown := sorted(set(options.drop_dates) - account.dropped_dates):
-        raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
+    if len(tables) > 1:
+        # It named one table among several, and a later table need not be that one.
+        options = options.model_copy(update={"contract": None})
     if dropped := sorted(map(str, account.dropped_dates)):
         account.note(f"Left out as asked: the quotes of {listed(dropped)}.")
-    return replace(panel, notes=tuple(account.notes), set_aside=tuple(account.set_aside))
+    return replace(
+        panel,
+        notes=tuple(account.notes),
+        set_aside=tuple(account.set_aside),
+        reading=remembered(panel, options, account),
+    )

@@ -10,6 +10,7 @@ import pandas as pd
 from panels.calendars import eua_expiry
 from panels.errors import InputError
 from panels.options import ReadOptions
+from panels.reading.account import Account
 from panels.reading.cells.files import grids, read_content
 from panels.reading.notation.contracts import Delivery, contract_name, is_eua, parse_contract
 from panels.reading.notation.dates import has_date_shape, is_date, parse_dates
@@ -63,11 +64,13 @@ class Calendar:
         return months
 
 
-def calendar_of(options: ReadOptions) -> Calendar:
+def calendar_of(options: ReadOptions, account: Account) -> Calendar:
     if options.expiries is None or options.expiries.lower() == EUA:
         return Calendar("the EUA calendar", None, assumed=options.expiries is None)
     path = Path(options.expiries)
-    return Calendar(str(path), _read_expiries(path, options.date_format), assumed=False)
+    if account.expiries is None:
+        account.expiries = _read_expiries(path, options.date_format)
+    return Calendar(str(path), account.expiries, assumed=False)
 
 
 def later_century(expiries: pd.Series, dates: pd.Series) -> pd.Series:

@@ -25,7 +25,7 @@ _MOST_USUAL_RATIO = 20
 def read_futures(
     tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> FuturesPanel:
-    calendar = calendar_of(options)
+    calendar = calendar_of(options, account)
     instruments = instruments_of(tables, options, account)
     parts = [
         quotes_with_expiries(table, contracts, calendar, options, account).assign(table=place)
@@ -39,7 +39,9 @@ def read_futures(
         raise InputError("The data mix constant maturities and contracts. Choose with --select.")
     if not constant:
         _require_one_to_one(futures, tables)
-        _require_calendar_used(futures, options)
+        account.find("own_expiries", set(futures["expiry_from"]) == {"own"})
+        if account.found["own_expiries"] and (options.expiries or options.cycle):
+            raise InputError("The data give their own expiries. Leave out --expiries and --cycle.")
         _require_timely(futures, tables, calendar, account)
     quotes = _positive(quotes, tables, options, account)
     _note_mixed_scales(quotes, account)
@@ -60,11 +62,6 @@ def _require_one_to_one(futures: pd.DataFrame, tables: Sequence[QuoteTable]) -> 
             raise InputError(
                 f"{one}, and {other}. Each contract needs an expiry of its own. {fix}."
             )
-
-
-def _require_calendar_used(futures: pd.DataFrame, options: ReadOptions) -> None:
-    if (options.expiries or options.cycle) and set(futures["expiry_from"]) == {"own"}:
-        raise InputError("The data give their own expiries. Leave out --expiries and --cycle.")
 
 
 def _require_timely(

@@ -41,6 +41,7 @@ def read_quotes(
     )
     if grid.separator:
         account.tell("decimal mark", numbers.mark)
+        account.find("decimal_mark", numbers.mark)
     quotes = pd.DataFrame(
         {
             "date": table.dates.days[positions],

@@ -36,7 +36,7 @@ def contracts_of_ranks(
                 "listing cycle. Pass its delivery months: --cycle Dec, --cycle Mar,Jun,Sep,Dec or "
                 "--cycle monthly. For a market other than EUA, pass --expiries FILE."
             )
-        cycle = (12,)
+        cycle, account.settled["cycle"] = (12,), "Dec"
     first, last, root = quotes["date"].min(), quotes["date"].max(), quotes["root"].max()
     years = last.year - first.year + 1 + int(quotes["rank"].max()) // len(cycle or [1])
     months = calendar.deliveries(cycle, first.date(), years)
@@ -71,4 +71,5 @@ def _rolls_on_expiry(
         f"{', as the spot suggests' if evident else ', as most vendors have it'}. "
         "--roll settles it."
     )
+    account.settled["roll"] = "on-expiry" if rolled else "after-expiry"
     return rolled

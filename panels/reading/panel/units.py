@@ -37,6 +37,8 @@ def settle_units(
         account.tell("units", f"{units} ({reason})" if len(tables) == 1 else units)
         if not (verdict.sure and verdict.units):
             account.note(f"{table.label} was taken to be in {units}: {reason}. {advice}")
+        if options.units and not verdict.sure:
+            account.found["looks_like_other_units"] = True
         settled.append(units)
     return settled
 

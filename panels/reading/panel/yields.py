@@ -47,6 +47,7 @@ def read_yields(tables: Sequence[QuoteTable], options: ReadOptions, account: Acc
         _require_not_discount_factors(rates, tables[0].label)
     _note_zeros(rates, account)
     if tau := options.tau or _published_tau(chosen, rates, options, account):
+        account.settled["tau"] = tau
         return curve_through(rates, tau, compounding, units, account)
     frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
     return YieldPanel(frame, quoted_compounding=compounding, quoted_units=units)

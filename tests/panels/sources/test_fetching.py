@@ -6,10 +6,12 @@ import subprocess
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from curvework.cli import main
 from panels.errors import CurveworkError, InputError
+from panels.reading import read_like
 from panels.sources.catalogue import SOURCES
 from panels.sources.fetching import fetch_panel
 from panels.sources.options import SOURCE_NAMES, FetchOptions
@@ -87,6 +89,8 @@ def test_colombias_three_series_make_one_panel(fetch, publisher, source, curve, 
     assert panel.first_date == date(2021, 3, 1)
     np.testing.assert_allclose(100 * np.expm1(panel.at([1, 5, 10]).frame), [[*rates.values()]])
     assert publisher.requests == [f"/data?idSerie={first + n}" for n in range(3)]
+    plain = pd.DataFrame([["2021-03-01", *rates.values()]], columns=["date", "1Y", "5Y", "10Y"])
+    assert read_like(plain, panel.reading).digest() == panel.digest()
     with pytest.raises(CurveworkError, match=f"no data of series {first + 1}"):
         fetch(source, replies[0])
 
