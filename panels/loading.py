@@ -8,6 +8,7 @@ from datetime import date
 
 import pandas as pd
 
+from panels.arguments import as_period
 from panels.errors import InputError
 from panels.maturities import maturity_label, parse_maturity
 from panels.options import ReadOptions
@@ -27,7 +28,12 @@ def open_panel(
     end: date | None = None,
 ) -> Panel:
     """The whole panel. A file's faulty quotes before `start` or after `end` are no obstacle."""
-    panel = stored_panel(reference, options, store)
+    if not isinstance(reference, str | os.PathLike):
+        raise InputError(
+            f"A panel cannot be given as {type(reference).__name__}. Give its name or its path."
+        )
+    start, end = as_period(start, end)
+    panel = stored_panel(os.fspath(reference), options, store)
     if panel is None:
         from panels.reading import read_panel
 

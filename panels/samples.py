@@ -1,20 +1,25 @@
 """Seeded sample panels. They are simulated, and by none of the models that Curvework fits."""
 
+from numbers import Integral
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from panels.arguments import Day, as_date, require_in_order
 from panels.calendars import eua_expiry
+from panels.errors import InputError
 from panels.ranks import ranked
 from panels.types import SPOT, CurvePanel, FuturesPanel, YieldPanel
 
 NOTE = "The data are simulated: no figure here says anything about a real market."
 _DAY = 1 / 260
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
 
 
-def sample_curve(seed: int = 0, start: str = "2005-01-03", end: str = "2024-12-31") -> CurvePanel:
+def sample_curve(seed: int = 0, start: Day = "2005-01-03", end: Day = "2024-12-31") -> CurvePanel:
     """A daily Svensson curve near 4% to 6%, with holidays missing."""
-    rng = np.random.default_rng([seed, 1])
+    rng = _generator(seed, 1)
     days = _trading_days(start, end)
     betas = np.array([0.06, -0.02, -0.005, 0.005]) + _reverting(
         rng, len(days), speeds=[0.25, 0.5, 1.2, 1.5], vols=[0.008, 0.011, 0.022, 0.015]
@@ -24,11 +29,16 @@ def sample_curve(seed: int = 0, start: str = "2005-01-03", end: str = "2024-12-3
     return CurvePanel(frame.assign(tau2=0.6), "simulated-curve", simulated=True, notes=(NOTE,))
 
 
-def sample_yields(seed: int = 0, start: str = "2015-01-02", end: str = "2024-12-27") -> YieldPanel:
+def sample_yields(seed: int = 0, start: Day = "2015-01-02", end: Day = "2024-12-27") -> YieldPanel:
     """Weekly yields at eight maturities, rounded to 1 bp, with lost quotes and two lost weeks."""
-    rng = np.random.default_rng([seed, 2])
+    rng = _generator(seed, 2)
     daily = sample_curve(seed, start, end).at([1, 2, 4, 6, 7, 8, 10, 15]).frame
     weekly = daily.resample("W-FRI").last()
+    if len(weekly) < 3:
+        raise InputError(
+            f"Sample yields lose two weeks, and {start} to {end} has only {len(weekly)}. Give a "
+            "start and an end at least three weeks apart."
+        )
     weekly = (weekly + rng.normal(0, 1.5e-4, weekly.shape)).round(4)
     lost = rng.random(weekly.shape) < 0.01
     lost[-1] = False
@@ -38,10 +48,10 @@ def sample_yields(seed: int = 0, start: str = "2015-01-02", end: str = "2024-12-
 
 
 def sample_futures(
-    seed: int = 0, start: str = "2020-01-02", end: str = "2024-12-31"
+    seed: int = 0, start: Day = "2020-01-02", end: Day = "2024-12-31"
 ) -> FuturesPanel:
     """A carbon-like spot and its seven nearest December futures, which roll on the EUA calendar."""
-    rng = np.random.default_rng([seed, 3])
+    rng = _generator(seed, 3)
     days = _trading_days(start, end)
     years = np.arange(len(days)) * _DAY
     level, carry, bend = _reverting(rng, len(days), [0.4, 0.8, 3.0], [0.40, 0.009, 0.001]).T
@@ -61,9 +71,25 @@ def sample_futures(
     return FuturesPanel(frame, "simulated-carbon", simulated=True, notes=(NOTE,))
 
 
-def _trading_days(start: str, end: str) -> pd.DatetimeIndex:
-    days = pd.bdate_range(start, end, name="date")
-    return days[~days.strftime("%m-%d").isin(["01-01", "05-01", "12-25", "12-26"])]
+def _generator(seed: object, stream: int) -> np.random.Generator:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"The seed cannot be {seed!r:.60}. Give a whole number from 0 up.")
+    return np.random.default_rng([int(seed), stream])
+
+
+def _trading_days(start: Day, end: Day) -> pd.DatetimeIndex:
+    first, last = as_date(start, "start"), as_date(end, "end")
+    require_in_order(first, last)
+    if first.year < _FIRST_YEAR or last.year > _LAST_YEAR:
+        raise InputError(
+            f"A sample cannot run from {first} to {last}. Keep within the years {_FIRST_YEAR} to "
+            f"{_LAST_YEAR}."
+        )
+    days = pd.bdate_range(str(first), str(last), name="date")
+    days = days[~days.strftime("%m-%d").isin(["01-01", "05-01", "12-25", "12-26"])]
+    if days.empty:
+        raise InputError(f"There is no trading day from {first} to {last}. Give a later end.")
+    return days
 
 
 def _reverting(

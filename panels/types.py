@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from panels.arguments import Day, as_period, as_rate_series
 from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.options import Compounding, Units
@@ -87,8 +88,9 @@ class Panel:
         """Decides whether the last week, month or quarter is complete."""
         return self.cutoff or self.last_date
 
-    def between(self, start: date | None = None, end: date | None = None) -> Self:
+    def between(self, start: Day | None = None, end: Day | None = None) -> Self:
         """The quotes from `start` to `end`, both included. Companions are cut at `end` only."""
+        start, end = as_period(start, end)
         low = None if start is None else pd.Timestamp(start)
         high = None if end is None else pd.Timestamp(end)
         frame = self.frame.loc[low:high]
@@ -103,7 +105,10 @@ class Panel:
         return replace(self, frame=frame, series=series, cutoff=end or self.cutoff, set_aside=aside)
 
     def with_series(self, **series: pd.Series) -> Self:
-        return replace(self, series={**self.series, **series})
+        """With these companions: rates in decimals, indexed by date."""
+        yields = self._own_yields() if series else None
+        checked = {role: as_rate_series(values, role, yields) for role, values in series.items()}
+        return replace(self, series={**self.series, **checked})
 
     def digest(self) -> str:
         """SHA-256 of everything that can change an estimate, apart from the cutoff."""
@@ -118,6 +123,9 @@ class Panel:
 
     def _conventions(self) -> str:
         return ""
+
+    def _own_yields(self) -> pd.DataFrame | None:
+        return None
 
 
 def _as_bytes(values: pd.Series | pd.Index) -> bytes:
@@ -163,6 +171,9 @@ class YieldPanel(Panel):
     def _conventions(self) -> str:
         return self.quoted_compounding
 
+    def _own_yields(self) -> pd.DataFrame:
+        return self.frame
+
 
 @dataclass(frozen=True, eq=False)
 class CurvePanel(Panel):
@@ -195,6 +206,9 @@ class CurvePanel(Panel):
 
     def _conventions(self) -> str:
         return self.compounding
+
+    def _own_yields(self) -> pd.DataFrame:
+        return self.at([1, 5]).frame
 
 
 def curve_loadings(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -1,13 +1,16 @@
 """One call from the file in to the panel out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
+from panels.arguments import as_period
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading import limits
@@ -53,12 +56,12 @@ def read(
     lenient: bool = False,
 ) -> Reading:
     """With `lenient`, faulty quotes are not refused but listed in `Panel.set_aside`."""
-    options, account = options or ReadOptions(), Account(start, end, lenient)
+    options, account = options or ReadOptions(), Account(*as_period(start, end), lenient)
     tables: list[Table] = []
     if isinstance(source, pd.DataFrame | pd.Series):
         name, tables = "table", tables_of_frame(source, account)
     else:
-        given = [source] if isinstance(source, str | Path) else list(source)
+        given = _files_of(source)
         cells = 0
         for content in _contents(given, options, account):
             sheets = grids(content, options.sheet, options.encoding)
@@ -81,6 +84,26 @@ def read(
 def tables_of_frame(source: pd.DataFrame | pd.Series, account: Account) -> list[Table]:
     frame = source.to_frame(source.name or "value") if source.ndim == 1 else source
     return find_tables(frame_grid(frame, "The DataFrame", ""), account)
+
+
+def _files_of(source: object) -> list[str | Path | Content]:
+    # These can be iterated, but over bytes, keys or lines, and not over files.
+    single = isinstance(source, str | bytes | Mapping | io.IOBase)
+    items: list[Any]
+    try:
+        items = list(source) if isinstance(source, Iterable) and not single else [source]
+    except TypeError:  # An array without dimensions.
+        items = [source]
+    if all(isinstance(item, Content) for item in items):
+        return items
+    for item in items:
+        if not isinstance(item, str | os.PathLike):
+            what = type(item).__name__
+            what = what if item is source else f"{type(source).__name__} of {what}"
+            raise InputError(
+                f"Quotes cannot be read from {what}. Give a path, a list of paths or one DataFrame."
+            )
+    return [os.fspath(item) for item in items]
 
 
 def _contents(
