@@ -8,6 +8,7 @@ from datetime import date
 
 import pandas as pd
 
+from panels.arguments import as_period
 from panels.errors import InputError
 from panels.maturities import maturity_label, parse_maturity
 from panels.options import ReadOptions
@@ -27,7 +28,12 @@ def open_panel(
     end: date | None = None,
 ) -> Panel:
     """The whole panel. A file's faulty quotes before `start` or after `end` are no obstacle."""
-    panel = stored_panel(reference, options, store)
+    if not isinstance(reference, str | os.PathLike):
+        raise InputError(
+            f"A panel cannot be given as {type(reference).__name__}. Give its name or its path."
+        )
+    start, end = as_period(start, end)
+    panel = stored_panel(os.fspath(reference), options, store)
     if panel is None:
         from panels.reading import read_panel
 
@@ -111,7 +117,14 @@ def _without(panel: Panel, days: tuple[date, ...]) -> Panel:
     if frame.empty:
         raise InputError(f"--drop-dates leaves nothing of {panel.name}. Name fewer dates.")
     note = f"Left out as asked: the quotes of {', '.join(map(str, sorted(days)))}."
-    return replace(panel, frame=frame, notes=(*panel.notes, note))
+    dropped = sorted({*panel.reading.get("drop_dates", ()), *map(str, days)})
+    reading = {**_conventions(panel), **panel.reading, "drop_dates": dropped}
+    return replace(panel, frame=frame, notes=(*panel.notes, note), reading=reading)
+
+
+def _conventions(panel: Panel) -> dict[str, object]:
+    """What even a panel without a `reading` knows of its file."""
+    return {"compounding": getattr(panel, "quoted_compounding", None), "units": panel.quoted_units}
 
 
 def _name_and_version(reference: str) -> tuple[str, int | None]:
@@ -127,8 +140,7 @@ def _on_disk(reference: str) -> bool:
 def _require_agreement(panel: Panel, options: ReadOptions) -> None:
     """An option may repeat what the panel was imported with. It cannot change it."""
     imported: dict[str, object] = {
-        "compounding": getattr(panel, "quoted_compounding", None),
-        "units": panel.quoted_units,
+        **_conventions(panel),
         "kind": panel.kind,
         "drop_nonpositive": isinstance(panel, FuturesPanel) or None,
     }

@@ -1,0 +1,125 @@
+"""One call from the file in to the panel out."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from panels.arguments import as_period
+from panels.errors import InputError
+from panels.options import ReadOptions
+from panels.reading import limits
+from panels.reading.account import Account
+from panels.reading.cells.files import Content, grids, list_files, read_content
+from panels.reading.cells.frames import frame_grid
+from panels.reading.columns.series import find_series
+from panels.reading.panel.building import build_panel
+from panels.reading.table.finding import Table, find_tables
+from panels.reading.table.sheets import tables_in
+from panels.types import Panel
+
+Source: TypeAlias = str | Path | pd.DataFrame | pd.Series | Sequence[str | Path] | Sequence[Content]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A panel, and by topic what the reader understood of its files."""
+
+    panel: Panel
+    facts: dict[str, list[str]]
+
+
+def read_panel(
+    source: Source,
+    options: ReadOptions | None = None,
+    start: date | None = None,
+    end: date | None = None,
+) -> Panel:
+    """All of a file, several files, a folder or a DataFrame.
+
+    A non-positive price or a conflicting duplicate before `start` or after `end` is no obstacle.
+    """
+    return read(source, options, start, end).panel
+
+
+def read(
+    source: Source,
+    options: ReadOptions | None = None,
+    start: date | None = None,
+    end: date | None = None,
+    *,
+    lenient: bool = False,
+) -> Reading:
+    """With `lenient`, faulty quotes are not refused but listed in `Panel.set_aside`."""
+    options, account = options or ReadOptions(), Account(*as_period(start, end), lenient)
+    tables: list[Table] = []
+    if isinstance(source, pd.DataFrame | pd.Series):
+        name, tables = "table", tables_of_frame(source, account)
+    else:
+        given = _files_of(source)
+        cells = 0
+        for content in _contents(given, options, account):
+            sheets = grids(content, options.sheet, options.encoding)
+            if not sheets:
+                return _own_format(content, options, alone=len(given) == 1 and not tables)
+            cells += sum(len(grid.cells) for grid in sheets.values())
+            limits.require_cells(cells, "The import")
+            tables += tables_in(sheets, options, account)
+        first = given[0]
+        name = first.title if isinstance(first, Content) else Path(first).absolute().stem
+    if options.sheet and not any("workbook" in table.grid.form for table in tables):
+        raise InputError(f"{tables[0].grid.label} is not a workbook. Leave out --sheet.")
+    understood = [find_series(table, options, account) for table in tables]
+    panel = build_panel(understood, options, account)
+    if unknown := sorted(set(options.drop_dates) - account.dropped_dates):
+        raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
+    return Reading(replace(panel, name=name), account.facts)
+
+
+def tables_of_frame(source: pd.DataFrame | pd.Series, account: Account) -> list[Table]:
+    frame = source.to_frame(source.name or "value") if source.ndim == 1 else source
+    return find_tables(frame_grid(frame, "The DataFrame", ""), account)
+
+
+def _files_of(source: object) -> list[str | Path | Content]:
+    # These can be iterated, but over bytes, keys or lines, and not over files.
+    single = isinstance(source, str | bytes | Mapping | io.IOBase)
+    items: list[Any]
+    try:
+        items = list(source) if isinstance(source, Iterable) and not single else [source]
+    except TypeError:  # An array without dimensions.
+        items = [source]
+    if all(isinstance(item, Content) for item in items):
+        return items
+    for item in items:
+        if not isinstance(item, str | os.PathLike):
+            what = type(item).__name__
+            what = what if item is source else f"{type(source).__name__} of {what}"
+            raise InputError(
+                f"Quotes cannot be read from {what}. Give a path, a list of paths or one DataFrame."
+            )
+    return [os.fspath(item) for item in items]
+
+
+def _contents(
+    given: Iterable[str | Path | Content], options: ReadOptions, account: Account
+) -> Iterator[Content]:
+    replies = [item for item in given if isinstance(item, Content)]
+    paths = [item for item in given if not isinstance(item, Content)]
+    yield from replies or map(read_content, list_files(paths, options.expiries, account))
+
+
+def _own_format(content: Content, options: ReadOptions, alone: bool) -> Reading:
+    from panels.parquet import decode
+
+    if not alone or options != ReadOptions():
+        raise InputError(
+            f"{content.label} is a panel that Curvework stored. Give it alone, and without "
+            "reading options."
+        )
+    return Reading(decode(content.data, content.label), {"format": ["a Curvework panel"]})
