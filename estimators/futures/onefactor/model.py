@@ -19,7 +19,7 @@ from estimators.futures.onefactor.formula import Formula
 from estimators.futures.onefactor.inference import infer
 from estimators.futures.onefactor.layout import Layout, nested_specs
 from estimators.futures.onefactor.sample import Sample
-from estimators.futures.onefactor.solve import least_squares
+from estimators.futures.onefactor.search import least_squares
 from estimators.futures.onefactor.spot import Readings, fit_spot_process
 from estimators.futures.pricing import Dynamics
 from estimators.futures.quotes import Quotes, require_positive_prices, select_quotes, trading_days

@@ -7,14 +7,19 @@ import pytest
 from scipy.optimize import lsq_linear, minimize
 
 from benchmarks.futures_market import log_futures
-from estimators.futures.onefactor.descent import make_feasible
-from estimators.futures.onefactor.lattice import lattice_starts
 from estimators.futures.onefactor.layout import Layout
-from estimators.futures.onefactor.nodes import exact_nodes, quadrature_nodes
-from estimators.futures.onefactor.polish import polish
-from estimators.futures.onefactor.problem import parameters, point_names, pose
-from estimators.futures.onefactor.projection import evaluate, linearise, new_work, wave
-from estimators.futures.onefactor.scan import profile
+from estimators.futures.onefactor.search.basin_hopping import make_feasible
+from estimators.futures.onefactor.search.compression import compressed, uncompressed
+from estimators.futures.onefactor.search.frequency_scan import scan_frequency
+from estimators.futures.onefactor.search.grid_starts import grid_starts
+from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
+from estimators.futures.onefactor.search.problem import build_problem, parameters, searched_names
+from estimators.futures.onefactor.search.variable_projection import (
+    cos_sin,
+    evaluate,
+    linearise,
+    new_workspace,
+)
 from estimators.futures.quotes import select_quotes
 from panels.samples import sample_futures
 from tests.estimators.futures.onefactor.worlds import NOISY
@@ -28,8 +33,8 @@ HELD = [{}, {"alpha": 2.9}, {"sigma": 0.3}, {"swing_x": 0.1}, {"c3_season2_y": -
 
 
 def plain_sse(layout, quotes, x, fixed):
-    linear = [n for n in layout.names if n not in point_names(layout) and n not in fixed]
-    base = dict(zip(point_names(layout), x, strict=True)) | dict.fromkeys(linear, 0.0) | fixed
+    linear = [n for n in layout.names if n not in searched_names(layout) and n not in fixed]
+    base = dict(zip(searched_names(layout), x, strict=True)) | dict.fromkeys(linear, 0.0) | fixed
 
     def priced(**change):
         return log_futures(base | change, quotes.t, quotes.T, quotes.rank, quotes.log_spot)
@@ -39,24 +44,25 @@ def plain_sse(layout, quotes, x, fixed):
     return 2 * lsq_linear(design, quotes.log_price - priced(), (lower, np.inf), "bvls").cost
 
 
-def posed(quotes, fixed, nodes=quadrature_nodes, layout=LAYOUT):
-    problem, built = pose(layout, quotes, fixed), nodes(quotes, layout.group(quotes.rank))
-    return built, problem, new_work(built, problem)
+def posed(quotes, fixed, weigh=compressed, layout=LAYOUT):
+    problem = build_problem(layout, quotes, fixed)
+    weighted = weigh(quotes, layout.group(quotes.rank))
+    return weighted, problem, new_workspace(weighted, problem)
 
 
-def test_waves_are_cosines_and_sines():
+def test_the_series_give_cosines_and_sines():
     turns, cos, sin = np.linspace(-60, 60, 1001), np.empty(1001), np.empty(1001)
-    wave(turns, cos, sin)
+    cos_sin(turns, cos, sin)
     np.testing.assert_allclose(cos + 1j * sin, np.exp(2j * np.pi * turns), atol=1e-12)
 
 
 @pytest.mark.parametrize("fixed", HELD)
-@pytest.mark.parametrize("nodes", [exact_nodes, quadrature_nodes])
+@pytest.mark.parametrize("weigh", [uncompressed, compressed])
 @pytest.mark.parametrize("quotes", [QUARTERLY, YEARLY], ids=["quarterly", "yearly"])
-def test_projection_gives_the_least_sum_and_parameters_that_reach_it(quotes, nodes, fixed):
-    built, problem, work = posed(quotes, fixed, nodes)
+def test_projection_gives_the_least_sum_and_parameters_that_reach_it(quotes, weigh, fixed):
+    weighted, problem, work = posed(quotes, fixed, weigh)
     expected = plain_sse(LAYOUT, quotes, POINT, fixed)
-    assert evaluate(built, problem, work, POINT) == pytest.approx(expected, rel=1e-5)
+    assert evaluate(weighted, problem, work, POINT) == pytest.approx(expected, rel=1e-5)
     params = parameters(LAYOUT, problem, POINT, work.coefficients)
     priced = log_futures(params, quotes.t, quotes.T, quotes.rank, quotes.log_spot)
     assert np.sum((quotes.log_price - priced) ** 2) == pytest.approx(expected, rel=1e-5)
@@ -65,15 +71,15 @@ def test_projection_gives_the_least_sum_and_parameters_that_reach_it(quotes, nod
 @pytest.mark.parametrize("kappa", [1e-3, 5.0, 20.0])
 def test_quadrature_holds_over_the_range_of_kappa(kappa):
     x = np.append(kappa, POINT[1:])
-    exact = evaluate(*posed(QUARTERLY, {}, exact_nodes), x)
+    exact = evaluate(*posed(QUARTERLY, {}, uncompressed), x)
     assert evaluate(*posed(QUARTERLY, {}), x) == pytest.approx(exact, rel=1e-5)
 
 
 @pytest.mark.parametrize("fixed", HELD)
 def test_the_linearised_problem_has_the_slope_of_the_plain_sum(fixed):
-    nodes, problem, work = posed(QUARTERLY, fixed)
-    evaluate(nodes, problem, work, POINT)
-    linearise(nodes, problem, work, POINT)
+    weighted, problem, work = posed(QUARTERLY, fixed)
+    evaluate(weighted, problem, work, POINT)
+    linearise(weighted, problem, work, POINT)
     linear = len(problem.fixed)
     up, down = (
         np.array([plain_sse(LAYOUT, QUARTERLY, POINT + step, fixed) for step in side * np.eye(6)])
@@ -86,41 +92,43 @@ def test_the_linearised_problem_has_the_slope_of_the_plain_sum(fixed):
 @pytest.mark.parametrize("fixed", HELD[:4])
 def test_a_scan_gives_the_least_sum_at_each_frequency(fixed):
     values = np.empty(7)
-    profile(*posed(YEARLY, fixed), POINT, 5, 0.1, 0.3, values)
+    scan_frequency(*posed(YEARLY, fixed), POINT, 5, 0.1, 0.3, values)
     points = [np.append(POINT[:5], 0.1 + 0.3 * step) for step in range(7)]
     np.testing.assert_allclose(values, [plain_sse(LAYOUT, YEARLY, x, fixed) for x in points], 1e-5)
 
 
-def test_scipy_cannot_improve_a_polished_point_within_the_bounds_and_gaps():
-    (nodes, problem, work), x = posed(YEARLY, {}), POINT.copy()
-    value = polish(nodes, problem, work, x, 1e-10, np.inf)
+def test_scipy_cannot_improve_a_local_minimum_within_the_bounds_and_gaps():
+    (weighted, problem, work), x = posed(YEARLY, {}), POINT.copy()
+    value = minimise_locally(weighted, problem, work, x, 1e-10, np.inf)
     sides = np.sign(x[3::2] - x[2::2])
     gaps = {"type": "ineq", "fun": lambda x: sides * (x[3::2] - x[2::2]) - 0.02}
     assert gaps["fun"](x).min() > -1e-9
     assert (np.clip(x, problem.lower, problem.upper) == x).all()
     bounds = list(zip(problem.lower, problem.upper, strict=True))
     found = minimize(
-        lambda x: evaluate(nodes, problem, work, x) / value, x, bounds=bounds, constraints=gaps
+        lambda x: evaluate(weighted, problem, work, x) / value, x, bounds=bounds, constraints=gaps
     )
     assert found.fun > 1 - 1e-4
     assert value < plain_sse(LAYOUT, YEARLY, POINT, {})
 
 
-def test_the_lattice_is_as_good_as_trying_every_pair_of_frequencies():
+def test_the_best_grid_start_is_as_good_as_trying_every_pair_of_frequencies():
     layout = Layout("7", RANKS, shared=False)
-    nodes, problem, work = posed(QUARTERLY, {"kappa": 0.8}, layout=layout)
+    weighted, problem, work = posed(QUARTERLY, {"kappa": 0.8}, layout=layout)
     grid, x = np.linspace(0.1, 2, 39), np.array([0.8, 0.02, 1.5, 1.5])
     pairs = (np.append(x[:2], f) for f in product(grid, grid))
-    tried = min(pairs, key=lambda point: evaluate(nodes, problem, work, point))
-    best = lattice_starts(nodes, problem, work, x, np.random.default_rng(0))[0]
+    tried = min(pairs, key=lambda point: evaluate(weighted, problem, work, point))
+    best = grid_starts(weighted, problem, work, x, np.random.default_rng(0))[0]
     # The two grids differ, so compare the minima that their best points lead to.
-    ours, least, nearby = (polish(nodes, problem, work, p, 1e-9, np.inf) for p in (best, tried, x))
+    ours, least, nearby = (
+        minimise_locally(weighted, problem, work, p, 1e-9, np.inf) for p in (best, tried, x)
+    )
     assert ours == pytest.approx(least, rel=1e-6)
     assert nearby > 2 * least
 
 
 def test_a_start_is_moved_inside_the_bounds_and_off_a_fixed_frequency():
-    problem = pose(LAYOUT, QUARTERLY, {"c2_season2_frequency": 2.0})
+    problem = build_problem(LAYOUT, QUARTERLY, {"c2_season2_frequency": 2.0})
     x = np.array([50.0, 0.0, 1.99, 0.3, 1.0, 1.0])
     make_feasible(problem, x)
     assert (x[0], x[1], x[3]) == (20.0, 0.02, 2.0)

@@ -5,34 +5,35 @@ import numpy as np
 from estimators.arrays import Matrix, Vector
 from estimators.compiled import kernel, vectorised_kernel
 from estimators.futures.onefactor.layout import FREQUENCY_GAP, SLACK
-from estimators.futures.onefactor.nodes import Nodes
-from estimators.futures.onefactor.projection import (
+from estimators.futures.onefactor.search.compression import WeightedQuotes
+from estimators.futures.onefactor.search.variable_projection import (
     COMMON,
     Problem,
-    Work,
-    accumulate,
+    Workspace,
     add_multiple,
-    drop,
+    cos_sin,
     eliminate,
+    form_normal_equations,
+    hold_at_zero,
     set_point,
-    wave,
 )
 
 
 @kernel
 def _without_term(
-    nodes: Nodes, problem: Problem, work: Work, group: int, term: int
+    quotes: WeightedQuotes, problem: Problem, work: Workspace, group: int, term: int
 ) -> tuple[Matrix, int]:
     """The group's other regressors, orthonormal in the whole sample, and their number.
 
     Two more rows follow: what they leave of σ²'s regressor and of the response.
     """
     normal, index, linear = work.normal, problem.places[group], len(problem.fixed)
-    first, last, rows = nodes.groups[group], nodes.groups[group + 1], 2 * problem.terms + COMMON + 1
-    accumulate(nodes, problem, work, rows)
+    first, last = quotes.groups[group], quotes.groups[group + 1]
+    rows = 2 * problem.terms + COMMON + 1
+    form_normal_equations(quotes, problem, work, rows)
     for pivot in range(linear - 1):
         if pivot // 2 == group * problem.terms + term or not np.isnan(problem.fixed[pivot]):
-            drop(normal, pivot)
+            hold_at_zero(normal, pivot)
         eliminate(normal, pivot, linear + 1)
     basis, kept, count = np.zeros((rows, last - first)), np.empty(rows, np.int64), 0
     for row in range(rows):
@@ -49,10 +50,10 @@ def _without_term(
 
 
 @vectorised_kernel
-def profile(
-    nodes: Nodes,
+def scan_frequency(
+    quotes: WeightedQuotes,
     problem: Problem,
-    work: Work,
+    work: Workspace,
     x: Vector,
     place: int,
     start: float,
@@ -61,21 +62,21 @@ def profile(
 ) -> None:
     """Fill `values` with the least sum of squares when x[place] is start, start + step, ..."""
     group, term = divmod(place - 2, problem.terms)
-    set_point(nodes, problem, work, x)
-    basis, others = _without_term(nodes, problem, work, group, term)
-    first, last, linear = nodes.groups[group], nodes.groups[group + 1], len(problem.fixed)
+    set_point(quotes, problem, work, x)
+    basis, others = _without_term(quotes, problem, work, group, term)
+    first, last, linear = quotes.groups[group], quotes.groups[group + 1], len(problem.fixed)
     size, ridge = last - first, problem.ridge[2 * (place - 2)]
     # Rows: cos and sin at T, at t, then the turns of each by one step, then the two regressors.
     z = np.empty((10, size))
     for row, frequency in enumerate((start, step)):
         for i in range(size):
-            z[8, i], z[9, i] = frequency * nodes.T[first + i], frequency * nodes.t[first + i]
-        wave(z[8], z[4 * row], z[4 * row + 1])
-        wave(z[9], z[4 * row + 2], z[4 * row + 3])
+            z[8, i], z[9, i] = frequency * quotes.T[first + i], frequency * quotes.t[first + i]
+        cos_sin(z[8], z[4 * row], z[4 * row + 1])
+        cos_sin(z[9], z[4 * row + 2], z[4 * row + 3])
     for row in range(4):
         for i in range(size):
             kept = 1.0 if row < 2 else 1 - work.decay[0, first + i]
-            z[row, i] *= nodes.weight[first + i] * kept
+            z[row, i] *= quotes.weight[first + i] * kept
     cos_T, sin_T, cos_t, sin_t, real, imaginary = z[0], z[1], z[2], z[3], z[8], z[9]
     turns_T, turns_t = (z[4], z[5]), (z[6], z[7])
     for point in range(len(values)):
@@ -120,7 +121,7 @@ def has_room(terms: int, x: Vector, place: int, frequency: float) -> bool:
 
 @kernel
 def best_frequency(
-    nodes: Nodes, problem: Problem, work: Work, x: Vector, place: int, points: int
+    quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector, place: int, points: int
 ) -> tuple[float, float]:
     """The floor of the deepest valley that x[place] is not in, and the sum of squares there.
 
@@ -128,7 +129,7 @@ def best_frequency(
     """
     start = problem.lower[place]
     step, values = (problem.upper[place] - start) / (points - 1), np.empty(points)
-    profile(nodes, problem, work, x, place, start, step, values)
+    scan_frequency(quotes, problem, work, x, place, start, step, values)
     for point in range(points):
         if not has_room(problem.terms, x, place, start + point * step):
             values[point] = np.inf

@@ -6,14 +6,14 @@ import numpy as np
 
 from estimators.arrays import Vector
 from estimators.futures.onefactor.layout import SWING, SWING_RANGE, Layout
-from estimators.futures.onefactor.projection import COMMON, Problem
+from estimators.futures.onefactor.search.variable_projection import COMMON, Problem
 from estimators.futures.quotes import Quotes
 
 # Just enough to outweigh the rounding in the normal equations.
 _LEAST_RIDGE = 1e-13
 
 
-def point_names(layout: Layout) -> list[str]:
+def searched_names(layout: Layout) -> list[str]:
     return ["kappa", *(f"{cycle}_frequency" for cycle in (SWING, *layout.all_seasons))]
 
 
@@ -22,7 +22,7 @@ def _coefficient_names(layout: Layout) -> list[str]:
     return [*seasonal, "alpha", "swing_x", "swing_y", "sigma"]
 
 
-def pose(
+def build_problem(
     layout: Layout, quotes: Quotes, fixed: Mapping[str, float], shrinkage: float = 0.0
 ) -> Problem:
     """The least-squares problem of this model, with these parameters held.
@@ -32,7 +32,7 @@ def pose(
     no_swing = {"swing_x": 0.0, "swing_y": 0.0, "swing_frequency": SWING_RANGE[0]}
     held = {**fixed, **({} if layout.has_swing else no_swing)}
     bounds = {**layout.bounds, **{name: (value, value) for name, value in held.items()}}
-    lower, upper = np.array([bounds[name] for name in point_names(layout)]).T.copy()
+    lower, upper = np.array([bounds[name] for name in searched_names(layout)]).T.copy()
     values = np.array([held.get(name, np.nan) for name in _coefficient_names(layout)])
     values[-1] **= 2
     terms, linear = layout.terms, len(values)
@@ -66,7 +66,7 @@ def parameters(
     layout: Layout, problem: Problem, x: Vector, coefficients: Vector
 ) -> dict[str, float]:
     """The pricing formula's parameters at a solved point."""
-    named = dict(zip(point_names(layout), x.tolist(), strict=True))
+    named = dict(zip(searched_names(layout), x.tolist(), strict=True))
     named |= zip(_coefficient_names(layout), coefficients.tolist(), strict=True)
     kappa, variance = named["kappa"], named["sigma"]
     named["sigma"] = variance**0.5

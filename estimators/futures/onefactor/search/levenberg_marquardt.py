@@ -5,8 +5,14 @@ import numpy as np
 from estimators.arrays import Matrix, Vector
 from estimators.compiled import kernel, vectorised_kernel
 from estimators.futures.onefactor.layout import FREQUENCY_GAP, SLACK
-from estimators.futures.onefactor.nodes import Nodes
-from estimators.futures.onefactor.projection import Problem, Work, dot, evaluate, linearise
+from estimators.futures.onefactor.search.compression import WeightedQuotes
+from estimators.futures.onefactor.search.variable_projection import (
+    Problem,
+    Workspace,
+    dot,
+    evaluate,
+    linearise,
+)
 
 
 @vectorised_kernel
@@ -99,34 +105,39 @@ def _propose(
 
 
 @kernel
-def polish(
-    nodes: Nodes, problem: Problem, work: Work, x: Vector, tolerance: float, rival: float
+def minimise_locally(
+    quotes: WeightedQuotes,
+    problem: Problem,
+    work: Workspace,
+    x: Vector,
+    tolerance: float,
+    to_beat: float,
 ) -> float:
     """Move x to a local minimum and return the sum of squares there.
 
     Stops when two steps in a row gain less than `tolerance`, relatively, or too little for the sum
-    to get down to `rival`.
+    to get down to `to_beat`.
     """
     size, linear = len(x), len(problem.fixed)
     downhill, trial, curvature = np.empty(size), np.empty(size), np.empty((size, size))
-    best = evaluate(nodes, problem, work, x)
+    best = evaluate(quotes, problem, work, x)
     damping, moved, slow = 0.1, True, 0
     for _ in range(400):
         if moved:
-            linearise(nodes, problem, work, x)
+            linearise(quotes, problem, work, x)
             for i in range(size):
                 downhill[i] = work.normal[linear, linear + 1 + i]
                 for j in range(i, size):
                     curvature[i, j] = curvature[j, i] = work.normal[linear + 1 + i, linear + 1 + j]
         predicted = _propose(problem, x, downhill, curvature, damping * best, trial)
-        value = evaluate(nodes, problem, work, trial) if predicted > 0 else np.inf
+        value = evaluate(quotes, problem, work, trial) if predicted > 0 else np.inf
         moved = value < best
         if moved:
             gain, best = best - value, value
             damping = max(damping * max(0.2, 1 - (2 * gain / predicted - 1) ** 3), 1e-9)
             for i in range(size):
                 x[i] = trial[i]
-            slow = slow + 1 if gain < max(tolerance * best, (best - rival) / 20) else 0
+            slow = slow + 1 if gain < max(tolerance * best, (best - to_beat) / 20) else 0
         else:
             damping *= 5
         if slow == 2 or damping > 1e8 or 0 <= predicted < 0.01 * tolerance * best:

@@ -1,4 +1,4 @@
-"""Quotes as the search sees them: a few weighted nodes in place of each contract's daily quotes.
+"""Quotes as the search sees them: a few weighted ones in place of each contract's daily quotes.
 
 While one contract holds one rank, every regressor is a smooth function of the date. So Gauss
 quadrature on that run of dates reproduces every inner product, with 17 nodes for a year's quotes.
@@ -20,8 +20,8 @@ _LONGEST_RUN = 1.05
 _TOLERANCE = 1e-6
 
 
-class Nodes(NamedTuple):
-    """N nodes, ordered by group. A group is a set of quotes that share their seasonal terms.
+class WeightedQuotes(NamedTuple):
+    """N quadrature nodes, ordered by group: a set of quotes that share their seasonal terms.
 
     t, T, weight: (N,). A regressor's value at a node is multiplied by the weight.
     groups: the first node of each group, then N.
@@ -41,26 +41,26 @@ class Nodes(NamedTuple):
     constant: float
 
 
-def exact_nodes(quotes: Quotes, group: Indices) -> Nodes:
-    """One node for each quote."""
+def uncompressed(quotes: Quotes, group: Indices) -> WeightedQuotes:
+    """Every quote as it is, with a weight of one."""
     order = np.argsort(group, kind="stable")
     basis, spot = np.zeros((2, len(order))), np.zeros((2, len(order), 1))
     basis[0], spot[0, :, 0] = (quotes.log_price - quotes.log_spot)[order], quotes.log_spot[order]
     groups, runs = _starts(np.bincount(group)), np.arange(len(order) + 1)
     t, T = quotes.t[order], quotes.T[order]
-    return Nodes(t, T, np.ones(len(order)), groups, runs, basis, spot, 0.0)
+    return WeightedQuotes(t, T, np.ones(len(order)), groups, runs, basis, spot, 0.0)
 
 
-def quadrature_nodes(quotes: Quotes, group: Indices) -> Nodes:
-    """Nodes that give the quotes' sum of squares to about six digits."""
+def compressed(quotes: Quotes, group: Indices) -> WeightedQuotes:
+    """Few weighted quotes whose sum of squares is that of `quotes` to about six digits."""
     runs = sorted(_runs(quotes), key=lambda rows: group[rows[0]])
-    parts = [_compress(quotes, rows) for rows in runs]
+    parts = [_compress_run(quotes, rows) for rows in runs]
     sizes = np.array([len(part.t) for part in parts])
     starts = _starts(sizes)
     spot = np.zeros((2, starts[-1], sizes.max()))
     for part, (first, last) in zip(parts, pairwise(starts), strict=True):
         spot[:, first:last, : last - first] = part.spot
-    return Nodes(
+    return WeightedQuotes(
         t=np.concatenate([part.t for part in parts]),
         T=np.concatenate([part.T for part in parts]),
         weight=np.concatenate([part.weight for part in parts]),
@@ -97,7 +97,7 @@ def _runs(quotes: Quotes) -> list[Indices]:
     return runs
 
 
-def _compress(quotes: Quotes, rows: Indices) -> _Run:
+def _compress_run(quotes: Quotes, rows: Indices) -> _Run:
     t, T, log_spot = quotes.t[rows], quotes.T[rows], quotes.log_spot[rows]
     # The m-th Chebyshev coefficient of the fastest seasonal term is at most z^m / m!.
     z = np.pi * SEASONAL_RANGE[1] * (t[-1] - t[0]) / 2

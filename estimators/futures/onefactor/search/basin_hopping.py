@@ -1,6 +1,6 @@
-"""Descents to a local minimum by scans and polishing, and kicks out of one.
+"""Basin hopping: descend to a local minimum, perturb it, descend again and keep the better.
 
-Given κ and the swing, the groups' frequencies hardly depend on one another. So a kick changes one
+Given κ and the swing, the groups' frequencies hardly depend on one another. So a hop changes one
 group, or only the common part, and keeps what the rest has gained.
 """
 
@@ -9,13 +9,13 @@ import numpy as np
 from estimators.arrays import Matrix, Vector
 from estimators.compiled import kernel
 from estimators.futures.onefactor.layout import FREQUENCY_GAP
-from estimators.futures.onefactor.nodes import Nodes
-from estimators.futures.onefactor.polish import polish
-from estimators.futures.onefactor.projection import Problem, Work
-from estimators.futures.onefactor.scan import best_frequency, has_room
+from estimators.futures.onefactor.search.compression import WeightedQuotes
+from estimators.futures.onefactor.search.frequency_scan import best_frequency, has_room
+from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
+from estimators.futures.onefactor.search.variable_projection import Problem, Workspace
 
-KICK_DRAWS = 9
-_ROUGH = 1e-4
+DRAWS_PER_HOP = 9
+_COARSE_TOLERANCE = 1e-4
 
 
 @kernel
@@ -45,37 +45,44 @@ def make_feasible(problem: Problem, x: Vector) -> None:
 
 
 @kernel
-def _sweep(nodes: Nodes, problem: Problem, work: Work, x: Vector, points: int, best: float) -> bool:
+def _scan_frequencies(
+    quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector, points: int, best: float
+) -> bool:
     """Move each seasonal frequency in turn to a deeper valley. False if none has one."""
     moved = False
     for place in range(2, len(x)):
         if problem.lower[place] < problem.upper[place]:
-            frequency, value = best_frequency(nodes, problem, work, x, place, points)
-            if value < best * (1 - _ROUGH):
+            frequency, value = best_frequency(quotes, problem, work, x, place, points)
+            if value < best * (1 - _COARSE_TOLERANCE):
                 x[place], best, moved = frequency, value, True
     return moved
 
 
 @kernel
 def _descend(
-    nodes: Nodes, problem: Problem, work: Work, x: Vector, points: int, rival: float
+    quotes: WeightedQuotes,
+    problem: Problem,
+    work: Workspace,
+    x: Vector,
+    points: int,
+    to_beat: float,
 ) -> float:
-    """Polish and sweep until neither helps. Returns the sum of squares at the new x."""
+    """Minimise locally and scan until neither helps. Returns the sum of squares at the new x."""
     make_feasible(problem, x)
     best, trial = np.inf, x.copy()
     for _ in range(20):
-        value = polish(nodes, problem, work, trial, _ROUGH, rival)
+        value = minimise_locally(quotes, problem, work, trial, _COARSE_TOLERANCE, to_beat)
         if not value < best:
             break
         best = value
         _copy(trial, x)
-        if not _sweep(nodes, problem, work, trial, points, best):
+        if not _scan_frequencies(quotes, problem, work, trial, points, best):
             break
     return best
 
 
 @kernel
-def _kick(problem: Problem, x: Vector, donor: Vector, draws: Vector) -> None:
+def _perturb(problem: Problem, x: Vector, donor: Vector, draws: Vector) -> None:
     """Change one part of x: at random, or to what `donor` or another group has."""
     terms, groups, kind = problem.terms, len(problem.places), draws[0]
     group, other, term = int(draws[1] * groups), int(draws[2] * groups), int(draws[3] * terms)
@@ -103,29 +110,29 @@ def _kick(problem: Problem, x: Vector, donor: Vector, draws: Vector) -> None:
 
 
 @kernel
-def improve(
-    nodes: Nodes,
+def hop_basins(
+    quotes: WeightedQuotes,
     problem: Problem,
-    work: Work,
+    work: Workspace,
     population: Matrix,
     values: Vector,
     points: int,
     draws: Matrix,
 ) -> None:
-    """Descend from each row whose value is infinite, then kick rows, the first ones most, in place.
+    """Descend from each row whose value is infinite, then hop, most from the first rows. In place.
 
     points: of the grid on which a frequency is scanned.
-    draws: (kicks, KICK_DRAWS) uniform numbers.
+    draws: (hops, DRAWS_PER_HOP) uniform numbers.
     """
     size, trial = len(population), np.empty(population.shape[1])
     for turn in range(-size, len(draws)):
         member = turn + size if turn < 0 else int(size * draws[turn, -2] ** 2)
         _copy(population[member], trial)
         if turn >= 0:
-            _kick(problem, trial, population[int(draws[turn, -1] * size)], draws[turn])
+            _perturb(problem, trial, population[int(draws[turn, -1] * size)], draws[turn])
         elif values[member] < np.inf:
             continue
-        value = _descend(nodes, problem, work, trial, points, values[member])
+        value = _descend(quotes, problem, work, trial, points, values[member])
         if value < values[member]:
             values[member] = value
             _copy(trial, population[member])

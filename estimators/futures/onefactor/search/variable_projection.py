@@ -12,13 +12,13 @@ import numpy as np
 
 from estimators.arrays import Array, Indices, Matrix, Vector
 from estimators.compiled import kernel, vectorised_kernel
-from estimators.futures.onefactor.nodes import Nodes
+from estimators.futures.onefactor.search.compression import WeightedQuotes
 
 COMMON = 4
 
 
 class Problem(NamedTuple):
-    """One model on one sample, apart from the nodes.
+    """One model on one sample, apart from the quotes.
 
     lower, upper: bounds of x, equal where it is fixed.
     fixed: each linear coefficient's fixed value, or NaN. Where α or B is fixed, it takes the place
@@ -39,7 +39,7 @@ class Problem(NamedTuple):
     centre: float
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     """Scratch space that holds the last point evaluated.
 
     design: (3L + 7, N). Rows: 2L seasonal and 4 common regressors, the response, then the model's
@@ -58,9 +58,9 @@ class Work(NamedTuple):
     coefficients: Vector
 
 
-def new_work(nodes: Nodes, problem: Problem) -> Work:
-    size, unknowns = len(nodes.t), len(problem.fixed) + 1 + len(problem.lower)
-    return Work(
+def new_workspace(quotes: WeightedQuotes, problem: Problem) -> Workspace:
+    size, unknowns = len(quotes.t), len(problem.fixed) + 1 + len(problem.lower)
+    return Workspace(
         np.zeros((problem.places.shape[1], size)),
         np.zeros((problem.terms + 1, 4, size)),
         np.zeros((2, size)),
@@ -85,7 +85,7 @@ def add_multiple(target: Vector, factor: float, source: Vector) -> None:
 
 
 @vectorised_kernel
-def wave(turns: Vector, cos: Vector, sin: Vector) -> None:
+def cos_sin(turns: Vector, cos: Vector, sin: Vector) -> None:
     """cos and sin of 2π · turns. Unlike libm's, these series vectorise."""
     for i in range(len(turns)):
         angle = (turns[i] - np.floor(turns[i] + 0.5)) * (np.pi / 2)
@@ -99,17 +99,17 @@ def wave(turns: Vector, cos: Vector, sin: Vector) -> None:
 
 
 @vectorised_kernel
-def _set_cycle(nodes: Nodes, work: Work, x: Vector, terms: int, slot: int) -> None:
+def _set_cycle(quotes: WeightedQuotes, work: Workspace, x: Vector, terms: int, slot: int) -> None:
     """The two regressors of Re[A (e^(iωT) − D e^(iωt))], for one seasonal term or the swing."""
-    row, groups, weight = 2 * slot + (slot == terms), nodes.groups, nodes.weight
+    row, groups, weight = 2 * slot + (slot == terms), quotes.groups, quotes.weight
     real, imaginary, waves = work.design[row], work.design[row + 1], work.waves[slot]
     for group in range(len(groups) - 1):
         frequency = x[1 if slot == terms else 2 + group * terms + slot]
         for i in range(np.uint64(groups[group]), np.uint64(groups[group + 1])):
-            real[i], imaginary[i] = frequency * nodes.T[i], frequency * nodes.t[i]
+            real[i], imaginary[i] = frequency * quotes.T[i], frequency * quotes.t[i]
     cos_T, sin_T, cos_t, sin_t, lost = waves[0], waves[1], waves[2], waves[3], work.decay[0]
-    wave(real, cos_T, sin_T)
-    wave(imaginary, cos_t, sin_t)
+    cos_sin(real, cos_T, sin_T)
+    cos_sin(imaginary, cos_t, sin_t)
     for i in range(len(weight)):
         cos_T[i] *= weight[i]
         sin_T[i] *= weight[i]
@@ -120,7 +120,7 @@ def _set_cycle(nodes: Nodes, work: Work, x: Vector, terms: int, slot: int) -> No
 
 
 @vectorised_kernel
-def _through_spot(runs: Indices, spot: Matrix, values: Vector, out: Vector) -> None:
+def _apply_spot_map(runs: Indices, spot: Matrix, values: Vector, out: Vector) -> None:
     for run in range(len(runs) - 1):
         first, last = np.uint64(runs[run]), np.uint64(runs[run + 1])
         for i in range(first, last):
@@ -131,12 +131,12 @@ def _through_spot(runs: Indices, spot: Matrix, values: Vector, out: Vector) -> N
 
 
 @kernel
-def set_point(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
+def set_point(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector) -> None:
     """Fill the regressors and the response. Fixed coefficients' terms leave the response."""
-    kappa, terms, design, size = x[0], problem.terms, work.design, len(nodes.t)
+    kappa, terms, design, size = x[0], problem.terms, work.design, len(quotes.t)
     level, response = 2 * terms, 2 * terms + COMMON
     for i in range(size):
-        tau, weight = nodes.T[i] - nodes.t[i], nodes.weight[i]
+        tau, weight = quotes.T[i] - quotes.t[i], quotes.weight[i]
         lost = -np.expm1(-kappa * tau)
         work.decay[0, i], work.decay[1, i] = lost, tau * (1 - lost)
         if problem.alpha_fixed:
@@ -146,17 +146,17 @@ def set_point(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
             design[level, i] = weight * lost / kappa
             design[level + 3, i] = -weight * lost * lost / (4 * kappa)
     for part, out in enumerate((design[response], work.unfitted[0])):
-        _through_spot(nodes.runs, nodes.spot[part], work.decay[0], out)
-        add_multiple(out, 1.0, nodes.basis[part])
+        _apply_spot_map(quotes.runs, quotes.spot[part], work.decay[0], out)
+        add_multiple(out, 1.0, quotes.basis[part])
     for slot in range(terms + 1):
-        _set_cycle(nodes, work, x, terms, slot)
+        _set_cycle(quotes, work, x, terms, slot)
     if problem.swing_fixed:
         gain = kappa / complex(kappa, 2 * np.pi * x[1])
         for i in range(size):
             turned = gain * complex(design[level + 1, i], -design[level + 2, i])
             design[level + 1, i], design[level + 2, i] = turned.real, -turned.imag
     for group in range(len(problem.places)):
-        first, last = nodes.groups[group], nodes.groups[group + 1]
+        first, last = quotes.groups[group], quotes.groups[group + 1]
         for row in range(response):
             value = problem.fixed[problem.places[group, row]]
             if abs(value) > 0:
@@ -164,12 +164,14 @@ def set_point(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
 
 
 @vectorised_kernel
-def accumulate(nodes: Nodes, problem: Problem, work: Work, rows: int) -> None:
+def form_normal_equations(
+    quotes: WeightedQuotes, problem: Problem, work: Workspace, rows: int
+) -> None:
     """The normal equations of the design's first `rows` rows."""
     normal, design, index, linear = work.normal, work.design, problem.places, len(problem.fixed)
     normal.fill(0.0)
     for group in range(len(index)):
-        first, last = np.uint64(nodes.groups[group]), np.uint64(nodes.groups[group + 1])
+        first, last = np.uint64(quotes.groups[group]), np.uint64(quotes.groups[group + 1])
         for a in range(rows):
             for b in range(a, rows):
                 total = 0.0
@@ -178,7 +180,7 @@ def accumulate(nodes: Nodes, problem: Problem, work: Work, rows: int) -> None:
                 normal[index[group, a], index[group, b]] += total
     for j in range(linear):
         normal[j, j] += problem.ridge[j]
-    normal[linear, linear] += nodes.constant + dot(work.unfitted[0], work.unfitted[0])
+    normal[linear, linear] += quotes.constant + dot(work.unfitted[0], work.unfitted[0])
 
 
 @vectorised_kernel
@@ -186,7 +188,7 @@ def eliminate(normal: Matrix, pivot: int, size: int) -> None:
     """One step of Gaussian elimination on the upper triangle. A zero pivot's row is cleared."""
     end = np.uint64(size)
     if not normal[pivot, pivot] > 0:
-        drop(normal, pivot)
+        hold_at_zero(normal, pivot)
     for row in range(np.uint64(pivot + 1), end):
         if normal[pivot, row] != 0:
             factor = normal[pivot, row] / normal[pivot, pivot]
@@ -195,7 +197,7 @@ def eliminate(normal: Matrix, pivot: int, size: int) -> None:
 
 
 @kernel
-def drop(normal: Matrix, pivot: int) -> None:
+def hold_at_zero(normal: Matrix, pivot: int) -> None:
     """Hold one unknown at zero."""
     for column in range(pivot, len(normal)):
         normal[pivot, column] = 0.0
@@ -208,16 +210,16 @@ def _solve_out(problem: Problem, normal: Matrix, size: int) -> None:
     for pivot in range(linear):
         negative_variance = pivot == linear - 1 and normal[pivot, linear] < 0
         if negative_variance or not np.isnan(problem.fixed[pivot]):
-            drop(normal, pivot)
+            hold_at_zero(normal, pivot)
         eliminate(normal, pivot, size)
 
 
 @kernel
-def evaluate(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> float:
+def evaluate(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector) -> float:
     """The least sum of squares at x, with σ² ≥ 0. Leaves the coefficients in `work`."""
     normal, coefficients, linear = work.normal, work.coefficients, len(problem.fixed)
-    set_point(nodes, problem, work, x)
-    accumulate(nodes, problem, work, 2 * problem.terms + COMMON + 1)
+    set_point(quotes, problem, work, x)
+    form_normal_equations(quotes, problem, work, 2 * problem.terms + COMMON + 1)
     _solve_out(problem, normal, linear + 1)
     for j in range(linear - 1, -1, -1):
         known = dot(normal[j, j + 1 : linear], coefficients[j + 1 :])
@@ -230,9 +232,9 @@ def evaluate(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> float:
 
 @vectorised_kernel
 def _differentiate_cycle(
-    nodes: Nodes,
+    quotes: WeightedQuotes,
     problem: Problem,
-    work: Work,
+    work: Workspace,
     slot: int,
     amplitude: complex,
     first: int | np.int64,
@@ -241,7 +243,7 @@ def _differentiate_cycle(
     kappa_row = 2 * problem.terms + COMMON + 1
     row = kappa_row + (1 if slot == problem.terms else 2 + slot)
     a, b, waves, design = amplitude.real, amplitude.imag, work.waves[slot], work.design
-    t, T, centre = nodes.t, nodes.T, problem.centre
+    t, T, centre = quotes.t, quotes.T, problem.centre
     for i in range(np.uint64(first), np.uint64(last)):
         design[kappa_row, i] += (T[i] - t[i]) * (a * waves[2, i] - b * waves[3, i])
     for i in range(np.uint64(first), np.uint64(last)):
@@ -250,33 +252,33 @@ def _differentiate_cycle(
 
 
 @kernel
-def linearise(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> None:
+def linearise(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector) -> None:
     """After `evaluate` at x: leave J'r and J'J, net of the coefficients, in `work.normal`."""
-    kappa, terms, design, size = x[0], problem.terms, work.design, len(nodes.t)
+    kappa, terms, design, size = x[0], problem.terms, work.design, len(quotes.t)
     beta, linear, by_kappa = work.coefficients, len(problem.fixed), design[2 * terms + COMMON + 1]
     level, variance = beta[linear - 4], beta[linear - 1]
     for part, out in enumerate((by_kappa, work.unfitted[1])):
-        _through_spot(nodes.runs, nodes.spot[part], work.decay[1], out)
+        _apply_spot_map(quotes.runs, quotes.spot[part], work.decay[1], out)
     for i in range(size):
         h, slope = work.decay[0, i] / kappa, work.decay[1, i]
         dh = (slope - h) / kappa
         of_level = level * slope + variance * dh / 2 if problem.alpha_fixed else level * dh
         of_variance = -variance * h * (h + 2 * kappa * dh) / 4
-        by_kappa[i] = nodes.weight[i] * (of_level + of_variance) - by_kappa[i]
+        by_kappa[i] = quotes.weight[i] * (of_level + of_variance) - by_kappa[i]
     swing, pole = complex(beta[linear - 3], beta[linear - 2]), complex(kappa, 2 * np.pi * x[1])
     amplitude = swing * kappa / pole if problem.swing_fixed else swing
-    _differentiate_cycle(nodes, problem, work, terms, amplitude, np.int64(0), size)
+    _differentiate_cycle(quotes, problem, work, terms, amplitude, np.int64(0), size)
     if problem.swing_fixed:
         for row, change in enumerate((swing / kappa - swing / pole, -2j * np.pi * swing / pole)):
             add_multiple(design[2 * terms + 5 + row], change.real, design[2 * terms + 1])
             add_multiple(design[2 * terms + 5 + row], change.imag, design[2 * terms + 2])
     for group in range(len(problem.places)):
-        first, last = nodes.groups[group], nodes.groups[group + 1]
+        first, last = quotes.groups[group], quotes.groups[group + 1]
         for term in range(terms):
             place = 2 * (group * terms + term)
             amplitude = complex(beta[place], beta[place + 1])
-            _differentiate_cycle(nodes, problem, work, term, amplitude, first, last)
-    accumulate(nodes, problem, work, len(design))
+            _differentiate_cycle(quotes, problem, work, term, amplitude, first, last)
+    form_normal_equations(quotes, problem, work, len(design))
     work.normal[linear, linear + 1] -= dot(work.unfitted[0], work.unfitted[1])
     work.normal[linear + 1, linear + 1] += dot(work.unfitted[1], work.unfitted[1])
     _solve_out(problem, work.normal, len(work.normal))

@@ -12,29 +12,34 @@ import numpy as np
 
 from estimators.arrays import Array, Indices, Matrix, Vector
 from estimators.futures.onefactor.layout import FREQUENCY_GAP, SEASONAL_RANGE
-from estimators.futures.onefactor.nodes import Nodes
-from estimators.futures.onefactor.projection import COMMON, Problem, Work, evaluate
+from estimators.futures.onefactor.search.compression import WeightedQuotes
+from estimators.futures.onefactor.search.variable_projection import (
+    COMMON,
+    Problem,
+    Workspace,
+    evaluate,
+)
 
 _GRID_POINTS = {1: 96, 2: 64, 3: 32}
-_CHAINS = 128
+_RANDOM_STARTS = 128
 _ROUNDS = 8
-_NUDGE = 1e-3
+_KAPPA_STEP = 1e-3
 
 
-def lattice_starts(
-    nodes: Nodes, problem: Problem, work: Work, x: Vector, rng: np.random.Generator
+def grid_starts(
+    quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector, rng: np.random.Generator
 ) -> Matrix:
     """Points near the κ and at the swing frequency of x, the most promising first."""
     terms, grid = problem.terms, _grid(_GRID_POINTS[problem.terms], rng)
     choices = np.array(list(combinations(range(len(grid)), terms)))
-    common, unfitted = _common_rows(nodes, problem, work, x)
+    common, unfitted = _common_rows(quotes, problem, work, x)
     forms = []
-    for group, rows in enumerate(starmap(slice, pairwise(nodes.groups))):
-        at_T, at_t = (np.exp(2j * np.pi * np.outer(grid, t[rows])) for t in (nodes.T, nodes.t))
-        waves = nodes.weight[rows] * (at_T - (1 - work.decay[0, rows]) * at_t)
+    for group, rows in enumerate(starmap(slice, pairwise(quotes.groups))):
+        at_T, at_t = (np.exp(2j * np.pi * np.outer(grid, t[rows])) for t in (quotes.T, quotes.t))
+        waves = quotes.weight[rows] * (at_T - (1 - work.decay[0, rows]) * at_t)
         form = _quadratic_forms(waves, common[:, rows], choices, problem.ridge[2 * terms * group])
         forms.append(form + unfitted[:, rows] @ unfitted[:, rows].T)
-    picks = rng.integers(len(choices), size=(_CHAINS, len(forms)))
+    picks = rng.integers(len(choices), size=(_RANDOM_STARTS, len(forms)))
     picks[::2] = picks[::2, :1]
     picks, c = _alternate(np.array(forms), picks, max(problem.lower[0] - x[0], -x[0] / 2))
     frequencies = grid[choices[picks]].reshape(len(picks), -1)
@@ -50,18 +55,18 @@ def _grid(size: int, rng: np.random.Generator) -> Vector:
     return np.concatenate([lower + ends, inner, upper - ends[::-1]])
 
 
-def _common_rows(nodes: Nodes, problem: Problem, work: Work, x: Vector) -> Array:
+def _common_rows(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector) -> Array:
     """Regressors of a change in κ and of the common coefficients, then the response: (2, 6, N).
 
     [0] is what the waves can fit and [1] what they cannot. A fixed coefficient's row is zero.
     """
-    first, rows = 2 * problem.terms, np.zeros((2, COMMON + 2, len(nodes.t)))
-    nudged = np.append(x[0] * (1 + _NUDGE), x[1:])
+    first, rows = 2 * problem.terms, np.zeros((2, COMMON + 2, len(quotes.t)))
+    nudged = np.append(x[0] * (1 + _KAPPA_STEP), x[1:])
     for place, point in ((0, nudged), (-1, x)):
-        evaluate(nodes, problem, work, point)
+        evaluate(quotes, problem, work, point)
         rows[:, place] = work.design[first + COMMON], work.unfitted[0]
     can_move = problem.lower[0] < problem.upper[0]
-    rows[:, 0] = can_move * (rows[:, -1] - rows[:, 0]) / (_NUDGE * x[0])
+    rows[:, 0] = can_move * (rows[:, -1] - rows[:, 0]) / (_KAPPA_STEP * x[0])
     rows[0, 1:-1] = np.isnan(problem.fixed[-COMMON:, None]) * work.design[first : first + COMMON]
     return rows
 
@@ -83,7 +88,7 @@ def _quadratic_forms(waves: Array, common: Matrix, choices: Indices, ridge: floa
 
 
 def _alternate(forms: Array, picks: Indices, least: float) -> tuple[Indices, Matrix]:
-    """The distinct choices, (chains, groups), that `picks` lead to, best first, and their c."""
+    """The distinct choices, (starts, groups), that `picks` lead to, best first, and their c."""
     groups = len(forms)
     row, column = np.triu_indices(forms.shape[2])
     used = np.any(forms[:, 0, row, column], axis=0)

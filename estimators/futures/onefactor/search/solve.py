@@ -4,34 +4,33 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from estimators.futures.onefactor.descent import make_feasible
 from estimators.futures.onefactor.formula import Formula
 from estimators.futures.onefactor.layout import Layout
-from estimators.futures.onefactor.nodes import exact_nodes, quadrature_nodes
-from estimators.futures.onefactor.polish import polish
-from estimators.futures.onefactor.problem import parameters, point_names, pose
-from estimators.futures.onefactor.projection import evaluate, new_work
 from estimators.futures.onefactor.sample import Sample
-from estimators.futures.onefactor.search import global_minimum
+from estimators.futures.onefactor.search.basin_hopping import make_feasible
+from estimators.futures.onefactor.search.compression import compressed, uncompressed
+from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
+from estimators.futures.onefactor.search.population import global_minimum
+from estimators.futures.onefactor.search.problem import build_problem, parameters, searched_names
+from estimators.futures.onefactor.search.variable_projection import evaluate, new_workspace
 from panels.errors import EstimationError
 
-_FINE = 1e-8
+_FINAL_TOLERANCE = 1e-8
 
 
 def least_squares(sample: Sample, smaller: Sequence[Formula], seed: int) -> Formula:
     """The best fit found. It is never worse than a smaller model's that the fixed values allow."""
     layout, quotes, fixed = sample.layout, sample.quotes, sample.fixed
-    problem, group = pose(layout, quotes, fixed, sample.shrinkage), layout.group(quotes.rank)
-    names, inherited = point_names(layout), [_inherit(layout, formula) for formula in smaller]
+    problem = build_problem(layout, quotes, fixed, sample.shrinkage)
+    group = layout.group(quotes.rank)
+    names, inherited = searched_names(layout), [_inherit(layout, formula) for formula in smaller]
     known = np.array([[p.get(name, np.nan) for name in names] for p in inherited])
-    best = global_minimum(
-        quadrature_nodes(quotes, group), problem, known.reshape(-1, len(names)), seed
-    )
+    best = global_minimum(compressed(quotes, group), problem, known.reshape(-1, len(names)), seed)
 
-    nodes = exact_nodes(quotes, group)
-    work = new_work(nodes, problem)
-    polish(nodes, problem, work, best, _FINE, np.inf)
-    evaluate(nodes, problem, work, best)
+    every_quote = uncompressed(quotes, group)
+    work = new_workspace(every_quote, problem)
+    minimise_locally(every_quote, problem, work, best, _FINAL_TOLERANCE, np.inf)
+    evaluate(every_quote, problem, work, best)
     candidates = [parameters(layout, problem, best, work.coefficients)]
     for params, point in zip(inherited, np.nan_to_num(known, nan=1.0), strict=True):
         make_feasible(problem, point)

@@ -6,12 +6,12 @@ from math import ceil
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.futures.onefactor.descent import KICK_DRAWS, improve
-from estimators.futures.onefactor.lattice import lattice_starts
 from estimators.futures.onefactor.layout import SEASONAL_RANGE
-from estimators.futures.onefactor.nodes import Nodes
-from estimators.futures.onefactor.polish import polish
-from estimators.futures.onefactor.projection import Problem, new_work
+from estimators.futures.onefactor.search.basin_hopping import DRAWS_PER_HOP, hop_basins
+from estimators.futures.onefactor.search.compression import WeightedQuotes
+from estimators.futures.onefactor.search.grid_starts import grid_starts
+from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
+from estimators.futures.onefactor.search.variable_projection import Problem, new_workspace
 from estimators.statespace import scattered
 
 _POPULATION = 12
@@ -23,13 +23,13 @@ _TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Effort:
-    """islands: populations that evolve apart, before they are merged.
-    kicks: in each round, for each free frequency.
+    """populations: how many evolve apart, before they are merged.
+    hops: in each round, for each free frequency.
     patience: rounds without progress after which a population is done.
     """
 
-    islands: int
-    kicks: int
+    populations: int
+    hops: int
     patience: int
 
     @classmethod
@@ -42,19 +42,19 @@ class Effort:
         return cls(1, 6, 4) if years > 2.5 else cls(7, 8, 3)
 
 
-def global_minimum(nodes: Nodes, problem: Problem, known: Matrix, seed: int) -> Vector:
+def global_minimum(quotes: WeightedQuotes, problem: Problem, known: Matrix, seed: int) -> Vector:
     """known: (starts, len(x)) points to start from as well; an entry that is NaN is drawn."""
     rng = np.random.default_rng(seed)
-    effort = Effort.of(problem.terms, np.ptp(nodes.t))
+    effort = Effort.of(problem.terms, np.ptp(quotes.t))
     if not _free_frequencies(problem):
         effort = Effort(1, 0, 0)
-    islands = [
-        _evolve(nodes, problem, _starts(problem, known, rng), effort, rng)
-        for _ in range(effort.islands)
+    populations = [
+        _evolve(quotes, problem, _starts(problem, known, rng), effort, rng)
+        for _ in range(effort.populations)
     ]
-    if len(islands) > 1:
-        islands = [_evolve(nodes, problem, np.vstack(islands), effort, rng)]
-    return np.array(islands[0][0])
+    if len(populations) > 1:
+        populations = [_evolve(quotes, problem, np.vstack(populations), effort, rng)]
+    return np.array(populations[0][0])
 
 
 def _free_frequencies(problem: Problem) -> int:
@@ -71,26 +71,33 @@ def _starts(problem: Problem, known: Matrix, rng: np.random.Generator) -> Matrix
 
 
 def _evolve(
-    nodes: Nodes, problem: Problem, population: Matrix, effort: Effort, rng: np.random.Generator
+    quotes: WeightedQuotes,
+    problem: Problem,
+    population: Matrix,
+    effort: Effort,
+    rng: np.random.Generator,
 ) -> Matrix:
-    """Distinct minima, the best first. Each round after the first adds starts, and kicks."""
-    work, values = new_work(nodes, problem), np.full(len(population), np.inf)
-    valleys = (SEASONAL_RANGE[1] - SEASONAL_RANGE[0]) * (nodes.T.max() - nodes.t.min())
+    """Distinct minima, the best first. Each round after the first adds starts, and hops."""
+    work, values = new_workspace(quotes, problem), np.full(len(population), np.inf)
+    valleys = (SEASONAL_RANGE[1] - SEASONAL_RANGE[0]) * (quotes.T.max() - quotes.t.min())
     points = ceil(_POINTS_PER_VALLEY * valleys) + 8
-    record, idle, kicks = np.inf, 0, 0
+    record, idle, hops = np.inf, 0, 0
     for turn in range(_MOST_ROUNDS):
         if turn:
             anchor = population[idle // 2 % len(population)].copy()
             if idle % 2:
                 # The swing has minima at both ends of its range, each with its own seasonal terms.
                 anchor[1] = problem.lower[1] + problem.upper[1] - anchor[1]
-            more = lattice_starts(nodes, problem, work, anchor, rng)
+            more = grid_starts(quotes, problem, work, anchor, rng)
             population = np.vstack([population, more[:_POPULATION]])
             values = np.append(values, np.full(len(population) - len(values), np.inf))
-            kicks = effort.kicks * _free_frequencies(problem)
-        improve(nodes, problem, work, population, values, points, rng.random((kicks, KICK_DRAWS)))
+            hops = effort.hops * _free_frequencies(problem)
+        draws = rng.random((hops, DRAWS_PER_HOP))
+        hop_basins(quotes, problem, work, population, values, points, draws)
         population, values = _best_distinct(population, values)
-        values[:] = [polish(nodes, problem, work, x, _TOLERANCE, np.inf) for x in population]
+        values[:] = [
+            minimise_locally(quotes, problem, work, x, _TOLERANCE, np.inf) for x in population
+        ]
         population, values = _best_distinct(population, values)
         idle, record = 0 if values[0] < record * (1 - _SAME_MINIMUM) else idle + 1, values[0]
         if idle >= effort.patience:
