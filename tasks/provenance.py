@@ -21,6 +21,7 @@ def estimator_hash(study: str) -> str:
     """A hash of the source that can change a fit of this study."""
     return _hash(
         "estimators/*.py",
+        "estimators/inference/**/*.py",
         "estimators/statespace/**/*.py",
         f"estimators/{study}/**/*.py",
         "panels/calendars.py",

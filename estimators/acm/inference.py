@@ -10,6 +10,7 @@ from estimators.acm.regressions import Regressions
 from estimators.acm.sample import Sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix, Vector
+from estimators.inference.newey_west import newey_west
 
 
 def named(
@@ -83,9 +84,10 @@ def _delta_errors(p: Parameters, factors: Matrix, sample: Sample) -> Vector:
     known = np.isfinite(sample.short_rate)
     states, months = with_constant(factors[known]), sample.curves.months[known]
     scores = states * (sample.short_rate[known] - states @ p.delta)[:, None]
-    kernel = np.maximum(1 - np.abs(months[:, None] - months) / 13, 0)
-    influence = scores @ np.linalg.inv(states.T @ states)
-    return np.asarray(np.sqrt(np.sum(influence * (kernel @ influence), axis=0)))
+    # A lag is a calendar month, so a month without a curve keeps its place, as a row of zeros.
+    influence = np.zeros((np.ptp(months) + 1, len(p.delta)))
+    np.add.at(influence, months - months.min(), scores @ np.linalg.inv(states.T @ states))
+    return np.asarray(np.sqrt(np.diag(newey_west(influence, lags=12))))
 
 
 def _t_tests(value: Matrix, error: Matrix) -> dict[str, Vector]:

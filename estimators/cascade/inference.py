@@ -10,7 +10,8 @@ from estimators.arrays import Vector
 from estimators.cascade.dynamics import Cascade
 from estimators.cascade.estimation import Sample
 from estimators.fit import NOT_IDENTIFIED
-from estimators.statespace import Uncertainty, bootstrap_samples, sandwich
+from estimators.inference.sandwich import Uncertainty, sandwich
+from estimators.statespace import bootstrap_samples
 
 _TINY_STEP = 1e-4
 
@@ -49,7 +50,7 @@ def derived(sample: Sample, params: Mapping[str, float], spread: Uncertainty) ->
         step = _TINY_STEP * np.fmin(error, abs(params[name]) or 1.0)
         up, down = (quantities(**{name: params[name] + sign * step}) for sign in (1, -1))
         slopes[:, i] = (up - down) / (2 * step)
-    variances = np.einsum("ij,jk,ik->i", slopes, spread.covariance, slopes)
+    variances = spread.delta_method(slopes)
     unknown = slopes[:, [note == NOT_IDENTIFIED for note in spread.notes]].any(axis=1)
     errors = np.sqrt(np.where(unknown | (variances <= 0), np.nan, variances))
     return pd.DataFrame({"quantity": values.index, "value": values.values, "std_error": errors})

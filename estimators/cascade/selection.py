@@ -9,8 +9,8 @@ import pandas as pd
 
 from estimators.arrays import Vector
 from estimators.cascade.model import CascadeFit
+from estimators.inference.newey_west import variance_of_sum
 from estimators.statespace.search import SAME_MAXIMUM
-from estimators.statespace.uncertainty import long_run_covariance
 from panels.errors import InputError
 
 _SIZE = 0.05
@@ -55,7 +55,7 @@ def vuong(differences: Vector, extra_parameters: int = 0) -> tuple[float, float]
     """
     periods = len(differences)
     lags = math.floor(4 * (periods / 100) ** (2 / 9))
-    variance = long_run_covariance((differences - differences.mean())[:, None], lags)[0, 0]
+    variance = variance_of_sum(differences, lags)
     if variance < SAME_MAXIMUM**2:
         return math.nan, math.nan
     statistic = (differences.sum() - extra_parameters * math.log(periods) / 2) / math.sqrt(variance)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from estimators.arrays import Vector
+from estimators.inference.newey_west import variance_of_sum
 
 SIGNIFICANCE = 0.05
 
@@ -59,10 +60,9 @@ def _long_run_variance(series: Vector, horizon: int) -> np.float64:
     n = len(series)
     lags = max(horizon - 1, int(np.ceil(n ** (1 / 3))))
     centred = series - series.mean()
-    gamma = np.array([centred[lag:] @ centred[: n - lag] for lag in range(lags + 1)]) / n
-    newey_west = gamma[0] + 2 * gamma[1:] @ (1 - np.arange(1, lags + 1) / (lags + 1))
-    overlap = gamma[0] + 2 * gamma[1:horizon].sum()
-    return np.float64(max(newey_west, overlap))
+    gamma = np.array([centred[lag:] @ centred[: n - lag] for lag in range(horizon)]) / n
+    overlap = gamma[0] + 2 * gamma[1:].sum()
+    return np.float64(max(variance_of_sum(series, lags) / n, overlap))
 
 
 def holm(p_values: Vector) -> Vector:

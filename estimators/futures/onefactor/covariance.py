@@ -16,6 +16,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from estimators.arrays import Indices, Matrix, Vector
+from estimators.inference.newey_west import newey_west_root
 
 _LEAST_SINGULAR_VALUE = 1e-12
 
@@ -74,12 +75,6 @@ def fit_error_process(basis: Matrix, errors: Vector, gaps: Vector, dates: int) -
     return process(minimize(deviance, start, method="L-BFGS-B", bounds=bounds, options=options).x)
 
 
-def _window_sums(scores: Matrix, width: int) -> Matrix:
-    """Rows whose sum of squares is the Newey–West estimate with `width` − 1 lags."""
-    totals = np.cumsum(np.pad(scores, ((width, width - 1), (0, 0))), axis=0)
-    return np.asarray((totals[width:] - totals[:-width]) / width**0.5)
-
-
 def influence(jacobian: Matrix, errors: Vector, day: Indices, rank: Indices) -> Matrix:
     """A matrix M, (terms, parameters), such that the estimates have the covariance M'M.
 
@@ -101,7 +96,7 @@ def influence(jacobian: Matrix, errors: Vector, day: Indices, rank: Indices) -> 
     weights, series = process.weights(basis), np.cumsum(first) - 1
     scores = np.zeros((dates, basis.shape[1]))
     np.add.at(scores, day[~first], (weights * innovations[:, None])[~first])
-    scores = _window_sums(scores, width)
+    scores = newey_west_root(scores, lags=width - 1)
     # A rank's first innovation stands for its whole past, and one draw cannot give its variance:
     # every date's innovations take its place in turn.
     typical = np.zeros((dates, series[-1] + 1))

@@ -17,7 +17,8 @@ from estimators.arrays import Indices, Vector
 from estimators.futures.onefactor.formula import Formula
 from estimators.futures.onefactor.layout import SPOT_BOUNDS
 from estimators.futures.quotes import Quotes
-from estimators.statespace import StateSpace, filter_states, likelihood, sandwich
+from estimators.inference.sandwich import sandwich
+from estimators.statespace import StateSpace, filter_states, likelihood
 
 VAGUE_VARIANCE = 100.0
 _LOWER, _UPPER = np.array(list(SPOT_BOUNDS.values())).T

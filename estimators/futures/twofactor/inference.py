@@ -13,8 +13,9 @@ from estimators.futures.twofactor.families import Parameters, values
 from estimators.futures.twofactor.layout import Layout
 from estimators.futures.twofactor.surface import Optimum
 from estimators.futures.twofactor.system import state_space
-from estimators.statespace import Uncertainty, likelihood, sandwich
-from estimators.statespace.uncertainty import long_run_covariance
+from estimators.inference.newey_west import andrews_lags, variance_of_sum
+from estimators.inference.sandwich import Uncertainty, sandwich
+from estimators.statespace import likelihood
 
 _STEP = 1e-6
 _DISTINCT_FROM_ZERO = 2.0
@@ -47,7 +48,7 @@ def infer(layout: Layout, p: Parameters, known_notes: Mapping[str, str]) -> Infe
     unbounded = np.full(len(layout.solved), np.inf)
     lower, upper = layout.bounds()
     system = state_space(layout.data, layout.family.process(p), layout.deviations(p))
-    lags = newey_west_lags(likelihood(system, y).innovations)
+    lags = andrews_lags(likelihood(system, y).innovations)
     found = sandwich(
         contributions, x, np.append(lower, -unbounded), np.append(upper, unbounded), lags
     )
@@ -55,7 +56,7 @@ def infer(layout: Layout, p: Parameters, known_notes: Mapping[str, str]) -> Infe
     for i, step in enumerate(_STEP * np.eye(len(x))):
         if found.notes[i] != AT_BOUND:
             jacobian[:, i] = (parameters(x + step) - parameters(x - step)) / (2 * _STEP)
-    variances = np.einsum("ij,jk,ik->i", jacobian, found.covariance, jacobian)
+    variances = found.delta_method(jacobian)
     errors = dict(zip(layout.names, np.sqrt(np.maximum(variances, 0)).tolist(), strict=True))
 
     notes = {**_inherited_notes(layout, found, jacobian), **known_notes}
@@ -73,13 +74,6 @@ def infer(layout: Layout, p: Parameters, known_notes: Mapping[str, str]) -> Infe
     return Inference(kept, notes, warnings, lags)
 
 
-def newey_west_lags(innovations: Matrix) -> int:
-    """Andrews' (1991) rule at the most persistent column's first autocorrelation."""
-    z, n = np.nan_to_num(innovations), len(innovations)
-    phi = np.max(np.abs(np.sum(z[1:] * z[:-1], axis=0)) / (np.sum(z * z, axis=0) + 1e-300))
-    return int(min(1.1447 * (n * (2 * phi / (1 - phi**2)) ** 2) ** (1 / 3), n / 4))
-
-
 def rival_frequencies(best: Optimum, others: Sequence[Optimum]) -> tuple[float, ...]:
     """Those of other cycles that Vuong's (1989) test cannot tell from the best.
 
@@ -87,12 +81,12 @@ def rival_frequencies(best: Optimum, others: Sequence[Optimum]) -> tuple[float, 
     """
     layout, top = best.surface.layout, best.surface.at(best.parameters)
     resolution = 0.25 / np.ptp(layout.data.quoted_expiries[0])
-    multiples, lags = np.arange(1, layout.family.harmonics + 1), newey_west_lags(top.innovations)
+    multiples, lags = np.arange(1, layout.family.harmonics + 1), andrews_lags(top.innovations)
     rivals = set()
     for other in (other for other in others if np.isfinite(other.value)):
         slow, fast = sorted(optimum.parameters["frequency"] for optimum in (best, other))
         lead = top.contributions - other.surface.at(other.parameters).contributions
-        variance = long_run_covariance((lead - lead.mean())[:, None], lags).item()
+        variance = variance_of_sum(lead, lags)
         distinct = np.abs(multiples * slow - fast).min() > resolution
         if distinct and lead.sum() < _DISTINCT_FROM_ZERO * np.sqrt(variance):
             rivals.add(round(other.parameters["frequency"], 2))

@@ -25,7 +25,7 @@ from estimators.futures.twofactor.layout import Layout, error_names
 from estimators.futures.twofactor.observations import observe
 from estimators.futures.twofactor.search import best_optimum
 from estimators.futures.twofactor.surface import Optimum
-from estimators.statespace import on_bound
+from estimators.inference.sandwich import on_bound
 from panels.errors import InputError
 from panels.types import Panel
 

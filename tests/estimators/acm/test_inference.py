@@ -105,6 +105,20 @@ def test_other_standard_errors_agree_with_statsmodels(curve):
     np.testing.assert_allclose(betas["robust_std_error"], robust)
 
 
+def test_the_lags_of_the_short_rates_errors_are_calendar_months(curve):
+    month, months = pd.factorize(curve.frame.index.to_period("M"))
+    missing = [40, 41, 42, 90, 100]
+    gappy = with_frame(curve, curve.frame[~np.isin(month, missing)])
+    fit = analysed(gappy, factors=3)
+    _, factors, sample = fit._regressions(gappy)
+    # A row of zeros adds nothing to a regression, and keeps the months around it apart.
+    rows = np.zeros((len(months), 5))
+    present = np.setdiff1d(month, missing)[: len(factors)]
+    rows[present] = np.column_stack([sample.short_rate, sm.add_constant(factors)])
+    errors = sm.OLS(rows[:, 0], rows[:, 1:]).fit(cov_type="HAC", cov_kwds={"maxlags": 12}).bse
+    assert [fit.std_errors["delta0"], fit.std_errors["delta1_2"]] == pytest.approx(errors[[0, 2]])
+
+
 def test_error_statistics_agree_with_scipy(fitted):
     errors = (wide(fitted, "observed") - wide(fitted, "fitted"))[60]
     row = fitted.tables["errors"].query("kind == 'yield' and maturity_months == 60").iloc[0]

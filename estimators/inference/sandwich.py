@@ -1,4 +1,4 @@
-"""Sandwich standard errors, which hold although the shocks are not normal."""
+"""Sandwich standard errors, which hold although the shocks are not normal, and the delta method."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.arrays import Matrix, Vector
 from estimators.fit import AT_BOUND, NOT_IDENTIFIED
+from estimators.inference.newey_west import newey_west
 
 _DROP = 0.01
 """Differences are taken over the step that costs about this much log-likelihood."""
@@ -31,6 +32,10 @@ class Uncertainty:
         """NaN where there is a note."""
         return np.where([bool(n) for n in self.notes], np.nan, np.sqrt(np.diag(self.covariance)))
 
+    def delta_method(self, jacobian: Matrix) -> Vector:
+        """The variances of k functions of the estimates, from their derivatives (k, p)."""
+        return np.asarray(np.einsum("ij,jk,ik->i", jacobian, self.covariance, jacobian))
+
 
 def on_bound(x: Vector, lower: Vector, upper: Vector) -> list[bool]:
     return list(map(bool, np.minimum(x - lower, upper - x) <= _ON_BOUND * np.maximum(abs(x), 1e-3)))
@@ -46,8 +51,8 @@ def sandwich(
 ) -> Uncertainty:
     """H⁻¹ J H⁻¹ at the maximum `x`, in the coordinates of `x`, whose scales may differ widely.
 
-    contributions: each period's log-likelihood at a point, which is never outside the box. Put the
-        regressors' coefficients in `x`, with infinite bounds: `likelihood(system.given(β), y)`.
+    contributions: each period's log-likelihood at a point, which is never outside the box. No
+        parameter may be concentrated out: put such coefficients in `x`, with infinite bounds.
     lags: Newey–West lags of the scores in J, for errors that the model leaves autocorrelated.
     first_innovations: at a point, the standardised innovations of a first period whose quotes are
         their mean at `x`. After a stationary start that period alone may decide the mean of a slow
@@ -79,10 +84,10 @@ def sandwich(
     flat = values < _FLAT
     unidentified = free[np.sum(vectors[:, flat] ** 2, axis=1) > 1e-4]
     whitening = vectors[:, ~flat] / np.sqrt(values[~flat]) / scale[:, None]
-    meat = long_run_covariance(scores @ whitening, lags)
+    meat = newey_west(scores @ whitening, lags)
     if first_innovations is not None:
         slopes = [first_innovations(x + h / 2) - first_innovations(x - h / 2) for h in offsets]
-        meat += long_run_covariance(np.transpose(slopes) @ whitening, 0)
+        meat += newey_west(np.transpose(slopes) @ whitening, 0)
     bread = whitening * steps[free, None]
     covariance[np.ix_(free, free)] = bread @ meat @ bread.T
     covariance[unidentified] = covariance[:, unidentified] = 0.0
@@ -115,12 +120,3 @@ def _derivatives(change: Callable[[Vector], Vector], offsets: Matrix) -> tuple[M
         joint = -np.sum(change(both) + change(-both))
         curvature[i, j] = curvature[j, i] = (joint - own[i] - own[j]) / 2
     return (up - down).T / 2, curvature
-
-
-def long_run_covariance(terms: Matrix, lags: int) -> Matrix:
-    """The covariance of the sum of the rows of `terms`, with Bartlett weights."""
-    covariance = terms.T @ terms
-    for lag in range(1, min(lags, len(terms) - 1) + 1):
-        lagged = terms[lag:].T @ terms[:-lag]
-        covariance += (1 - lag / (lags + 1)) * (lagged + lagged.T)
-    return np.asarray(covariance)

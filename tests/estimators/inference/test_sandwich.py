@@ -1,12 +1,10 @@
 import numpy as np
-import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 from estimators.fit import AT_BOUND, NOT_IDENTIFIED
-from estimators.statespace import bootstrap_samples, likelihood, quotes_from_innovations, sandwich
-from tests.estimators.statespace.models import random_system, simulate, with_gaps
+from estimators.inference.sandwich import sandwich
 
 OPEN = np.full(3, -np.inf), np.full(3, np.inf)
 
@@ -34,6 +32,13 @@ def test_sandwich_agrees_with_statsmodels_on_a_poisson_regression():
     assert_allclose(sandwich(model.loglikeobs, theirs.params, *OPEN).std_errors, theirs.bse, 1e-4)
 
 
+def test_the_delta_method_gives_statsmodels_errors_of_contrasts(regression):
+    X, y = regression
+    theirs, contrasts = sm.OLS(y, X).fit(cov_type="HC0"), np.array([[1e-3, -1, 0], [0, 2, 1e4]])
+    ours = sandwich(lambda b: -((y - X @ b) ** 2) / 2, theirs.params, *OPEN)
+    assert_allclose(ours.delta_method(contrasts), theirs.t_test(contrasts).sd ** 2, rtol=1e-6)
+
+
 def test_a_parameter_at_its_bound_is_taken_as_known(regression):
     X, y = regression
     theirs = sm.OLS(y, X[:, :2]).fit(cov_type="HC0")
@@ -51,31 +56,6 @@ def test_parameters_that_the_data_cannot_tell_apart_get_no_error(regression, wei
     ours = sandwich(lambda b: -((y - X @ b) ** 2) / 2, np.append(theirs.params, 0), *OPEN)
     assert ours.notes == ("", second, NOT_IDENTIFIED)
     assert ours.std_errors[0] == pytest.approx(theirs.bse[0], rel=1e-6)
-
-
-@pytest.mark.parametrize("gaps", ["none", "scattered", "stretches"])
-def test_a_bootstrap_sample_keeps_the_gaps_and_depends_on_its_seed_alone(gaps):
-    rng = np.random.default_rng(2)
-    system = random_system(rng, 4, 2)
-    quotes = with_gaps(rng, simulate(rng, system, 200), gaps)
-    first, second, again = bootstrap_samples(system, quotes, [1, 2, 1], held=3)
-    assert np.array_equal(np.isnan(first), np.isnan(quotes))
-    assert np.array_equal(first, again, equal_nan=True)
-    assert not np.array_equal(first, second, equal_nan=True)
-    assert_allclose(first[:3], quotes[:3])
-
-
-@pytest.mark.parametrize("gaps", ["none", "scattered", "stretches"])
-def test_bootstrap_innovations_are_white_and_keep_the_tails_of_the_data(gaps):
-    rng = np.random.default_rng(3)
-    system = random_system(rng, 4, 2)
-    shocks = 0.5 + rng.standard_t(4, (400, 4)) @ (np.eye(4) + 0.1)
-    quotes = quotes_from_innovations(system, with_gaps(rng, shocks, gaps))
-    samples = bootstrap_samples(system, quotes, range(100))
-    drawn = pd.DataFrame(np.vstack([likelihood(system, y).innovations for y in samples]))
-    assert_allclose(drawn.mean(), 0, atol=0.03)
-    assert_allclose(drawn.cov(), np.eye(4), atol=0.06)
-    assert drawn.kurt().mean() > 1
 
 
 def test_a_mean_that_the_first_period_decides_keeps_its_error():
