@@ -13,7 +13,7 @@ from benchmarks.cascade_samples import TRUTH, simulate
 from benchmarks.common import Comparison, best_seconds, market_file
 from estimators.cascade.estimation import Sample
 from estimators.cascade.model import CascadeFit
-from estimators.cascade.objective import ascend
+from estimators.cascade.objective import local_maxima
 from estimators.cascade.spec import CascadeSpec
 from estimators.evaluation.windows import period_ends, refit_dates
 from estimators.registry import estimate
@@ -52,7 +52,7 @@ def _likelihood(panel, n, note, target):
     vector = theirs.vector(params)
 
     def ours():
-        return ascend(sample.problem, points, *sample.box, 0)[0][0]
+        return local_maxima(sample.problem, points, *sample.box, 0)[0][0]
 
     return Comparison(
         f"one cascade likelihood, {len(quotes)} × {quotes.shape[1]}, n = {n}{note}",

@@ -7,18 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.cascade.objective import Problem, ascend, parameters_at, system_arrays
+from estimators.cascade.objective import Problem, local_maxima, parameters_at, system_arrays
 from estimators.cascade.spec import BOUNDS, CascadeSpec
-from estimators.statespace import Likelihood, Search, StateSpace, likelihood, scattered
+from estimators.statespace import Likelihood, Search, StateSpace, latin_hypercube, likelihood
 from estimators.statespace.kalman import stretch_ends
 from estimators.statespace.search import SAME_MAXIMUM
 
 LINEAR = ("theta", "gamma")
 _ITERATIONS = 400
-_SHIFTS_CLIMBED = 3
+_SHIFTS_SEARCHED = 3
 _RIVAL_GAINS, _RIVAL_GAP = 5, 20
 _MUCH_NEW_DATA = 0.2
-# Fresh starts: a rung's speed and place, b, its volatility over the data's, s and σ_e.
+# Fresh starts: one factor's speed and place, b, its volatility over the data's, s and σ_e.
 _START_LOW = np.array([np.log(0.1), 0.1, np.log(1.2), np.log(0.7), -0.5, np.log(1e-4)])
 _START_HIGH = np.array([np.log(3.0), 1.3, np.log(6.0), np.log(4.0), 0.5, np.log(2e-3)])
 
@@ -88,35 +88,35 @@ class Sample:
         best = self.likelihood(params).coefficients.tolist()
         return params | dict(zip(linear, best, strict=True))
 
-    def climb(self, starts: Iterable[Vector], iterations: int = _ITERATIONS) -> Search:
+    def local_search(self, starts: Iterable[Vector], iterations: int = _ITERATIONS) -> Search:
         """A local search from each start, all of it outside the GIL."""
         points = np.array([np.clip(start, *self.box) for start in starts])
-        values, converged = ascend(self.problem, points, *self.box, iterations)
+        values, converged = local_maxima(self.problem, points, *self.box, iterations)
         return Search.of(zip(points, values, converged, strict=True))
 
     def search(self, seed: int, guesses: Iterable[Mapping[str, float]] = ()) -> Search:
         """The full search: from any guesses, from fresh starts, then from shifts of the best."""
         starts = [*map(self.point, guesses), *self.fresh_starts(self.spec.starts, seed)]
-        return self._shift_rungs(self.climb(starts))
+        return self._shift_speeds(self.local_search(starts))
 
     def follow(self, earlier: Search, new_share: float, seed: int) -> Search:
         """The search after one on other data, which is the wider the more of the data are new.
 
-        The earlier best maximum is always climbed, and a rival if the new data have brought it
-        within a few times what that climb gained.
+        The earlier best maximum is always a start. So is another one, if the new data have brought
+        it within a few times what the search from the best gained.
         """
         maxima = earlier.distinct()
-        stale, followed = self.climb(maxima, iterations=0), self.climb(maxima[:1])
-        gain = followed.value - self.climb(maxima[:1], iterations=0).value
+        stale, followed = self.local_search(maxima, iterations=0), self.local_search(maxima[:1])
+        gain = followed.value - self.local_search(maxima[:1], iterations=0).value
         close = stale.points[stale.values > followed.value - _RIVAL_GAINS * gain - _RIVAL_GAP]
         starts = [point for point in close if not np.array_equal(point, maxima[0])]
         starts += self.fresh_starts(round(self.spec.starts * new_share), seed)
-        search = followed | self.climb(starts) if starts else followed
+        search = followed | self.local_search(starts) if starts else followed
         upset = search.value > followed.value + SAME_MAXIMUM
-        return self._shift_rungs(search) if upset or new_share > _MUCH_NEW_DATA else search
+        return self._shift_speeds(search) if upset or new_share > _MUCH_NEW_DATA else search
 
-    def _shift_rungs(self, search: Search) -> Search:
-        """`search`, continued from its best ladder of speeds moved by whole rungs.
+    def _shift_speeds(self, search: Search) -> Search:
+        """`search`, continued from its best point with the speeds shifted by whole factors.
 
         The data pin down a few speeds, and the local maxima differ in which factors take them.
         """
@@ -126,20 +126,20 @@ class Sample:
             best, starts = search.value, []
             values = parameters_at(search.point, self.problem.held)
             params = dict(zip(BOUNDS, values, strict=True))
-            for shift in (params["b"] ** rungs for rungs in range(-steps, steps + 1) if rungs):
+            for shift in (params["b"] ** places for places in range(-steps, steps + 1) if places):
                 k = min(max(params["k"] * shift, slowest), fastest)
                 b = params["b"] * (params["k"] * shift / k) ** (1 / steps)
                 sigma = params["sigma"] * (k / params["k"]) ** params["s"]
                 starts.append(self.point(params | {"k": k, "b": b, "sigma": sigma}))
-            screened = self.climb(starts, iterations=0).points
-            search |= self.climb(screened[:_SHIFTS_CLIMBED])
+            screened = self.local_search(starts, iterations=0).points
+            search |= self.local_search(screened[:_SHIFTS_SEARCHED])
         return search
 
     def fresh_starts(self, count: int, seed: int) -> list[Vector]:
-        """Ladders of speeds with a rung, anywhere along them, where yields respond to it most."""
+        """Points at which one factor, any of them, has a speed to which yields respond most."""
         held, steps = self.spec.held, self.spec.factors - 1
-        starts = []
-        for speed, place, log_b, vol, s, error in scattered(_START_LOW, _START_HIGH, count, seed):
+        starts, draws = [], latin_hypercube(_START_LOW, _START_HIGH, count, seed)
+        for speed, place, log_b, vol, s, error in draws:
             below = steps * min(place, 1.0)
             room = (speed - np.log(held.get("k", BOUNDS["k"][0]))) / max(below, 1)
             b = held.get("b", np.exp(max(min(log_b, room), log_b / 10)))

@@ -62,7 +62,7 @@ def replications(sample: Sample, params: Mapping[str, float], seeds: Sequence[in
     rows = []
     for seed, quotes in zip(seeds, samples, strict=True):
         resampled = replace(sample, quotes=quotes)
-        search = resampled.climb([sample.point(params)])
+        search = resampled.local_search([sample.point(params)])
         found = resampled.params(search.point)
         rows.append({"seed": seed, **found, "converged": search.has_converged})
     return pd.DataFrame(rows)

@@ -11,9 +11,9 @@ import numpy as np
 from estimators.arrays import Indices, Matrix, Vector
 from estimators.cascade.pricing import discretise, scales, stationary_covariance
 from estimators.compiled import kernel
-from estimators.statespace.climbing import climb
 from estimators.statespace.lanes import short_loops, variable
-from estimators.statespace.recursion import TOTALS, Arrays, concentrate, recurse
+from estimators.statespace.recursion import TOTALS, Arrays, concentrate, run_filter
+from estimators.statespace.trust_region import local_maximum
 
 K, B, SIGMA, THETA, GAMMA, S, SIGMA_E = range(7)
 
@@ -80,7 +80,7 @@ def system_arrays(p: Vector, problem: Problem) -> Arrays:
 @numba.njit(inline="always")
 def _profile(x: Vector, problem: Problem) -> float:
     system = system_arrays(parameters_at(x, problem.held), problem)
-    innovations, log_scales = recurse(
+    innovations, log_scales = run_filter(
         problem.quotes, problem.stretch_ends, system, np.empty((0, 0, 0)), variable(TOTALS)
     )
     value = -concentrate(innovations)[1] / 2
@@ -90,17 +90,19 @@ def _profile(x: Vector, problem: Problem) -> float:
 
 
 @kernel
-def ascend(
+def local_maxima(
     problem: Problem, points: Matrix, lower: Vector, upper: Vector, iterations: int
 ) -> tuple[Vector, Vector]:
-    """Climb from each of `points`, in place: the log-likelihoods reached, and which converged.
+    """Search from each of `points`, in place: the log-likelihoods reached, and which converged.
 
     With no iterations it gives the log-likelihood at each point, maximised over θ and γ alone.
     """
     short_loops()
     values, converged = np.empty(len(points)), np.empty(len(points))
     for i in range(len(points)):
-        end, values[i], stopped = climb(_profile, problem, points[i], lower, upper, iterations)
+        end, values[i], stopped = local_maximum(
+            _profile, problem, points[i], lower, upper, iterations
+        )
         converged[i] = stopped
         for j in range(len(end)):
             points[i, j] = end[j]

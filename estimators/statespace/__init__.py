@@ -15,7 +15,7 @@ from estimators.statespace.kalman import (
     quotes_from_innovations,
     smooth_states,
 )
-from estimators.statespace.search import Search, maximise, scattered
+from estimators.statespace.search import Search, latin_hypercube, maximise
 from estimators.statespace.system import StateSpace
 
 __all__ = [
@@ -25,9 +25,9 @@ __all__ = [
     "States",
     "bootstrap_samples",
     "filter_states",
+    "latin_hypercube",
     "likelihood",
     "maximise",
     "quotes_from_innovations",
-    "scattered",
     "smooth_states",
 ]

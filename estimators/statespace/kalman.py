@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.arrays import Array, Indices, Matrix, Vector
-from estimators.statespace.recursion import BY_PERIOD, GENERATE, concentrate, recurse
+from estimators.statespace.recursion import BY_PERIOD, GENERATE, concentrate, run_filter
 from estimators.statespace.system import StateSpace
 
 
@@ -57,7 +57,7 @@ class States:
 def likelihood(system: StateSpace, quotes: Matrix) -> Likelihood:
     """Maximised over β. For the likelihood at a chosen β, pass `system.given(β)`."""
     y = _checked(system, quotes)
-    rows, log_scales = recurse(
+    rows, log_scales = run_filter(
         y, stretch_ends(y), system.arrays(len(y)), np.empty((0, 0, 0)), BY_PERIOD
     )
     coefficients, _ = concentrate(rows)
@@ -78,7 +78,7 @@ def filter_states(system: StateSpace, quotes: Matrix) -> States:
     y = _checked(system, quotes, regressors=False)
     n = system.loadings.shape[-1]
     states = np.empty((len(y), 1 + n, n))
-    recurse(y, stretch_ends(y), system.arrays(len(y)), states, BY_PERIOD)
+    run_filter(y, stretch_ends(y), system.arrays(len(y)), states, BY_PERIOD)
     roots = states[:, 1:]
     return States(states[:, 0], roots.swapaxes(1, 2) @ roots)
 
@@ -104,7 +104,7 @@ def smooth_states(system: StateSpace, quotes: Matrix) -> States:
 def quotes_from_innovations(system: StateSpace, innovations: Matrix) -> Matrix:
     """The quotes that have these `Likelihood.innovations`. Standard normals simulate the model."""
     y = _checked(system, innovations, regressors=False).copy()
-    recurse(y, stretch_ends(y), system.arrays(len(y)), np.empty((0, 0, 0)), GENERATE)
+    run_filter(y, stretch_ends(y), system.arrays(len(y)), np.empty((0, 0, 0)), GENERATE)
     return y
 
 

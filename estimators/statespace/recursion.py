@@ -8,7 +8,6 @@ import numpy as np
 from estimators.arrays import Array, Indices, Matrix, Vector
 from estimators.compiled import kernel
 from estimators.statespace.lanes import (
-    LANES,
     add_row,
     cholesky,
     dot,
@@ -21,8 +20,18 @@ from estimators.statespace.lanes import (
     transpose,
     variable,
 )
-from estimators.statespace.roots import Period, advance, half_log_determinant, settled
-from estimators.statespace.steady import coast, find_steady_state, integrate_out, steady_step
+from estimators.statespace.square_root import (
+    Period,
+    half_log_determinant,
+    settled,
+    update_covariance,
+)
+from estimators.statespace.steady_state import (
+    filter_at_steady_gain,
+    find_steady_state,
+    integrate_out,
+    steady_step,
+)
 
 Arrays = tuple[Array, Array, Array, Array, Array, Array, Matrix, Matrix]
 """Z (·, m, n), d (·, r, m), h (·, m), T (·, n, n), c (·, r, n), Q (·, n, n), the first mean (r, n)
@@ -31,13 +40,14 @@ and the first covariance (n, n). A leading axis has one entry, or one per period
 BY_PERIOD, TOTALS, GENERATE = range(3)
 
 _COLLINEAR = 1e-22
-# After so many periods only the slow directions are unsettled, and the leap carries just those.
-_RUN_UP = 14
-_SHORTEST_LEAP = 48
+# After so many periods only the slow directions are unsettled, and only those need extra rows.
+_BURN_IN = 14
+_LONG_STRETCH = 48
+_SHORT_STRETCH = 8
 
 
 @kernel
-def recurse(
+def run_filter(
     y: Matrix, stretch_ends: Indices, system: Arrays, states: Array, task: int
 ) -> tuple[Matrix, Vector]:
     """Standardised innovations (r, periods × padded m), and each period's ½ log det 2πF.
@@ -53,7 +63,7 @@ def recurse(
     rows, n = first_mean.shape
     split = padded(m)
     constant = len(Z) == len(d) == len(h) == len(T) == len(c) == len(Q) == 1
-    may_coast = constant and len(states) == 0 and task != GENERATE
+    may_hold_gain = constant and len(states) == 0 and task != GENERATE
 
     period = Period(
         padded_zeros(n, split + n),
@@ -82,19 +92,21 @@ def recurse(
         if t == 0 or not constant:
             _set_model(period, system, t)
         rank = -1
-        if may_coast and task == TOTALS and t - stretch_start == _RUN_UP < end - t - _SHORTEST_LEAP:
+        worth_solving = t - stretch_start == _BURN_IN < end - t - _LONG_STRETCH
+        if may_hold_gain and task == TOTALS and worth_solving:
             rank = find_steady_state(period, quotes, root, excess)
         if rank < 0:
-            advance(period, root, quotes)
-            rank = 0 if may_coast and end - t > LANES and settled(period.next_root, root) else -1
+            update_covariance(period, root, quotes)
+            if may_hold_gain and end - t > _SHORT_STRETCH and settled(period.next_root, root):
+                rank = 0
         log_scale = half_log_determinant(period.gains, quotes)
         for i in range(n):
             for j in range(n):
                 root[i, j] = period.next_root[i, j]
 
         if rank >= 0:
-            carried = means[: rows + rank]
-            coast(y, t, end, steady_step(period, quotes), d[0], c[0], carried, innovations)
+            carried, step = means[: rows + rank], steady_step(period, quotes)
+            filter_at_steady_gain(y, t, end, step, d[0], c[0], carried, innovations)
             for later in range(t, end):
                 log_scales[later] = log_scale
             log_scales[t] += integrate_out(innovations, t * split, end * split, carried, rows, root)
@@ -102,7 +114,7 @@ def recurse(
             continue
         log_scales[t] = log_scale
         intercept, drift = d[min(t, len(d) - 1)], c[min(t + 1, len(c) - 1)]
-        _move_means(period, mean, joint, intercept, drift, quotes, innovations, t, task)
+        _update_means(period, mean, joint, intercept, drift, quotes, innovations, t, task)
         for j in range(n if len(states) else 0):
             states[t, 0, j] = joint[0, split + j]
             for i in range(n):
@@ -149,7 +161,7 @@ def _set_model(period: Period, system: Arrays, t: int) -> None:
 
 
 @hot
-def _move_means(
+def _update_means(
     period: Period,
     mean: Matrix,
     joint: Matrix,

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.statespace.climbing import climb
+from estimators.statespace.trust_region import local_maximum
 from panels.errors import EstimationError
 
 SAME_MAXIMUM = 0.1
@@ -25,7 +25,7 @@ class Search:
 
     @classmethod
     def of(cls, ends: Iterable[tuple[Vector, float, bool]]) -> Self:
-        """From the results of `climb`."""
+        """From the results of `local_maximum`."""
         ranked = sorted(ends, key=lambda end: -end[1])
         if not ranked or not np.isfinite(ranked[0][1]):
             raise EstimationError("the likelihood is not finite at any starting point.")
@@ -67,7 +67,7 @@ def maximise(
     upper: Vector,
     iterations: int = 300,
 ) -> Search:
-    """Climb the log-likelihood `objective` from each start, never leaving the box.
+    """Maximise the log-likelihood `objective` from each start, never leaving the box.
 
     Scale the coordinates so that a change of 1 is large and one of 1e-4 small, as logs are. Bounds
     may be infinite, and `objective` may return −inf. An iteration takes about 2p + 1 values.
@@ -76,14 +76,14 @@ def maximise(
     if not np.all(lower < upper):
         raise ValueError("every lower bound must be below its upper bound")
     return Search.of(
-        climb.py_func(
+        local_maximum.py_func(
             lambda x, _: objective(x), None, np.clip(start, lower, upper), lower, upper, iterations
         )
         for start in starts
     )
 
 
-def scattered(lower: Vector, upper: Vector, count: int, seed: int) -> Matrix:
+def latin_hypercube(lower: Vector, upper: Vector, count: int, seed: int) -> Matrix:
     """A Latin hypercube in a finite box: (count, p)."""
     rng = np.random.default_rng(seed)
     cells = rng.permuted(np.tile(np.arange(count), (len(lower), 1)), axis=1).T

@@ -37,7 +37,8 @@ def test_likelihood_filter_and_smoother_agree_with_statsmodels(n, params, gaps):
     spec = CascadeSpec(factors=n, variant="sv", fix={n: params[n] for n in ("theta", "gamma")})
     sample = Sample(spec, quotes, MATURITIES, WEEK)
     assert_allclose(sample.likelihood(params).contributions, theirs.llf_obs, atol=1e-4)
-    assert sample.climb([sample.point(params)], 0).value == pytest.approx(theirs.llf, abs=1e-3)
+    unmoved = sample.local_search([sample.point(params)], 0)
+    assert unmoved.value == pytest.approx(theirs.llf, abs=1e-3)
     system = sample.state_space(params)
     assert_allclose(filter_states(system, quotes).means, theirs.filtered_state.T, atol=1e-6)
     assert_allclose(smooth_states(system, quotes).means, theirs.smoothed_state.T, atol=1e-5)
@@ -62,7 +63,7 @@ def test_the_likelihood_is_finite_everywhere_in_the_box(params, factors, gaps, d
     sample = Sample(spec, QUOTES[gaps], MATURITIES, dt)
     assert np.isfinite(sample.likelihood(params | {"theta": 0.05, "gamma": -0.2}).value)
     ceiling = -np.isfinite(QUOTES[gaps]).sum() * np.log(np.sqrt(2 * np.pi) * params["sigma_e"])
-    assert -np.inf < sample.climb([sample.point(params)], 0).value <= ceiling
+    assert -np.inf < sample.local_search([sample.point(params)], 0).value <= ceiling
 
 
 @pytest.mark.parametrize("gaps", ["none", "stretches"])
@@ -71,7 +72,7 @@ def test_the_likelihood_is_finite_everywhere_in_the_box(params, factors, gaps, d
 def test_the_searchs_shortcut_gives_the_likelihood_of_the_plain_filter(n, preset, gaps):
     spec = CascadeSpec(factors=n, variant="sv", preset=preset)
     sample = Sample(spec, QUOTES[gaps], MATURITIES, WEEK)
-    search = sample.climb(sample.fresh_starts(20, seed=0), 0)
+    search = sample.local_search(sample.fresh_starts(20, seed=0), 0)
     plain = [sample.likelihood(sample.params(point)).value for point in search.points]
     assert_allclose(search.values, plain, rtol=1e-8, atol=1e-5)
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize, rosen
 
-from estimators.statespace import maximise, scattered
+from estimators.statespace import latin_hypercube, maximise
 from panels.errors import EstimationError
 
 
@@ -42,6 +42,6 @@ def test_a_likelihood_that_is_nowhere_finite_is_an_error():
         maximise(lambda x: np.nan, [np.zeros(2)], -np.ones(2), np.ones(2))
 
 
-def test_scattered_starts_fill_every_slice_of_each_axis():
-    points = scattered(np.zeros(3), np.full(3, 10.0), 10, seed=1)
+def test_a_latin_hypercube_fills_every_slice_of_each_axis():
+    points = latin_hypercube(np.zeros(3), np.full(3, 10.0), 10, seed=1)
     assert_allclose(np.sort(np.floor(points), axis=0).T, [np.arange(10)] * 3)

@@ -12,7 +12,7 @@ from estimators.futures.onefactor.search.compression import WeightedQuotes
 from estimators.futures.onefactor.search.grid_starts import grid_starts
 from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
 from estimators.futures.onefactor.search.variable_projection import Problem, new_workspace
-from estimators.statespace import scattered
+from estimators.statespace import latin_hypercube
 
 _POPULATION = 12
 _POINTS_PER_VALLEY = 4
@@ -64,7 +64,8 @@ def _free_frequencies(problem: Problem) -> int:
 def _starts(problem: Problem, known: Matrix, rng: np.random.Generator) -> Matrix:
     """Spread in logarithms. In every other one, all groups have the same frequencies."""
     lower, upper = np.log(problem.lower), np.log(problem.upper)
-    starts = np.exp(scattered(lower, upper, len(known) + _POPULATION, int(rng.integers(2**32))))
+    count, seed = len(known) + _POPULATION, int(rng.integers(2**32))
+    starts = np.exp(latin_hypercube(lower, upper, count, seed))
     starts[::2, 2:] = np.tile(starts[::2, 2 : 2 + problem.terms], len(problem.places))
     starts[: len(known)] = np.where(np.isnan(known), starts[: len(known)], known)
     return np.ascontiguousarray(starts)

@@ -27,7 +27,13 @@ from estimators.statespace.lanes import (
     store,
     transposed,
 )
-from estimators.statespace.roots import SETTLED, Period, advance, reflect, settled
+from estimators.statespace.square_root import (
+    SETTLED,
+    Period,
+    householder,
+    settled,
+    update_covariance,
+)
 
 _DOUBLINGS = 32
 # Keeps a decaying row away from subnormal numbers, which some processors take very slowly.
@@ -67,7 +73,7 @@ def find_steady_state(period: Period, quotes: Vector, root: Matrix, excess: Matr
     """
     short_loops()
     m, n = len(quotes), len(root)
-    advance(period, period.shock_root, quotes)
+    update_covariance(period, period.shock_root, quotes)
     step = steady_step(period, quotes)[m:]
     decay = padded_zeros(n, n)
     information, growth = _gram(transposed(step, m), n), _gram(period.next_root, n)
@@ -76,14 +82,14 @@ def find_steady_state(period: Period, quotes: Vector, root: Matrix, excess: Matr
         add_row(growth, i, -1.0, steady, i)
         for j in range(n):
             decay[j, i] = step[i, padded(m) + j]
-    _double_to_the_limit(decay, information, growth)
+    _solve_riccati(decay, information, growth)
 
     gap, steady_root = _gram(root, n), padded_zeros(n, n)
     for i in range(n):
         add_row(steady, i, 1.0, growth, i)
         add_row(gap, i, -1.0, steady, i)
     cholesky(steady_root, steady)
-    advance(period, steady_root, quotes)
+    update_covariance(period, steady_root, quotes)
     return _low_rank_root(excess, gap, steady) if settled(period.next_root, steady_root) else -1
 
 
@@ -94,7 +100,7 @@ def _gram(rows: Matrix, columns: int) -> Matrix:
 
 
 @inner
-def _double_to_the_limit(A: Matrix, G: Matrix, H: Matrix) -> None:
+def _solve_riccati(A: Matrix, G: Matrix, H: Matrix) -> None:
     """Turn H into the fixed point of D → H + A D (I + G D)⁻¹ A', composing the map with itself."""
     short_loops()
     n = len(A)
@@ -159,7 +165,7 @@ def _low_rank_root(out: Matrix, gap: Matrix, scale: Matrix) -> int:
 
 
 @inner
-def coast(
+def filter_at_steady_gain(
     y: Matrix, start: int, end: int, step: Matrix, d: Matrix, c: Matrix, means: Matrix, out: Matrix
 ) -> None:
     """Carry `means` from `start` to `end`, innovations to `out`. Rows past d's get no input."""
@@ -174,14 +180,14 @@ def coast(
         for i in range(n):
             offset[row, split + i] += c[row, i] if row < len(d) else _FLOOR
         add_row(recent, (start & 1) * rows + row, 1.0, means, row)
-    _carry(y, start, end, step, offset, recent, out)
+    _iterate_means(y, start, end, step, offset, recent, out)
     for row in range(rows):
         for i in range(n):
             means[row, i] = recent[(end & 1) * rows + row, i]
 
 
 @leaf
-def _carry(
+def _iterate_means(
     y: Matrix, start: int, end: int, step: Matrix, offset: Matrix, recent: Matrix, out: Matrix
 ) -> None:
     m, rows = y.shape[1], len(offset)
@@ -227,5 +233,5 @@ def integrate_out(
             means[pivot, i] /= norm
         half_log += np.log(norm)
     for j in range(len(root) if len(means) > kept else 0):
-        reflect(root, root, means[kept:], j)
+        householder(root, root, means[kept:], j)
     return float(half_log)

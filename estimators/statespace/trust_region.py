@@ -1,6 +1,6 @@
 """One local search in a box: a trust region on a quasi-Newton model of the log-likelihood.
 
-It is written here, not taken from SciPy, so that a compiled objective is climbed outside the GIL.
+It is written here, not taken from SciPy, so that a compiled objective is searched without the GIL.
 The curvature is measured by differences, carried by symmetric rank-one updates, and measured again
 before the search may stop.
 """
@@ -26,7 +26,7 @@ _SHORTEST_STEP = 1e-7
 
 
 @numba.njit(inline="always")
-def climb(
+def local_maximum(
     objective: Callable[[Vector, Any], float],
     data: Any,
     start: Vector,
@@ -36,7 +36,7 @@ def climb(
 ) -> tuple[Vector, float, bool]:
     """The point reached from `start`, `objective(point, data)` there, and whether it converged.
 
-    Inlined, so that a kernel which names its objective can be cached. `climb.py_func` takes a
+    Inlined, so that a kernel which names its objective can be cached. Its `py_func` takes a
     Python objective. Coordinates should be scaled so that a change of 1 is large, as logs are.
     """
     x, size = start.copy(), len(start)
@@ -52,7 +52,7 @@ def climb(
             changes, stride = np.empty(len(points)), 1 if measure or gain < _FAR else 2
             for i in range(0, len(points), stride):
                 changes[i] = objective(points[i], data) - value
-            if not _learn(x, points, changes, stride == 2, step, gradient, curvature):
+            if not _update_derivatives(x, points, changes, stride == 2, step, gradient, curvature):
                 return x, value, False
             if measure:
                 measured_at, radius = value, max(radius, 0.1)
@@ -102,7 +102,7 @@ def _stencil(x: Vector, lower: Vector, upper: Vector, crossed: bool) -> Matrix:
 
 
 @kernel
-def _learn(
+def _update_derivatives(
     x: Vector,
     points: Matrix,
     changes: Vector,

@@ -31,7 +31,7 @@ SETTLED = 1e-11
 
 
 class Period(NamedTuple):
-    """One period's model, and what `advance` makes of it. Every matrix is padded."""
+    """One period's model, and what `update_covariance` makes of it. Every matrix is padded."""
 
     design: Matrix  # [Z' I], joint
     error_root: Matrix  # [√h 0], joint
@@ -44,8 +44,8 @@ class Period(NamedTuple):
 
 
 @hot
-def reflect(out: Matrix, triangle: Matrix, dense: Matrix, j: int) -> None:
-    """Householder: fold column j of `dense` into row j of `triangle`, which goes to `out`."""
+def householder(out: Matrix, triangle: Matrix, dense: Matrix, j: int) -> None:
+    """Reflect column j of `dense` into row j of `triangle`, which goes to `out`."""
     j = np.uintp(j)  # type: ignore[assignment]  # Unsigned indices are not tested for a sign.
     pivot = triangle[j, j]
     square = pivot * pivot
@@ -69,17 +69,17 @@ def reflect(out: Matrix, triangle: Matrix, dense: Matrix, j: int) -> None:
 
 
 @leaf
-def advance(period: Period, root: Matrix, quotes: Vector) -> None:
+def update_covariance(period: Period, root: Matrix, quotes: Vector) -> None:
     """Fill in the gains and both later roots, from the root before `quotes` are seen."""
     short_loops()
     design, error_root, transition, shock_root, gains, filtered, moved, next_root = period
     multiply(filtered, root, variable(0), design)
     for j in range(len(quotes)):
         if not np.isnan(quotes[j]):
-            reflect(gains, error_root, filtered, j)
+            householder(gains, error_root, filtered, j)
     multiply(moved, filtered, design.shape[1] - root.shape[1], transition)
     for j in range(len(root)):
-        reflect(next_root, shock_root, moved, j)
+        householder(next_root, shock_root, moved, j)
 
 
 @hot
