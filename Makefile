@@ -1,9 +1,10 @@
 # Every target sets up what it needs in .venv. Only Python 3.11+ and make are required.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: install demo test lint bench constraints
+.PHONY: install demo test test-all test-slow lint bench constraints
 
 install: .venv/.installed
 
@@ -11,7 +12,12 @@ demo: .venv/.installed
 	$(BIN)/curvework demo
 
 test: .venv/.developing
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/.developing
+	$(PYTEST) -m slow $(ARGS)
+
+test-all: test test-slow
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

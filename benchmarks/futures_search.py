@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 
 from benchmarks.common import market_file
-from estimators.futures.onefactor.layout import NESTS
+from estimators.futures.families.one_factor import NESTS
 from estimators.futures.onefactor.model import OneFactorFit
 from estimators.futures.spec import FuturesSpec
 from panels.reading import read_panel

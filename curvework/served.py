@@ -1,18 +1,22 @@
 """What MLflow calls to load a registered model. Stored models name this module: it cannot move."""
 
 import json
+import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from curvework.results import load
+from curvework.results import Result, load
 from estimators.fit import Forecaster
 from panels.errors import InputError
-from panels.options import ReadOptions
-from panels.reading import read_panel
+from panels.reading import is_complete, read_like
 
-_NEWEST_FORMAT = 1
+_NEWEST_FORMAT = 2
+# What a panel without a `reading` says of its tau, and every fit to it repeats as a warning.
+_TAU_NOTE = re.compile(r"The curve is Nelson–Siegel with tau (\S+) through")
 
 
 class ServedModel:
@@ -40,7 +44,7 @@ class ServedModel:
             raise InputError(f'No model "{name}". Choose from {", ".join(manifest["fits"])}.')
         result = load(self._bundle / manifest["fits"][model])
         series = {r: pd.read_parquet(self._bundle / f"{r}.parquet")[r] for r in manifest["series"]}
-        panel = read_panel(model_input, ReadOptions(**manifest["reading"])).with_series(**series)
+        panel = read_like(model_input, self._reading(result)).with_series(**series)
         forecasts = isinstance(result.model, Forecaster) and result.model.answers_with_forecasts
         output = chosen.get("output") or ("forecast" if forecasts else "fitted")
         if output == "fitted":
@@ -51,6 +55,20 @@ class ServedModel:
         if "variant" in table:
             table = table[(table.pop("variant") == "anchored") == (name != model)]
         return table.assign(model=name).reset_index(drop=True)
+
+    def _reading(self, result: Result) -> Mapping[str, Any]:
+        """Format 1 kept only the units and the compounding, and so did the panels of its time."""
+        reading: dict[str, Any] = self._manifest["reading"]
+        if is_complete(reading) or result.model.simulated:
+            return reading
+        warnings.warn(
+            "This model does not know all the options that its data were read with. If those "
+            "included --select, --cycle, --expiries or the like, its answer can be wrong. Run the "
+            "job again; if this warning stays, first import the data again with --replace.",
+            stacklevel=2,
+        )
+        taus = [float(found[1]) for text in result.warnings if (found := _TAU_NOTE.match(text))]
+        return {**reading, "tau": taus[-1]} if taus else reading
 
 
 def _load_pyfunc(path: str) -> ServedModel:

@@ -21,6 +21,8 @@ class PanelVersion(BaseModel):
     first_date: date
     last_date: date
     simulated: bool = False
+    reading: dict[str, JsonValue] = {}
+    """`Panel.reading`, for the run's registered model. Early runs have none."""
 
 
 class RefitCounts(BaseModel):

@@ -70,9 +70,10 @@ def _run_due(declared: DeclaredJob, progress: Progress, set_for: datetime) -> No
 
 def _run_as_of(declared: DeclaredJob, study: AnyStudy, job: Job, day: date) -> None:
     workspace, end = Workspace.current(), min(job.end or day, day)
-    job = step("refresh", refresh, declared, job, workspace)
+    job, reading = step("refresh", refresh, declared, job, workspace)
     step("check freshness", require_fresh, job, end, declared.max_age_days, workspace)
-    launch.start(step("plan", plan_run, study, job.model_copy(update={"end": end}), workspace))
+    job = job.model_copy(update={"end": end})
+    launch.start(step("plan", plan_run, study, job, workspace, reading))
 
 
 def call_webhook(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:

@@ -2,10 +2,10 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 _RECORDING_SECONDS = 30
 
 
-def run(study: AnyStudy, job: Job) -> "RunSummary":
+def run(study: AnyStudy, job: Job, reading: Mapping[str, Any] | None = None) -> "RunSummary":
     """Run one job. Bad input raises `InputError` and leaves the workspace as it was."""
     from flows.planning import plan_run
 
-    plan = plan_run(study, job, Workspace.current())
+    plan = plan_run(study, job, Workspace.current(), reading)
     with engine():
         return start(plan)
 

@@ -1,9 +1,10 @@
 """From a job's options to its refits. Bad input is refused here, before anything is written."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from importlib.util import find_spec
+from typing import Any
 
 from estimators.spec import Spec
 from flows.jobs import Backtest, Job
@@ -15,7 +16,10 @@ from panels.workspace import Workspace
 from tasks.plan import Outline, Plan, Refit
 
 
-def plan_run(study: AnyStudy, job: Job, workspace: Workspace) -> Plan:
+def plan_run(
+    study: AnyStudy, job: Job, workspace: Workspace, reading: Mapping[str, Any] | None = None
+) -> Plan:
+    """reading: how the job's file is read, where that is known better than its panel knows it."""
     if job.runner == "dask" and find_spec("prefect_dask") is None:
         raise InputError(
             '--runner dask needs prefect-dask. In the checkout, run: pip install ".[dask]"'
@@ -33,6 +37,7 @@ def plan_run(study: AnyStudy, job: Job, workspace: Workspace) -> Plan:
         job=name,
         options=job.model_copy(update={**outline.settled, "job": name}),
         panel=panel,
+        reading=reading or panel.reading,
         seed=job.seed,
         workers=job.worker_count,
     )

@@ -127,7 +127,7 @@ class PanelStore:
         counts = merged.new_dates, merged.new_values, merged.revisions
         if stored is not None:
             if afresh:
-                same = (stored.digest(), stored.notes) == (fresh.digest(), fresh.notes)
+                same = _identity(stored) == _identity(fresh)
             else:
                 same = not merged.new_values and merged.revisions.empty
             if same:
@@ -137,7 +137,9 @@ class PanelStore:
     def keep(self, panel: Panel) -> str:
         """Store a run's data under their digest. The cutoff is the run's to record."""
         digest = panel.digest()
-        if not self._kept(digest).exists():
+        try:
+            parquet.decode(self._kept(digest), digest)
+        except parquet.DamagedError:  # Or absent.
             write_atomically(self._kept(digest), parquet.encode(panel))
         return digest
 
@@ -160,6 +162,10 @@ class PanelStore:
 
     def _kept(self, digest: str) -> Path:
         return self.folder / "_used" / f"{digest}.parquet"
+
+
+def _identity(panel: Panel) -> tuple[object, ...]:
+    return panel.digest(), panel.notes, panel.reading
 
 
 def _version(update: Update) -> Version:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from typing import Any
 
 from estimators.evaluation.windows import Window
 from estimators.spec import Spec
@@ -56,12 +57,13 @@ class Outline:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan(Outline):
-    """A run before it starts."""
+    """A run before it starts. reading: how the job's file is read, as `Panel.reading` has it."""
 
     study: str
     job: str
     options: Inputs
     panel: Panel
+    reading: Mapping[str, Any]
     seed: int
     workers: int
     started: datetime = field(default_factory=lambda: datetime.now(UTC))

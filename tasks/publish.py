@@ -61,6 +61,7 @@ def _store(
             first_date=panel.first_date,
             last_date=panel.last_date,
             simulated=panel.simulated,
+            reading=dict(plan.reading),
         ),
         code_version=code_version(),
         libraries=library_versions(),

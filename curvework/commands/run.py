@@ -1,6 +1,7 @@
 """`curvework run`, `demo` and `repeat`: the flows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from cyclopts import App
 
@@ -48,7 +49,7 @@ def repeat(run: str, /, *, json: AsJson = False) -> None:
     if record.code_version != code_version():
         note(f"That run used Curvework {record.code_version}; this is {code_version()}.")
     options = record.options | {"panel_version": record.panel.digest}
-    _run(study, validated(study.job, options), json)
+    _run(study, validated(study.job, options), json, record.panel.reading)
 
 
 def demo(*, json: AsJson = False) -> None:
@@ -69,14 +70,14 @@ def demo(*, json: AsJson = False) -> None:
     say("All of this is on simulated data. Open a report, or compare the runs with: curvework ui")
 
 
-def _run(study: AnyStudy, job: Job, json: bool) -> None:
+def _run(study: AnyStudy, job: Job, json: bool, reading: Mapping[str, Any] | None = None) -> None:
     from curvework.answers import show
     from curvework_records.store import RunFailedError
     from flows import launch
 
     try:
         with showing_progress():
-            summary = launch.run(study, job)
+            summary = launch.run(study, job, reading)
     except RunFailedError as error:
         show(error.summary, json)
         raise

@@ -1,6 +1,8 @@
 """Before a job runs: bring its panel up to date, and refuse stale data."""
 
+from collections.abc import Mapping
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
@@ -18,17 +20,21 @@ from panels.workspace import Workspace
 _MAX_AGE_DAYS = {"daily": 7, "weekly": 14, "monthly": 65}
 
 
-def refresh(declared: DeclaredJob, job: Job, workspace: Workspace) -> Job:
-    """Add the source's or the files' quotes to the declared panel; return the job to run."""
+def refresh(declared: DeclaredJob, job: Job, workspace: Workspace) -> tuple[Job, Mapping[str, Any]]:
+    """Add the source's or the files' quotes to the declared panel.
+
+    Returns the job to run, and how the quotes were read: a panel that had them all is not written
+    again, and may not know.
+    """
     if job.panel != declared.job.panel or not (declared.files or declared.source):
-        return job
+        return job, {}
     if declared.source:
         fresh = fetch_panel(declared.source, declared.fetch)
     else:
         fresh = read_panel(list(declared.files), job.reading())
     PanelStore(workspace.panels).add(job.panel, fresh)
     # The reading options were for the files; the stored panel has been through them.
-    return job.model_copy(update=dict(ReadOptions())) if declared.files else job
+    return job.model_copy(update=dict(ReadOptions())) if declared.files else job, fresh.reading
 
 
 def require_fresh(job: Job, as_of: date, max_age_days: int | None, workspace: Workspace) -> None:

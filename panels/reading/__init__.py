@@ -17,6 +17,16 @@ the option that ends it. What it understood goes into the `Account`.
 from panels.reading.cells.files import Content
 from panels.reading.columns.selection import NoMatchError
 from panels.reading.like.frames import read_like
+from panels.reading.panel.remembering import is_complete
 from panels.reading.pipeline import Reading, Source, read, read_panel
 
-__all__ = ["Content", "NoMatchError", "Reading", "Source", "read", "read_like", "read_panel"]
+__all__ = [
+    "Content",
+    "NoMatchError",
+    "Reading",
+    "Source",
+    "is_complete",
+    "read",
+    "read_like",
+    "read_panel",
+]

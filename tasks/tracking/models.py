@@ -7,9 +7,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from curvework_records.run import Run
+from curvework_records.run import Run, RunRecord
 from curvework_records.store import RunStore
+from panels.options import ReadOptions
 from panels.store import PanelStore
+from panels.types import Panel
 from panels.workspace import Workspace
 from tasks.tracking.metrics import leader
 
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 ALIAS = "current"
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 
 
 def register(client: "MlflowClient", mlflow_run_id: str, run: Run, workspace: Workspace) -> None:
@@ -51,12 +53,11 @@ def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
     panel = PanelStore(workspace.panels).load_version(record.panel.digest)
     for role, series in panel.series.items():
         series.to_frame(role).to_parquet(bundle / f"{role}.parquet")
-    compounding = getattr(panel, "compounding", getattr(panel, "quoted_compounding", None))
     manifest = {
         "format_version": MODEL_FORMAT,
         "fits": {model: path.name for model, path in fits.items()},
         "series": list(panel.series),
-        "reading": {"compounding": compounding, "units": panel.quoted_units},
+        "reading": record.panel.reading or _known_reading(record, panel),
         "default_model": leader(run),
         "horizons": record.options.get("horizons", [1]),
         "level": record.level,
@@ -72,3 +73,10 @@ def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
         pip_requirements=[f"mlflow=={version('mlflow')}"],
         metadata={"curvework": record.code_version},
     )
+
+
+def _known_reading(record: RunRecord, panel: Panel) -> dict[str, object]:
+    """For data stored without their reading: the run's own options, and the panel's conventions."""
+    options = {n: v for n, v in record.options.items() if v and n in ReadOptions.model_fields}
+    compounding = getattr(panel, "quoted_compounding", None)
+    return options | {"compounding": compounding, "units": panel.quoted_units, "sheet": None}

@@ -27,3 +27,6 @@ class OneFactor(Family):
         from estimators.futures.onefactor.model import OneFactorFit
 
         return OneFactorFit
+
+
+NESTS = {model.name: model.nests for model in OneFactor.models}

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from estimators.arrays import Indices
+from estimators.futures.families.one_factor import NESTS
 from estimators.futures.spec import FuturesSpec
 
 KAPPA_RANGE = (1e-4, 20.0)
@@ -23,23 +24,7 @@ SPOT_BOUNDS = {
     "ar_sigma": (1e-6, 10.0),
     "sigma_e": (1e-6, 10.0),
 }
-NESTS = {
-    "1": "",
-    "2": "1",
-    "3": "1",
-    "4": "37",
-    "5": "48",
-    "6": "59",
-    "7": "2",
-    "8": "7",
-    "9": "8",
-}
 _TERMS = {"1": 0, "2": 1, "3": 0, "4": 1, "5": 2, "6": 3, "7": 1, "8": 2, "9": 3}
-
-
-def all_nested(model: str) -> list[str]:
-    """The models that `model` nests, directly or through another."""
-    return sorted({name for inner in NESTS.get(model, "") for name in (inner, *all_nested(inner))})
 
 
 def nested_specs(spec: FuturesSpec) -> tuple[FuturesSpec, ...]:

@@ -40,6 +40,11 @@ def remembered(panel: Panel, options: ReadOptions, account: Account) -> dict[str
     return {**reading, FOUND: {**found, "holds": what_it_holds(panel)}}
 
 
+def is_complete(reading: Mapping[str, Any]) -> bool:
+    """Whether the reader itself recorded it, as against a few options that are known."""
+    return FOUND in reading
+
+
 def what_it_holds(panel: Panel) -> str:
     constant = getattr(panel, "constant_maturity", False)
     return f"{'constant-maturity ' * constant}{NAMES[panel.kind]}"

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.futures_market import in_years, log_futures
 from benchmarks.futures_search import PAPERS_SAMPLE, fit_in_order
 from estimators import fitting
-from estimators.futures.onefactor.layout import NESTS
+from estimators.futures.families.one_factor import NESTS
 from estimators.futures.spec import FuturesSpec
 from panels.reading import read_panel
 

@@ -11,7 +11,7 @@ from benchmarks.futures_search import fit_in_order
 from estimators import fitting
 from estimators.codec import decode, encode
 from estimators.fit import FIXED
-from estimators.futures.onefactor.layout import NESTS
+from estimators.futures.families.one_factor import NESTS
 from estimators.futures.onefactor.model import OneFactorFit
 from estimators.futures.spec import FuturesSpec
 from panels.errors import InputError
