@@ -11,8 +11,8 @@ import numpy as np
 from estimators.arrays import Indices, Matrix, Vector
 from estimators.cascade.pricing import discretise, scales, stationary_covariance
 from estimators.compiled import kernel
-from estimators.statespace.lanes import short_loops, variable
 from estimators.statespace.recursion import TOTALS, Arrays, concentrate, run_filter
+from estimators.statespace.simd import no_unrolling, run_time
 from estimators.statespace.trust_region import local_maximum
 
 K, B, SIGMA, THETA, GAMMA, S, SIGMA_E = range(7)
@@ -48,7 +48,7 @@ def parameters_at(x: Vector, held: Vector) -> Vector:
 @kernel
 def system_arrays(p: Vector, problem: Problem) -> Arrays:
     """The model at the seven parameters `p`. θ or γ, if NaN, becomes a regressor, in that order."""
-    short_loops()
+    no_unrolling()
     n, m, dt = problem.factors, len(problem.maturities), problem.dt
     speeds, vols = scales(p[K], p[B], p[SIGMA], p[S], n)
     T, Q, Z, exposure, convexity = discretise(speeds, vols, dt, problem.maturities)
@@ -81,7 +81,7 @@ def system_arrays(p: Vector, problem: Problem) -> Arrays:
 def _profile(x: Vector, problem: Problem) -> float:
     system = system_arrays(parameters_at(x, problem.held), problem)
     innovations, log_scales = run_filter(
-        problem.quotes, problem.stretch_ends, system, np.empty((0, 0, 0)), variable(TOTALS)
+        problem.quotes, problem.stretch_ends, system, np.empty((0, 0, 0)), run_time(TOTALS)
     )
     value = -concentrate(innovations)[1] / 2
     for log_scale in log_scales:
@@ -97,7 +97,7 @@ def local_maxima(
 
     With no iterations it gives the log-likelihood at each point, maximised over θ and γ alone.
     """
-    short_loops()
+    no_unrolling()
     values, converged = np.empty(len(points)), np.empty(len(points))
     for i in range(len(points)):
         end, values[i], stopped = local_maximum(

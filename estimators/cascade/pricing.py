@@ -14,13 +14,13 @@ import numpy as np
 
 from estimators.arrays import Matrix, Vector
 from estimators.compiled import kernel
-from estimators.statespace.lanes import (
+from estimators.statespace.simd import (
     add_row,
-    inner,
+    helper,
     multiply,
+    no_unrolling,
     padded_zeros,
-    short_loops,
-    variable,
+    run_time,
 )
 
 _SHORT = 0.125
@@ -61,12 +61,12 @@ def discretise(
 ) -> tuple[Matrix, Matrix, Matrix, Vector, Vector]:
     """The transition e^(−K dt) and its covariance, (n, n); then for the m maturities the loadings
     B/τ (m, n), the exposure Σσ_j∫B_j/τ (m,) and the convexity ½Σσ_j²∫B_j²/τ (m,)."""
-    short_loops()
+    no_unrolling()
     n, m = len(speeds), len(maturities)
     h = dt
     while h * speeds[n - 1] > _SHORT:
         h /= 2
-    bonds, moments = padded_zeros(m, n + 1), padded_zeros(m, variable(2))
+    bonds, moments = padded_zeros(m, n + 1), padded_zeros(m, run_time(2))
     work, spare = padded_zeros(n + 1, n + 1), padded_zeros(n + 1, n + 1)
     counts, longest = np.empty(m), dt
     for i in range(m):
@@ -102,20 +102,20 @@ def discretise(
     return transition, shocks, loadings, exposure, convexity
 
 
-@inner
+@helper
 def _short_span(speeds: Vector, vols: Vector, h: float) -> Span:
     """With A the drift matrix: Σ (Ah)^p/p!, and its integrals on diag σ² and on σ."""
-    short_loops()
+    no_unrolling()
     size = len(speeds) + 1
     decay, covariance = padded_zeros(size, size), padded_zeros(size, size)
-    response, response_term = padded_zeros(variable(1), size), padded_zeros(variable(1), size)
+    response, response_term = padded_zeros(run_time(1), size), padded_zeros(run_time(1), size)
     decay_term, covariance_term = padded_zeros(size, size), padded_zeros(size, size)
     for j in range(size):
         decay_term[j, j] = 1.0
     for j in range(size - 1):
         covariance_term[j, j], response_term[0, j] = vols[j] * vols[j] * h, vols[j] * h
     for p in range(1, _TERMS + 1):
-        add_row(response, variable(0), 1.0, response_term, variable(0))
+        add_row(response, run_time(0), 1.0, response_term, run_time(0))
         for i in range(size - 1, -1, -1):
             add_row(decay, i, 1.0, decay_term, i)
             add_row(covariance, i, 1.0, covariance_term, i)
@@ -138,7 +138,7 @@ def _short_span(speeds: Vector, vols: Vector, h: float) -> Span:
     return decay, covariance, response
 
 
-@inner
+@helper
 def _rates(speeds: Vector, i: int) -> tuple[float, float]:
     """−A[i, i] and A[i, i − 1]."""
     if i == len(speeds):
@@ -146,12 +146,12 @@ def _rates(speeds: Vector, i: int) -> tuple[float, float]:
     return speeds[i], speeds[i] if i else 0.0
 
 
-@inner
+@helper
 def _double(
     decay: Matrix, covariance: Matrix, response: Matrix, work: Matrix, spare: Matrix
 ) -> None:
-    short_loops()
-    size, first = len(decay), variable(0)
+    no_unrolling()
+    size, first = len(decay), run_time(0)
     for i in range(size - 1, -1, -1):
         carried = 0.0
         for j in range(size):
@@ -167,16 +167,16 @@ def _double(
             decay[i, j] = work[i, j]
 
 
-@inner
+@helper
 def _lengthen(bonds: Matrix, moments: Matrix, i: int, span: Span, work: Matrix) -> None:
     """Add `span` to the life of bond i, whose row is [B, 1] and whose moments are the two sums."""
-    short_loops()
+    no_unrolling()
     decay, covariance, response = span
     for j in range(work.shape[1]):
         work[0, j] = work[1, j] = 0.0
     for j in range(len(decay)):
-        add_row(work, variable(0), bonds[i, j], decay, j)
-        add_row(work, variable(1), bonds[i, j], covariance, j)
+        add_row(work, run_time(0), bonds[i, j], decay, j)
+        add_row(work, run_time(1), bonds[i, j], covariance, j)
     for j in range(len(decay)):
         moments[i, 0] += bonds[i, j] * response[0, j]
         moments[i, 1] += bonds[i, j] * work[1, j]

@@ -7,18 +7,18 @@ import numpy as np
 
 from estimators.arrays import Array, Indices, Matrix, Vector
 from estimators.compiled import kernel
-from estimators.statespace.lanes import (
+from estimators.statespace.simd import (
     add_row,
     cholesky,
     dot,
-    hot,
+    inlined,
     multiply,
+    no_unrolling,
     padded,
     padded_empty,
     padded_zeros,
-    short_loops,
+    run_time,
     transpose,
-    variable,
 )
 from estimators.statespace.square_root import (
     Period,
@@ -57,7 +57,7 @@ def run_filter(
     task: `BY_PERIOD`; `TOTALS`, where only sums and inner products over all periods need be right;
         or `GENERATE`, to read `y` as innovations and overwrite it with the quotes they imply.
     """
-    short_loops()
+    no_unrolling()
     Z, d, h, T, c, Q, first_mean, first_covariance = system
     periods, m = y.shape
     rows, n = first_mean.shape
@@ -85,7 +85,7 @@ def run_filter(
         for row in range(rows):
             mean[row, i] = first_mean[row, i]
 
-    t, stretch_start = variable(0), 0
+    t, stretch_start = run_time(0), 0
     while t < periods:
         quotes, end = y[t], stretch_ends[t]
         stretch_start = stretch_start if t and stretch_ends[t - 1] == end else t
@@ -130,8 +130,8 @@ def concentrate(innovations: Matrix) -> tuple[Vector, float]:
     By modified Gram–Schmidt, in place: the first row becomes the innovations at the coefficients.
     A regressor that earlier ones explain gets the coefficient zero.
     """
-    short_loops()
-    (rows, end), first = innovations.shape, variable(0)
+    no_unrolling()
+    (rows, end), first = innovations.shape, run_time(0)
     weights, sizes = padded_zeros(rows, rows), np.empty(rows)
     for row in range(rows):
         weights[row, row] = 1.0
@@ -148,9 +148,9 @@ def concentrate(innovations: Matrix) -> tuple[Vector, float]:
     return weights[0, 1:rows], dot(innovations, first, first, first, end)
 
 
-@hot
+@inlined
 def _set_model(period: Period, system: Arrays, t: int) -> None:
-    short_loops()
+    no_unrolling()
     Z, _, h, T, _, Q, _, _ = system
     m, n = Z.shape[1:]
     transpose(period.design, Z[min(t, len(Z) - 1)], n)
@@ -160,7 +160,7 @@ def _set_model(period: Period, system: Arrays, t: int) -> None:
     cholesky(period.shock_root, Q[min(t + 1, len(Q) - 1)])
 
 
-@hot
+@inlined
 def _update_means(
     period: Period,
     mean: Matrix,
@@ -173,9 +173,9 @@ def _update_means(
     task: int,
 ) -> None:
     """One period of each row of `mean`. The filtered means are left in `joint`."""
-    short_loops()
+    no_unrolling()
     gains, split, rows = period.gains, padded(len(quotes)), len(mean)
-    multiply(joint, mean, variable(0), period.design)
+    multiply(joint, mean, run_time(0), period.design)
     for j in range(split):
         if j >= len(quotes) or np.isnan(quotes[j]):
             for row in range(rows):

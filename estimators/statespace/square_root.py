@@ -6,7 +6,7 @@ orthogonal triangularisations, with U'U the covariance of the innovations:
     [ √h    0 ]     [ U  G  ]          [ √Q   ]     [ S of the next period ]
     [ SZ'   S ]  →  [ 0  S⁺ ]          [ S⁺T' ]  →  [ 0                    ]
 
-A joint matrix has the m quotes' columns, padded to whole lanes, and then the n states'.
+A joint matrix has the m quotes' columns, padded to whole SIMD vectors, and then the n states'.
 """
 
 from typing import NamedTuple
@@ -14,17 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.statespace.lanes import (
-    LANES,
-    fused,
-    hot,
-    leaf,
+from estimators.statespace.simd import (
+    SIMD_WIDTH,
+    broadcast,
+    inlined,
     load,
     multiply,
-    short_loops,
-    spread,
+    multiply_add,
+    no_unrolling,
+    non_allocating,
+    run_time,
     store,
-    variable,
 )
 
 SETTLED = 1e-11
@@ -43,7 +43,7 @@ class Period(NamedTuple):
     next_root: Matrix
 
 
-@hot
+@inlined
 def householder(out: Matrix, triangle: Matrix, dense: Matrix, j: int) -> None:
     """Reflect column j of `dense` into row j of `triangle`, which goes to `out`."""
     j = np.uintp(j)  # type: ignore[assignment]  # Unsigned indices are not tested for a sign.
@@ -55,25 +55,25 @@ def householder(out: Matrix, triangle: Matrix, dense: Matrix, j: int) -> None:
     inverse = 1.0 / norm if norm != 0.0 else 0.0
     shrink = -1.0 / (pivot + norm) if norm != 0.0 else 0.0
     # From the right, because column j gives the weights and is overwritten with its block.
-    block = dense.shape[1] - LANES
-    while block + LANES > np.intp(j):
+    block = dense.shape[1] - SIMD_WIDTH
+    while block + SIMD_WIDTH > np.intp(j):
         old = load(triangle, j, block)
-        new = fused(pivot, old, spread(0.0))
+        new = multiply_add(pivot, old, broadcast(0.0))
         for i in range(len(dense)):
-            new = fused(dense[i, j], load(dense, i, block), new)
-        store(out, j, block, fused(inverse, new, spread(0.0)))
-        change = fused(shrink, fused(inverse, new, old), spread(0.0))
+            new = multiply_add(dense[i, j], load(dense, i, block), new)
+        store(out, j, block, multiply_add(inverse, new, broadcast(0.0)))
+        change = multiply_add(shrink, multiply_add(inverse, new, old), broadcast(0.0))
         for i in range(len(dense)):
-            store(dense, i, block, fused(dense[i, j], change, load(dense, i, block)))
-        block -= LANES
+            store(dense, i, block, multiply_add(dense[i, j], change, load(dense, i, block)))
+        block -= SIMD_WIDTH
 
 
-@leaf
+@non_allocating
 def update_covariance(period: Period, root: Matrix, quotes: Vector) -> None:
     """Fill in the gains and both later roots, from the root before `quotes` are seen."""
-    short_loops()
+    no_unrolling()
     design, error_root, transition, shock_root, gains, filtered, moved, next_root = period
-    multiply(filtered, root, variable(0), design)
+    multiply(filtered, root, run_time(0), design)
     for j in range(len(quotes)):
         if not np.isnan(quotes[j]):
             householder(gains, error_root, filtered, j)
@@ -82,7 +82,7 @@ def update_covariance(period: Period, root: Matrix, quotes: Vector) -> None:
         householder(next_root, shock_root, moved, j)
 
 
-@hot
+@inlined
 def half_log_determinant(gains: Matrix, quotes: Vector) -> float:
     """½ log det 2πU'U, with as few logarithms as overflow allows."""
     logged, scale = 0.0, 1.0
@@ -94,7 +94,7 @@ def half_log_determinant(gains: Matrix, quotes: Vector) -> float:
     return float(logged + np.log(scale))
 
 
-@hot
+@inlined
 def settled(root: Matrix, other: Matrix) -> bool:
     for j in range(len(root)):
         for i in range(j + 1):

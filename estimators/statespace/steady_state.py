@@ -9,21 +9,21 @@ at the end (de Jong's augmented filter). That gives the stretch's total, not eac
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.statespace.lanes import (
-    LANES,
-    add_part,
+from estimators.statespace.simd import (
+    SIMD_WIDTH,
     add_row,
+    add_row_slice,
     cholesky,
     dot,
-    fused,
-    inner,
-    leaf,
+    helper,
     load,
     multiply,
+    multiply_add,
+    no_unrolling,
+    non_allocating,
     padded,
     padded_zeros,
     product,
-    short_loops,
     store,
     transposed,
 )
@@ -40,10 +40,10 @@ _DOUBLINGS = 32
 _FLOOR = 1e-100
 
 
-@inner
+@helper
 def steady_step(period: Period, quotes: Vector) -> Matrix:
     """A whole period as one joint matrix: from [d − y, mean] to [innovations, next mean]."""
-    short_loops()
+    no_unrolling()
     design, gains = period.design, period.gains
     m, n = len(quotes), len(design)
     split = padded(m)
@@ -64,14 +64,14 @@ def steady_step(period: Period, quotes: Vector) -> Matrix:
     return step
 
 
-@inner
+@helper
 def find_steady_state(period: Period, quotes: Vector, root: Matrix, excess: Matrix) -> int:
     """Put `period` at its steady state and V in `excess`: the number of V's rows, or −1 for none.
 
     The fixed point comes from the doubling algorithm, in covariances, which can fail where roots do
     not. It is accepted only if a period of the square-root recursion leaves it as it is.
     """
-    short_loops()
+    no_unrolling()
     m, n = len(quotes), len(root)
     update_covariance(period, period.shock_root, quotes)
     step = steady_step(period, quotes)[m:]
@@ -93,16 +93,16 @@ def find_steady_state(period: Period, quotes: Vector, root: Matrix, excess: Matr
     return _low_rank_root(excess, gap, steady) if settled(period.next_root, steady_root) else -1
 
 
-@inner
+@helper
 def _gram(rows: Matrix, columns: int) -> Matrix:
-    short_loops()
+    no_unrolling()
     return product(transposed(rows, columns), rows)
 
 
-@inner
+@helper
 def _solve_riccati(A: Matrix, G: Matrix, H: Matrix) -> None:
     """Turn H into the fixed point of D → H + A D (I + G D)⁻¹ A', composing the map with itself."""
-    short_loops()
+    no_unrolling()
     n = len(A)
     for _ in range(_DOUBLINGS):
         reverse = transposed(A, n)
@@ -120,10 +120,10 @@ def _solve_riccati(A: Matrix, G: Matrix, H: Matrix) -> None:
             return
 
 
-@leaf
+@non_allocating
 def _solve(system: Matrix, one: Matrix, other: Matrix) -> None:
     """Gauss–Jordan on two right-hand sides, in place. A bad pivot only gets the result rejected."""
-    short_loops()
+    no_unrolling()
     for j in range(len(system)):
         inverse = 1.0 / system[j, j]
         for i in range(len(system)):
@@ -139,10 +139,10 @@ def _solve(system: Matrix, one: Matrix, other: Matrix) -> None:
             other[i, j] *= inverse
 
 
-@leaf
+@non_allocating
 def _low_rank_root(out: Matrix, gap: Matrix, scale: Matrix) -> int:
     """Pivoted Cholesky of `gap`, to a tiny part of `scale`: its rank, or −1 if it has no root."""
-    short_loops()
+    no_unrolling()
     n, rank = len(gap), 0
     while rank < n:
         pivot, largest = -1, SETTLED
@@ -164,12 +164,12 @@ def _low_rank_root(out: Matrix, gap: Matrix, scale: Matrix) -> int:
     return rank
 
 
-@inner
+@helper
 def filter_at_steady_gain(
     y: Matrix, start: int, end: int, step: Matrix, d: Matrix, c: Matrix, means: Matrix, out: Matrix
 ) -> None:
     """Carry `means` from `start` to `end`, innovations to `out`. Rows past d's get no input."""
-    short_loops()
+    no_unrolling()
     m, n, rows = d.shape[1], c.shape[1], len(means)
     split = padded(m)
     offset, recent = padded_zeros(rows, split + n), padded_zeros(2 * rows, n)
@@ -186,7 +186,7 @@ def filter_at_steady_gain(
             means[row, i] = recent[(end & 1) * rows + row, i]
 
 
-@leaf
+@non_allocating
 def _iterate_means(
     y: Matrix, start: int, end: int, step: Matrix, offset: Matrix, recent: Matrix, out: Matrix
 ) -> None:
@@ -194,7 +194,7 @@ def _iterate_means(
     n, split = len(step) - m, padded(m)
     for t in range(start, end):
         now = (t & 1) * rows
-        for block in range(0, step.shape[1], LANES):
+        for block in range(0, step.shape[1], SIMD_WIDTH):
             target, first, column = out, 0, t * split + block
             if block >= split:
                 target, first, column = recent, rows - now, block - split
@@ -203,16 +203,18 @@ def _iterate_means(
                 upper, lower = load(offset, row, block), load(offset, other, block)
                 for j in range(m if row == 0 else 0):
                     quote = y[np.uintp(t), j]
-                    upper = fused(0.0 if np.isnan(quote) else -quote, load(step, j, block), upper)
+                    upper = multiply_add(
+                        0.0 if np.isnan(quote) else -quote, load(step, j, block), upper
+                    )
                 for i in range(n):
                     term = load(step, m + i, block)
-                    upper = fused(recent[np.uintp(now + row), i], term, upper)
-                    lower = fused(recent[np.uintp(now + other), i], term, lower)
+                    upper = multiply_add(recent[np.uintp(now + row), i], term, upper)
+                    lower = multiply_add(recent[np.uintp(now + other), i], term, lower)
                 store(target, first + other, column, lower)
                 store(target, first + row, column, upper)
 
 
-@leaf
+@non_allocating
 def integrate_out(
     innovations: Matrix, start: int, end: int, means: Matrix, kept: int, root: Matrix
 ) -> float:
@@ -220,14 +222,14 @@ def integrate_out(
 
     One Householder reflection each, against its unit prior. What stays unknown joins `root`.
     """
-    short_loops()
+    no_unrolling()
     half_log = 0.0
     for pivot in range(len(means) - 1, kept - 1, -1):
         square = 1.0 + dot(innovations, pivot, pivot, start, end)
         norm = np.sqrt(square)
         for row in range(pivot):
             overlap = dot(innovations, row, pivot, start, end)
-            add_part(innovations, row, -overlap / (square + norm), pivot, start, end)
+            add_row_slice(innovations, row, -overlap / (square + norm), pivot, start, end)
             add_row(means, row, -overlap / square, means, pivot)
         for i in range(len(root)):
             means[pivot, i] /= norm

@@ -13,7 +13,7 @@ import numpy as np
 
 from estimators.arrays import Matrix, Vector
 from estimators.compiled import kernel
-from estimators.statespace.lanes import cholesky, short_loops
+from estimators.statespace.simd import cholesky, no_unrolling
 
 TOLERANCE = 1e-5
 """The search has converged when its model promises less log-likelihood than this."""
@@ -83,7 +83,7 @@ def local_maximum(
 @kernel
 def _stencil(x: Vector, lower: Vector, upper: Vector, crossed: bool) -> Matrix:
     """Two points along each axis, inside the box; if `crossed`, two for each pair of axes too."""
-    short_loops()
+    no_unrolling()
     size = len(x)
     points = np.empty((size * (size + 1) if crossed else 2 * size, size))
     for row in range(len(points)):
@@ -112,7 +112,7 @@ def _update_derivatives(
     curvature: Matrix,
 ) -> bool:
     """Update the gradient and the curvature (minus the Hessian) from the stencil's values."""
-    short_loops()
+    no_unrolling()
     size = len(x)
     for i in range(0, len(changes), 2 if one_sided else 1):
         if not np.isfinite(changes[i]):
@@ -157,7 +157,7 @@ def _propose(
     x: Vector, gradient: Vector, curvature: Matrix, lower: Vector, upper: Vector, radius: float
 ) -> tuple[Vector, float, float, bool]:
     """The next point, the gain promised, the step's length, and whether a bound cut it short."""
-    short_loops()
+    no_unrolling()
     size = len(x)
     free, step, trial = np.empty(size), np.empty(size), np.empty(size)
     for i in range(size):
@@ -188,7 +188,7 @@ def _damped_newton(
     step: Vector, gradient: Vector, curvature: Matrix, free: Vector, radius: float
 ) -> float:
     """Solve (curvature + λI) step = gradient with about the least λ that keeps it in the radius."""
-    short_loops()
+    no_unrolling()
     size = len(step)
     damped, root = np.empty((size, size)), np.empty((size, size))
     damping = 1e-6

@@ -1,8 +1,10 @@
-"""Small dense algebra on rows of eight numbers at a time.
+"""Small dense algebra in SIMD instructions, on eight numbers of a row at a time.
 
 A filter's matrices are too small for BLAS, whose calls cost more than the arithmetic, and for the
 compiler's loop vectoriser, which does not know their size. So rows are padded to a multiple of
-`LANES` and handled as LLVM vectors, which every processor runs with the widest registers it has.
+`SIMD_WIDTH` and handled as LLVM vectors, which a processor runs with the widest registers it has.
+Numba has no such type, so this module writes LLVM IR. docs/performance.md says what that gains.
+
 Nothing here checks an index: a matrix that is loaded or stored must come from `padded_empty`.
 """
 
@@ -20,48 +22,48 @@ from estimators.arrays import Matrix
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-LANES = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INNER: dict[str, Any] = {
+SIMD_WIDTH = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), SIMD_WIDTH)
+_HELPER: dict[str, Any] = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
-_LEAF: dict[str, Any] = _INNER | {"_nrt": False}
+_NON_ALLOCATING: dict[str, Any] = _HELPER | {"_nrt": False}
 
-variable = cast(Callable[[int], int], np.intp)
+run_time = cast(Callable[[int], int], np.intp)
 """Wraps a constant argument, for whose value Numba would compile the callee once more."""
 
 
-class _LanesType(types.Type):
+class _SimdType(types.Type):
     pass
 
 
-_lanes = _LanesType("lanes")
-register_model(_LanesType)(partial(models.PrimitiveModel, be_type=_VECTOR))
+_simd = _SimdType("simd")
+register_model(_SimdType)(partial(models.PrimitiveModel, be_type=_VECTOR))
 
 
-def inner(function: Function) -> Function:
+def helper(function: Function) -> Function:
     """Compile a helper that only kernels call. It is cached as a part of each of them."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return cast(Function, numba.njit(**_HELPER)(function))
 
 
-def leaf(function: Function) -> Function:
+def non_allocating(function: Function) -> Function:
     """A helper that allocates nothing, and so need count no references."""
-    return cast(Function, numba.njit(**_LEAF)(function))
+    return cast(Function, numba.njit(**_NON_ALLOCATING)(function))
 
 
-def hot(function: Function) -> Function:
-    """A leaf of the innermost loops, which is inlined."""
-    return cast(Function, numba.njit(**_LEAF, forceinline=True)(function))
+def inlined(function: Function) -> Function:
+    """A helper of the innermost loops, which allocates nothing."""
+    return cast(Function, numba.njit(**_NON_ALLOCATING, forceinline=True)(function))
 
 
-def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
+def _intrinsic(define: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(define))
 
 
-@_operation
-def short_loops(_: Any) -> Any:
+@_intrinsic
+def no_unrolling(_: Any) -> Any:
     """Tell the compiler not to unroll the calling function's loops, as `load` and `store` also do.
 
     Unrolling does not speed up loops this short, and it doubles the time to compile them.
@@ -81,158 +83,165 @@ def _address(context: Any, builder: Any, kind: Any, matrix: Any, row: Any, colum
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 
-def _repeated(builder: Any, number: Any) -> Any:
+def _broadcast(builder: Any, number: Any) -> Any:
     single = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), LANES)(None))
+    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), SIMD_WIDTH)(None))
 
 
-@_operation
+@_intrinsic
 def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """matrix[row, column : column + LANES]."""
+    """matrix[row, column : column + SIMD_WIDTH]."""
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, matrix, *arguments), align=8, typ=_VECTOR)
 
-    return _lanes(matrix, types.intp, types.intp), build
+    return _simd(matrix, types.intp, types.intp), build
 
 
-@_operation
+@_intrinsic
 def store(_: Any, matrix: Any, row: Any, column: Any, values: Any) -> Any:
-    """matrix[row, column : column + LANES] = values."""
+    """matrix[row, column : column + SIMD_WIDTH] = values."""
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         builder.store(arguments[3], _address(context, builder, matrix, *arguments[:3]), align=8)
         return context.get_dummy_value()
 
-    return types.none(matrix, types.intp, types.intp, _lanes), build
+    return types.none(matrix, types.intp, types.intp, _simd), build
 
 
-@_operation
-def spread(_: Any, number: Any) -> Any:
-    """`number` in every lane."""
-    return _lanes(types.float64), lambda _, builder, __, arguments: _repeated(builder, arguments[0])
+@_intrinsic
+def broadcast(_: Any, number: Any) -> Any:
+    """`number` in every element."""
+    return _simd(types.float64), lambda _, builder, __, arguments: _broadcast(builder, arguments[0])
 
 
-@_operation
-def fused(_: Any, left: Any, right: Any, addend: Any) -> Any:
-    """left × right + addend, lane by lane. `left` may be one number."""
+@_intrinsic
+def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
+    """left × right + addend, element by element. `left` may be one number."""
 
     def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        factor = arguments[0] if left == _lanes else _repeated(builder, arguments[0])
+        factor = arguments[0] if left == _simd else _broadcast(builder, arguments[0])
         term = builder.fmul(factor, arguments[1], flags=("contract",))
         return builder.fadd(term, arguments[2], flags=("contract",))
 
-    return _lanes(left if left == _lanes else types.float64, _lanes, _lanes), build
+    return _simd(left if left == _simd else types.float64, _simd, _simd), build
 
 
-@_operation
-def total(_: Any, values: Any) -> Any:
-    """The sum of the lanes."""
+@_intrinsic
+def sum_elements(_: Any, values: Any) -> Any:
+    """The sum of one vector's elements."""
 
     def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        terms = [builder.extract_element(arguments[0], ir.IntType(32)(i)) for i in range(LANES)]
+        terms = [
+            builder.extract_element(arguments[0], ir.IntType(32)(i)) for i in range(SIMD_WIDTH)
+        ]
         while len(terms) > 1:
             terms = [builder.fadd(a, b) for a, b in zip(terms[::2], terms[1::2], strict=True)]
         return terms[0]
 
-    return types.float64(_lanes), build
+    return types.float64(_simd), build
 
 
-@inner
+@helper
 def padded(count: int) -> int:
-    return (count + LANES - 1) // LANES * LANES
+    return (count + SIMD_WIDTH - 1) // SIMD_WIDTH * SIMD_WIDTH
 
 
-@inner
+@helper
 def padded_empty(rows: int, columns: int) -> Matrix:
-    """A matrix of whole lanes, each of which lies within one cache line."""
+    """A matrix of whole vectors, each of which lies within one cache line."""
     width = padded(columns)
-    memory = np.empty(rows * width + LANES)
-    first = (LANES - np.intp(memory.ctypes.data) // 8 % LANES) % LANES
+    memory = np.empty(rows * width + SIMD_WIDTH)
+    first = (SIMD_WIDTH - np.intp(memory.ctypes.data) // 8 % SIMD_WIDTH) % SIMD_WIDTH
     return memory[first : first + rows * width].reshape((rows, width))
 
 
-@inner
+@helper
 def padded_zeros(rows: int, columns: int) -> Matrix:
     matrix = padded_empty(rows, columns)
     for row in range(rows):
-        for block in range(0, matrix.shape[1], LANES):
-            store(matrix, row, block, spread(0.0))
+        for block in range(0, matrix.shape[1], SIMD_WIDTH):
+            store(matrix, row, block, broadcast(0.0))
     return matrix
 
 
-@hot
+@inlined
 def multiply(out: Matrix, left: Matrix, first: int, right: Matrix) -> None:
     """out = left[:, first : first + len(right)] @ right. `out` is neither of the others."""
     last = len(out) - 1
-    for block in range(0, right.shape[1], LANES):
+    for block in range(0, right.shape[1], SIMD_WIDTH):
         for row in range(0, len(out), 2):
             other = np.uintp(min(row + 1, last))
-            upper = lower = spread(0.0)
+            upper = lower = broadcast(0.0)
             for i in range(len(right)):
                 term, column = load(right, i, block), np.uintp(first + i)
-                upper = fused(left[np.uintp(row), column], term, upper)
-                lower = fused(left[other, column], term, lower)
+                upper = multiply_add(left[np.uintp(row), column], term, upper)
+                lower = multiply_add(left[other, column], term, lower)
             store(out, row, block, upper)
             store(out, other, block, lower)
 
 
-@inner
+@helper
 def product(left: Matrix, right: Matrix) -> Matrix:
-    short_loops()
+    no_unrolling()
     out = padded_empty(len(left), right.shape[1])
-    multiply(out, left, variable(0), right)
+    multiply(out, left, run_time(0), right)
     return out
 
 
-@inner
+@helper
 def transposed(matrix: Matrix, columns: int) -> Matrix:
     """matrix[:, :columns]', padded."""
-    short_loops()
+    no_unrolling()
     out = padded_zeros(columns, len(matrix))
     transpose(out, matrix, columns)
     return out
 
 
-@hot
+@inlined
 def transpose(out: Matrix, matrix: Matrix, columns: int) -> None:
-    short_loops()
+    no_unrolling()
     for i in range(len(matrix)):
         for j in range(columns):
             out[j, i] = matrix[i, j]
 
 
-@hot
+@inlined
 def dot(rows: Matrix, one: int, other: int, start: int, end: int) -> float:
     """rows[one, start:end] @ rows[other, start:end]."""
-    result = spread(0.0)
-    for block in range(start, end, LANES):
-        result = fused(load(rows, one, block), load(rows, other, block), result)
-    return float(total(result))
+    result = broadcast(0.0)
+    for block in range(start, end, SIMD_WIDTH):
+        result = multiply_add(load(rows, one, block), load(rows, other, block), result)
+    return float(sum_elements(result))
 
 
-@hot
-def add_part(rows: Matrix, row: int, weight: float, source: int, start: int, end: int) -> None:
+@inlined
+def add_row_slice(rows: Matrix, row: int, weight: float, source: int, start: int, end: int) -> None:
     """rows[row, start:end] += weight × rows[source, start:end]."""
-    for block in range(start, end, LANES):
-        store(rows, row, block, fused(weight, load(rows, source, block), load(rows, row, block)))
+    for block in range(start, end, SIMD_WIDTH):
+        store(
+            rows,
+            row,
+            block,
+            multiply_add(weight, load(rows, source, block), load(rows, row, block)),
+        )
 
 
-@hot
+@inlined
 def add_row(out: Matrix, row: int, weight: float, source: Matrix, source_row: int) -> None:
     """out[row] += weight × source[source_row]."""
-    for block in range(0, out.shape[1], LANES):
+    for block in range(0, out.shape[1], SIMD_WIDTH):
         term = load(source, source_row, block)
-        store(out, row, block, fused(weight, term, load(out, row, block)))
+        store(out, row, block, multiply_add(weight, term, load(out, row, block)))
 
 
-@leaf
+@non_allocating
 def cholesky(out: Matrix, covariance: Matrix) -> bool:
     """Upper triangular `out` with out'out = covariance, and whether that is positive definite.
 
     A direction without variance gets a row of zeros.
     """
-    short_loops()
+    no_unrolling()
     n, definite = len(out), True
     for i in range(n):
         for j in range(i, n):
