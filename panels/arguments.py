@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +12,8 @@ from panels.errors import InputError
 
 Day: TypeAlias = date | str | np.datetime64
 
-_ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}(?:[T ].+)?")
+# With the year first or the month in words, day and month cannot be mistaken for each other.
+_UNAMBIGUOUS = re.compile(r"[0-9]{4}.*|.*[A-Za-z]{3}.*[0-9]{4}")
 # Real short rates pass 100%, but then the same market's yields are high too.
 _MOST_BESIDE_LOW_YIELDS, _MOST_TIMES_THE_YIELDS, _MOST_ALONE = 0.6, 20, 2.0
 
@@ -20,7 +21,7 @@ _MOST_BESIDE_LOW_YIELDS, _MOST_TIMES_THE_YIELDS, _MOST_ALONE = 0.6, 20, 2.0
 def as_period(start: Day | None, end: Day | None) -> tuple[date | None, date | None]:
     """Either may be left open."""
     first = None if start is None else as_date(start, "start")
-    last = None if end is None else as_date(end, "end")
+    last = None if end is None else as_date(end, "end", last=True)
     if first and last:
         require_in_order(first, last)
     return first, last
@@ -31,20 +32,19 @@ def require_in_order(start: date, end: date) -> None:
         raise InputError(f"The start {start} is after the end {end}. Swap them.")
 
 
-def as_date(value: object, name: str) -> date:
-    """A time of day is ignored."""
+def as_date(value: object, name: str, *, last: bool = False) -> date:
+    """A time of day is ignored. A year, quarter or month stands for its first day, or `last`."""
     if type(value) is date:
         return value
-    day = value
-    if isinstance(value, str) and _ISO.fullmatch(value.strip()):
+    day = str(value) if isinstance(value, np.datetime64) else value
+    if isinstance(day, str) and _UNAMBIGUOUS.fullmatch(day.strip()):
         with suppress(ValueError):
-            day = datetime.fromisoformat(value.strip())
-    elif isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] not in ("Y", "M"):
-        day = value.astype("datetime64[D]").item()
+            period = pd.Period(day.strip())
+            day = period.end_time if last else period.start_time
     if isinstance(day, date) and day is not pd.NaT:
         return date(day.year, day.month, day.day)
     raise InputError(
-        f"The {name} cannot be {value!r:.60}: it should be one day, with its year first. Write it "
+        f"The {name} cannot be {value!r:.60}: it should be a date, with its year first. Write it "
         'like "2020-12-31", or give a datetime.date.'
     )
 

@@ -78,7 +78,7 @@ def _generator(seed: object, stream: int) -> np.random.Generator:
 
 
 def _trading_days(start: Day, end: Day) -> pd.DatetimeIndex:
-    first, last = as_date(start, "start"), as_date(end, "end")
+    first, last = as_date(start, "start"), as_date(end, "end", last=True)
     require_in_order(first, last)
     if first.year < _FIRST_YEAR or last.year > _LAST_YEAR:
         raise InputError(

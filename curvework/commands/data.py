@@ -9,7 +9,7 @@ from cyclopts import Parameter
 from pydantic import Field
 
 from curvework.binding import AsJson, command
-from curvework.console import print_json, print_table, say
+from curvework.console import print_json, print_table, say, warn
 from panels.errors import InputError
 from panels.options import Options, ReadOptions
 from panels.sources.options import FetchOptions, SourceName
@@ -112,12 +112,18 @@ def panels(
     store = _store()
     names = store.names() if name is None else [store.path(name).parent.name]
     versions = {each: [asdict(version) for version in store.versions(each)] for each in names}
-    for damaged in (each for each, found in versions.items() if not found):
-        store.load(damaged)  # Refuses, and names the file.
+    for damaged in [each for each, found in versions.items() if not found]:
+        try:
+            store.load(damaged)  # Refuses, and names the file.
+        except InputError as error:
+            if name:
+                raise
+            warn([f"The panel {damaged} is left out: {error}"])
+        del versions[damaged]
     if json:
         listing = [{"name": n, "path": store.path(n), "versions": v} for n, v in versions.items()]
         print_json({"panels": listing})
-    elif not names:
+    elif not versions:
         say("No panel is stored yet. Use curvework import or curvework fetch.")
     else:
         rows = [{"name": n, **v} for n, all_ in versions.items() for v in all_[0 if name else -1 :]]

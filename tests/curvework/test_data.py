@@ -88,3 +88,15 @@ def test_two_commands_fit_the_files_by_contract(curvework, market):
     result = curvework("fit", "futures", "eua", "--model", 1, "--json")
     assert result["observations"] > 5000
     assert 0 < result["metrics"]["rmse"] < 0.2
+
+
+def test_a_damaged_panel_costs_the_list_only_itself(curvework, file, home, capsys):
+    for name in ("broken", "whole"):
+        curvework("import", file, "--name", name)
+    damaged = home / "data/panels/broken/000001.parquet"
+    damaged.write_bytes(b"PAR1")
+    assert main(["panels", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert [panel["name"] for panel in json.loads(printed.out)["panels"]] == ["whole"]
+    assert str(damaged) in printed.err
+    assert str(damaged) in curvework("panels", "broken", status=2)

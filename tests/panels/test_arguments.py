@@ -24,6 +24,8 @@ SAMPLES = [sample_curve, sample_yields, sample_futures]
     [
         "2021-03-02",
         "2021-03-02T15:30",
+        "2021-03-02T23:30-05:00",
+        *("20210302", "2021/3/2", "2 March 2021", "Mar 2, 2021"),
         date(2021, 3, 2),
         datetime(2021, 3, 2, 15, 30),
         pd.Timestamp("2021-03-02 23:00", tz="America/Bogota"),
@@ -41,14 +43,22 @@ def test_a_day_in_any_form_cuts_a_panel_at_a_date(read, day):
 @pytest.mark.parametrize(
     "day",
     [
-        *("31/12/2020", "02/03/2021", "2021", "2021-03", "2021-02-30", "today", ""),
-        *(20210302, 1.5, ["2021-03-02"], pd.NaT, np.datetime64("NaT"), np.datetime64("2021-03")),
+        *("31/12/2020", "02/03/2021", "2021-02-30", "today", ""),
+        *(20210302, 1.5, ["2021-03-02"], pd.NaT, np.datetime64("NaT")),
     ],
     ids=repr,
 )
 def test_what_is_not_plainly_one_day_is_refused(read, day):
     with pytest.raises(InputError, match=r'The end cannot be .* like "2020-12-31"'):
         read(YIELDS).between(None, day)
+
+
+@pytest.mark.parametrize(
+    ("period", "last"), [("2021", (12, 31)), ("2021Q1", (3, 31)), ("2021-03", (3, 31))]
+)
+def test_a_year_quarter_or_month_is_taken_whole(read, period, last):
+    cut = read(YIELDS).between(period, period)
+    assert (len(cut.frame), cut.cutoff) == (3, date(2021, *last))
 
 
 def test_a_start_after_the_end_is_refused(read):
