@@ -1,10 +1,10 @@
 # Every target sets up what it needs in .venv. Only Python 3.11+ and make are required.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
+PYTEST := -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: install demo test test-all test-slow lint bench constraints
+.PHONY: install demo test test-all test-slow test-lowest lint bench constraints
 
 install: .venv/.installed
 
@@ -12,12 +12,22 @@ demo: .venv/.installed
 	$(BIN)/curvework demo
 
 test: .venv/.developing
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(BIN)/python $(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: .venv/.developing
-	$(PYTEST) -m slow $(ARGS)
+	$(BIN)/python $(PYTEST) -m slow $(ARGS)
 
 test-all: test test-slow
+
+# The test tools stay at their newest: only what users install is at its lower bound.
+test-lowest: .venv/.developing
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip compile --quiet --resolution lowest-direct --extra dask --extra postgres \
+		--python .venv/lowest --output-file .venv/lowest/versions.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python .venv/lowest --constraint .venv/lowest/versions.txt \
+		--editable ".[dev]"
+	.venv/lowest/bin/python $(PYTEST) $(ARGS)
 
 lint: .venv/.developing
 	$(BIN)/ruff check .
