@@ -8,9 +8,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from benchmarks.two_factor_samples import CONTRACTS, RATE, TRUTH, simulate
+from benchmarks.two_factor_samples import CONTRACTS, RATE, TRUTH, TWO_FACTOR, simulate
 from estimators.fitting import fit
-from estimators.futures.spec import TWO_FACTOR, FuturesSpec
+from estimators.futures.spec import FuturesSpec
 
 TARGET = 0.88
 

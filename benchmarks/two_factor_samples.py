@@ -14,6 +14,7 @@ from panels.types import SPOT, FuturesPanel
 
 Parameters = Mapping[str, float]
 
+TWO_FACTOR = ("bacaicoa-moreno-platania", "gibson-schwartz", "lucia-schwartz-2f", "schwartz-smith")
 RATE = 0.03
 _ERRORS = {"sigma_e_c2": 0.008, "sigma_e_c3": 0.005, "sigma_e_c4": 0.004, "sigma_e_c5": 0.004}
 _CONVENIENCE = {"kappa": 1.2, "sigma_1": 0.35, "sigma_2": 0.3, "rho": 0.6}

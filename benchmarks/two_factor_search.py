@@ -13,8 +13,9 @@ from datetime import date
 import numpy as np
 
 from benchmarks.common import market_file
+from benchmarks.two_factor_samples import TWO_FACTOR
 from estimators.fitting import estimate
-from estimators.futures.spec import TWO_FACTOR, FuturesSpec
+from estimators.futures.spec import FuturesSpec
 from estimators.futures.twofactor.checks import checked_layout
 from estimators.futures.twofactor.cycles import frequency_grid, searchable_harmonics
 from estimators.futures.twofactor.layout import Layout

@@ -31,6 +31,8 @@ from tests.support import (
     write_curve,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def mlflow_statuses(home):
     with closing(sqlite3.connect(home / "mlruns" / "mlflow.db", timeout=60)) as database:
@@ -138,9 +140,10 @@ def test_a_moved_workspace_keeps_its_artifacts_and_its_model_predicts_in_another
     assert "report.html" in [artifact.path for artifact in listed]
 
     write_curve(panel, tmp_path / "curve.csv")
+    (tmp_path / "copy").mkdir()  # MLflow takes a path with ?, # or % for an address.
     script = (
         "import mlflow, pandas;"
-        "model = mlflow.pyfunc.load_model('models:/premium@current');"
+        "model = mlflow.pyfunc.load_model('models:/premium@current', dst_path='copy');"
         "premia = model.predict(pandas.read_csv('curve.csv'));"
         "print(premia.query('maturity_months == 120')['term_premium'].iloc[-1])"
     )

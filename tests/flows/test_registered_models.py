@@ -16,6 +16,8 @@ from flows import deployed
 from panels.samples import sample_curve, sample_futures
 from tests.support import store, working_in
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"test_start": "2024-11-01", "bootstrap": 0, "job": "desk"}
 READING = {"tau": 0.9, "select": "pesos"}
 JOB = """

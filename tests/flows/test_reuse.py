@@ -4,9 +4,12 @@ from dataclasses import replace
 from datetime import date
 
 import pandas as pd
+import pytest
 
 import curvework
 from tests.support import assert_same_tables, small_panel, store
+
+pytestmark = pytest.mark.slow
 
 
 def counts(run):

@@ -15,6 +15,8 @@ from tests.support import (
     small_panel,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("study", ["cascade", "futures"])
 def test_one_worker_gives_the_tables_of_two(study, undisturbed, new_home, run_in):

@@ -51,6 +51,7 @@ def test_a_service_is_checked_private_and_has_no_default_secret(name):
 
 
 @pytest.mark.skipif(not postgres_programs(), reason="needs PostgreSQL: apt install postgresql")
+@pytest.mark.slow
 def test_the_services_complete_a_scheduled_and_a_manual_run_and_keep_their_secrets(tmp_path):
     home, today = tmp_path / "workspace", datetime.now(UTC).date()
     write_curve(sample_curve(0, f"{today.year - 10}-01-01", str(today)), home / "incoming/c.csv")

@@ -62,6 +62,7 @@ def first_of_month(today, months_back):
     return date(year, month + 1, 1)
 
 
+@pytest.mark.slow
 def test_missed_runs_are_made_up_in_order_and_stale_data_call_the_webhook(home, webhook):
     (address, received), today = webhook, datetime.now(UTC).date()
     write_curve(sample_curve(0, f"{today.year - 10}-01-01", str(today)), home / "curve.csv")

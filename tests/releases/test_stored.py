@@ -73,6 +73,7 @@ def test_a_run_opens_with_all_its_tables_and_fits_and_its_report_is_drawn_again(
     assert "could not be drawn" not in page
 
 
+@pytest.mark.slow
 def test_a_run_repeats_with_its_numbers_keys_columns_and_mlflow_names(
     release, job, workspace, tracking, prefect_api
 ):

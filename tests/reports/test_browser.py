@@ -7,6 +7,8 @@ from selenium import webdriver
 
 from tests.reports.made_up import backtest, render
 
+pytestmark = pytest.mark.slow
+
 QUIET = (
     "--headless",
     "--disable-gpu",

@@ -16,5 +16,5 @@ def test_an_exploded_number_stays_short_and_zero_has_no_minus_sign():
 )
 def test_prices_of_any_size_keep_at_least_four_digits(price, text):
     days = {"origin": pd.Timestamp("2024-01-02"), "target": pd.Timestamp("2024-01-03")}
-    forecasts = pd.DataFrame({"forecast": [price], "horizon": 1, **days})
+    forecasts = pd.DataFrame({"forecast": [price], "contract": "Dec24", "horizon": 1, **days})
     assert units_of(run_of("futures", {"forecasts": forecasts})).value_text(price) == text

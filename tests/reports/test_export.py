@@ -73,7 +73,8 @@ def test_long_names_become_distinct_sheets(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "fix"), [("out.csv", "to a folder"), ("out.xls", ".xlsx"), ("file/out", "elsewhere")]
+    ("name", "fix"),
+    [("out.csv", "to a folder"), ("out.xls", ".xlsx"), ("file/out", "another place")],
 )
 def test_a_destination_that_cannot_work_is_refused_with_the_fix(tmp_path, name, fix):
     (tmp_path / "file").touch()

@@ -159,7 +159,7 @@ def _with_own_expiries(
             f"{table.where(quote['position'])}: {quote['instrument'] or 'the contract'} has "
             "no expiry. Add it, or name the contract spot."
         )
-    return quotes.assign(expiry=expiry, basis=quotes["expiry_from"].where(spot, "own"))
+    return quotes.assign(expiry=expiry, expiry_from=quotes["expiry_from"].where(spot, "own"))
 
 
 def name_by_expiry(

@@ -14,6 +14,8 @@ from benchmarks.acm_worlds import Economy
 from estimators.acm import diagnostics, inference
 from tests.estimators.acm.helpers import analysed, wide, with_frame
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def drawn():

@@ -11,6 +11,8 @@ from benchmarks.cascade_samples import MATURITIES, TRUTH, simulate
 from estimators.cascade.spec import CascadeSpec
 from estimators.fitting import fit
 
+pytestmark = pytest.mark.slow
+
 
 def test_errors_agree_with_a_sandwich_of_statsmodels_likelihood(panel, fitted):
     theirs = StatsmodelsCascade(panel.frame, MATURITIES, 3, 1 / 52, {"s": 0.0}, tolerance=0)

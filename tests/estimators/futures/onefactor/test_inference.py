@@ -11,6 +11,8 @@ from estimators.futures.spec import FuturesSpec
 from panels.samples import sample_futures
 from tests.estimators.futures.onefactor.worlds import BASE, noisy_fit
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_banded_factor_is_the_root_of_the_errors_correlation():
     day, series = np.array([0, 1, 2, 5, 6, 0, 3, 4]), np.repeat([0, 1], [5, 3])

@@ -10,6 +10,8 @@ from estimators.futures.families.one_factor import NESTS
 from estimators.futures.spec import FuturesSpec
 from panels.reading import read_panel
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def eua(market):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.two_factor_samples import RATE, TRUTH, factor_paths, log_futures
-from estimators.futures.spec import TWO_FACTOR, FuturesSpec
+from benchmarks.two_factor_samples import RATE, TRUTH, TWO_FACTOR, factor_paths, log_futures
+from estimators.futures.spec import FuturesSpec
 from estimators.futures.twofactor.families import family_of
 
 NOW = 13.3

@@ -13,6 +13,7 @@ from benchmarks.two_factor_samples import (
     CONTRACTS,
     RATE,
     TRUTH,
+    TWO_FACTOR,
     factor_paths,
     log_futures,
     simulate,
@@ -20,7 +21,7 @@ from benchmarks.two_factor_samples import (
     years,
 )
 from estimators.fitting import estimate, fit
-from estimators.futures.spec import TWO_FACTOR, FuturesSpec
+from estimators.futures.spec import FuturesSpec
 from panels.errors import InputError
 
 

@@ -9,6 +9,8 @@ from estimators.futures.twofactor.model import TwoFactorFit
 from panels.options import ReadOptions
 from panels.reading import read_panel
 
+pytestmark = pytest.mark.slow
+
 # Schwartz and Smith (2000), as the R package NFCP lists them.
 PUBLISHED = {"kappa": 1.49, "sigma_chi": 0.286, "sigma_xi": 0.145, "rho": 0.3}
 PUBLISHED |= {"mu_xi": -0.0125, "mu_xi_star": 0.0115, "lambda_chi": 0.157}

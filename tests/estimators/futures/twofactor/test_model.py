@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from benchmarks.two_factor_coverage import coverage, estimates
-from benchmarks.two_factor_samples import CONTRACTS, RATE, TRUTH, simulate, wave, years
+from benchmarks.two_factor_samples import CONTRACTS, RATE, TRUTH, TWO_FACTOR, simulate, wave, years
 from estimators.codec import decode, encode
 from estimators.fit import AT_BOUND, FIXED, NOT_IDENTIFIED
 from estimators.fitting import estimate, fit
-from estimators.futures.spec import TWO_FACTOR, FuturesSpec
+from estimators.futures.spec import FuturesSpec
 from panels.errors import InputError
 
 BMP, GIBSON, LUCIA, SMITH = TWO_FACTOR
