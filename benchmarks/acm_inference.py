@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.acm_worlds import Economy
+from estimators import fitting
 from estimators.acm import diagnostics, inference
-from estimators.acm.bootstrap import Bootstrap, central_band
+from estimators.acm.bootstrap import central_band
 from estimators.acm.curves import Curves
 from estimators.acm.factors import principal_components
-from estimators.acm.pricing import premium_loadings
+from estimators.acm.pricing import Parameters, premium_loadings
 from estimators.acm.regressions import regress
 from estimators.acm.sample import Sample, monthly_sample
 from estimators.acm.spec import AcmSpec
@@ -87,17 +88,20 @@ def other_test_sizes(economy, samples, months):
     return (pd.DataFrame(rows) < 0.05).mean()
 
 
-def band_coverage(economy, samples, months, replications=119):
-    """How often the 95% band holds the last true 10-year premium, and its mean width in bp."""
+def band_coverage(economy, samples, months, replications=119, safeguarded=False):
+    """How often the 95% band holds the last true 10-year premium, and its mean width in bp.
+
+    safeguarded: only in samples where the expectations safeguard acts.
+    """
     rng, held, widths = np.random.default_rng(4), [], []
-    for _ in range(samples):
+    while len(held) < samples:
         panel, x = economy.panel(rng, months)
-        sample = monthly_sample(panel, SPEC)
-        factors = principal_components(sample.curves.yields, 3).of(sample.curves.yields)
-        bootstrap = Bootstrap(regress(factors, sample, SPEC), factors, sample, SPEC)
-        seeds = rng.integers(2**32, size=replications)
-        drawn = [premium_loadings(bootstrap.replicate(seed), [(0, 120)]) for seed in seeds]
-        lower, upper = central_band(drawn, factors[-1:], 0.95)[:, 0]
+        fit = fitting.estimate(panel, SPEC)
+        if safeguarded and "expectations" not in fit.safeguards:
+            continue
+        rows = fit.replicate(panel, rng.integers(2**32, size=replications)).to_numpy()
+        drawn = [premium_loadings(Parameters.from_vector(row, 3), [(0, 120)]) for row in rows]
+        lower, upper = central_band(drawn, fit.components.of(fit.last_curve[None]), 0.95)[:, 0]
         held.append(lower <= economy.premia(x[-1:])[0, -1] <= upper)
         widths.append(1e4 * (upper - lower))
     return np.mean(held), np.mean(widths)
@@ -118,6 +122,8 @@ def main(samples=1000):
         print(
             f"  95% band, {min(samples, 300)} samples: covers {coverage:.1%}, {width:.0f} bp wide"
         )
+    coverage, width = band_coverage(Economy(PERSISTENT), min(samples, 300), 120, safeguarded=True)
+    print(f"\nSafeguarded fits to 120 months: the band covers {coverage:.1%}, {width:.0f} bp wide")
 
 
 if __name__ == "__main__":

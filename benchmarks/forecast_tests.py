@@ -7,7 +7,10 @@ from estimators.arrays import Matrix
 from estimators.evaluation.confidence_set import CONFIDENCE_SET_LEVEL, confidence_set
 from estimators.evaluation.significance import SIGNIFICANCE, clark_west, diebold_mariano, holm
 
-DESIGNS = ((12, 1), (24, 1), (100, 1), (500, 1), (24, 4), (48, 4), (100, 4), (72, 12), (144, 12))
+DESIGNS = (
+    *((12, 1), (24, 1), (100, 1), (500, 1), (24, 4), (48, 4), (100, 4)),
+    *((72, 12), (144, 12), (156, 26), (520, 26)),
+)
 
 
 def equally_good(rng: np.random.Generator, origins: int, horizon: int, models: int) -> Matrix:
@@ -58,9 +61,18 @@ def exclusion_rate(origins: int, horizon: int, samples: int, models: int = 5) ->
     return np.nan if np.isnan(p_values).any() else float(excluded.mean())
 
 
+def exclusion_of_bad_model(origins: int, horizon: int, samples: int, times: float = 2.0) -> float:
+    """How often it leaves out the one model in five that has so many `times` the others' RMSE."""
+    rng, scales = np.random.default_rng(5), [times**2, 1, 1, 1, 1]
+    losses = (equally_good(rng, origins, horizon, 5) * scales for _ in range(samples))
+    p_values = np.array([confidence_set(own, horizon, seed)[0] for seed, own in enumerate(losses)])
+    return (
+        np.nan if np.isnan(p_values).any() else float(np.mean(p_values < 1 - CONFIDENCE_SET_LEVEL))
+    )
+
+
 def main() -> None:
-    print("| origins | horizon | Diebold–Mariano | Clark–West | any of 20 | set of 5 | set of 20 |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    print("origins, horizon, Diebold–Mariano, Clark–West, any of 20, set of 5, of 20, bad model")
     for design in DESIGNS:
         rates = (
             diebold_mariano_size(*design, 5000),
@@ -68,6 +80,7 @@ def main() -> None:
             false_winner_rate(*design, 1000),
             exclusion_rate(*design, 1000),
             exclusion_rate(*design, 1000, models=20),
+            exclusion_of_bad_model(*design, 1000),
         )
         cells = [*map(str, design), *("–" if np.isnan(rate) else f"{rate:.1%}" for rate in rates)]
         print(f"| {' | '.join(cells)} |", flush=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from curvework.console import note, print_json, print_table, say, warn
+from curvework.console import note, print_json, print_table, say, warn, warn_implausible
 from curvework_records.store import RunStore, RunSummary
 from flows.studies import study_named
 from panels.workspace import Workspace
@@ -14,6 +14,7 @@ _MOST_WARNINGS = 4
 
 def show(summary: RunSummary, json: bool) -> None:
     if json:
+        warn_implausible(summary.record.implausible)
         _warn(summary, summary.record.warnings)
         print_json(as_json(summary))
     else:
@@ -33,6 +34,8 @@ def as_json(summary: RunSummary) -> dict[str, object]:
         "refits": record.refits.model_dump(),
         "report": summary.report,
         "tables": summary.tables,
+        "implausible": record.implausible,
+        "implausible_models": record.implausible_models,
         "warnings": [*record.warnings, *summary.untracked],
         "failures": record.failures,
     }
@@ -43,13 +46,16 @@ def print_answer(summary: RunSummary) -> None:
     answer = headline(
         study_named(record.study).pages, runs.load(record), runs.load_previous(record)
     )
-    _warn(summary, answer.warnings)
+    if not answer.implausible:
+        _warn(summary, answer.warnings)
     say()
     say(
         f"{record.job}, as of {record.as_of}{' (simulated data)' if record.panel.simulated else ''}"
     )
     for sentence in answer.sentences:
         say(sentence)
+    if answer.implausible:
+        _warn(summary, answer.warnings)
     say()
     for title, table in answer.tables.items():
         print_table(table, title)

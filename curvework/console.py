@@ -31,6 +31,11 @@ def warn(warnings: Iterable[str]) -> None:
         note(f"Warning: {warning}")
 
 
+def warn_implausible(reasons: Iterable[str]) -> None:
+    for reason in reasons:
+        note(f"Implausible: {reason}")
+
+
 def print_json(value: object) -> None:
     """Strict JSON: NaN and infinity become null, dates and paths text."""
     say(json.dumps(_finite(value), indent=2, default=str, ensure_ascii=False, allow_nan=False))

@@ -14,8 +14,10 @@ from pydantic import Field
 
 from estimators import fitting
 from estimators.codec import decode, encode
+from estimators.evaluation.intervals import with_intervals
 from estimators.fit import AnyFit, Bootstrapped, Forecaster
-from estimators.spec import Counts, Replications, Seed, Spec, spec_types
+from estimators.plausibility import far_from_quotes
+from estimators.spec import Counts, Intervals, Replications, Seed, Spec, spec_types
 from panels.atomic import write_atomically
 from panels.errors import InputError
 from panels.options import Options
@@ -34,6 +36,7 @@ class _FitArguments(Options):
 class _ForecastArguments(Options):
     horizons: Counts
     level: float = Field(gt=0, lt=1)
+    intervals: Intervals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +76,20 @@ class Result:
         return self.model.metrics
 
     @property
+    def implausible(self) -> tuple[str, ...]:
+        """Reasons not to use this fit's headline; empty where there is none."""
+        return self.model.implausible
+
+    @property
+    def safeguards(self) -> Mapping[str, float]:
+        """Those that acted, each with the basis points by which it moved the headline."""
+        return self.model.safeguards
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.model.notes
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return self.model.warnings
 
@@ -105,15 +122,23 @@ class Result:
         return self.model.apply(panel)
 
     def forecast(
-        self, panel: Panel, horizons: Sequence[int] = (1,), level: float = 0.95
+        self,
+        panel: Panel,
+        horizons: Sequence[int] = (1,),
+        level: float = 0.95,
+        *,
+        intervals: Intervals = "adaptive",
     ) -> pd.DataFrame:
         """Forecasts from the last complete period, with intervals of probability `level`."""
         require_panel(panel)
-        asked = validated(_ForecastArguments, {"horizons": horizons, "level": level}, str)
+        given = {"horizons": horizons, "level": level, "intervals": intervals}
+        asked = validated(_ForecastArguments, given, str)
         if not isinstance(self.model, Forecaster):
             raise InputError(f"{self.spec.label} makes no forecasts. Ask for its fitted values.")
-        last = self.model.observed(panel).index[-1:]
-        return self.model.forecast(panel, last, asked.horizons, asked.level)
+        history = self.model.history(panel)
+        own = self.model.forecast(panel, history.observed.index[-1:], asked.horizons, asked.level)
+        table = with_intervals(own, history, asked.level, asked.intervals)
+        return table.assign(implausible=far_from_quotes(table, history))
 
     def to_dict(self) -> dict[str, Any]:
         """What `curvework fit --json` prints."""
@@ -128,7 +153,10 @@ class Result:
             "std_errors": dict(self.std_errors),
             "param_notes": dict(self.model.param_notes),
             "metrics": dict(self.metrics),
+            "implausible": list(self.implausible),
+            "safeguards": dict(self.safeguards),
             "warnings": list(self.warnings),
+            "notes": list(self.notes),
         }
 
     def save(self, path: str | Path) -> None:
@@ -141,7 +169,8 @@ class Result:
         export(self.tables, Path(path))
 
     def __repr__(self) -> str:
-        return f"<Result {self.spec.label}, {self.start} to {self.end}>"
+        mark = ", implausible" if self.implausible else ""
+        return f"<Result {self.spec.label}, {self.start} to {self.end}{mark}>"
 
 
 def fit(panel: Panel, spec: Spec, *, seed: int = 0, bootstrap: int = 0) -> Result:

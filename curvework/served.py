@@ -43,6 +43,8 @@ class ServedModel:
         if model not in manifest["fits"]:
             raise InputError(f'No model "{name}". Choose from {", ".join(manifest["fits"])}.')
         result = load(self._bundle / manifest["fits"][model])
+        for reason in result.implausible:
+            warnings.warn(f"{model} is implausible. {reason}", stacklevel=2)
         series = {r: pd.read_parquet(self._bundle / f"{r}.parquet")[r] for r in manifest["series"]}
         panel = read_like(model_input, self._reading(result)).with_series(**series)
         forecasts = isinstance(result.model, Forecaster) and result.model.answers_with_forecasts
@@ -51,7 +53,8 @@ class ServedModel:
             return result.apply(panel)
         if output != "forecast":
             raise InputError(f'No output "{output}". Choose forecast or fitted.')
-        table = result.forecast(panel, manifest["horizons"], manifest["level"])
+        intervals = manifest.get("intervals", "model")
+        table = result.forecast(panel, manifest["horizons"], manifest["level"], intervals=intervals)
         if "variant" in table:
             table = table[(table.pop("variant") == "anchored") == (name != model)]
         return table.assign(model=name).reset_index(drop=True)

@@ -51,6 +51,10 @@ class RunRecord(BaseModel):
     seed: int
     level: float = 0.95
     refits: RefitCounts = RefitCounts()
+    implausible: list[str] = []
+    """The reasons not to use the run's headline. Early runs were not checked, and have none."""
+    implausible_models: dict[str, list[str]] = {}
+    """Such reasons for each model or forecast that has any, whether it leads or not."""
     warnings: list[str] = []
     failures: list[str] = []
     seconds: dict[str, float] = {}

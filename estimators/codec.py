@@ -12,8 +12,9 @@ from estimators.fit import AnyFit
 from estimators.spec import spec_types
 from panels.errors import InputError
 
-FIT_FORMAT = 1
+FIT_FORMAT = 2
 _NUMBERS = ("params", "std_errors", "metrics")
+_TEXTS = ("implausible", "warnings", "notes")
 
 
 class LaterFormatError(InputError):
@@ -30,7 +31,7 @@ def encode(fit: AnyFit) -> bytes:
         "observations": int(fit.observations),
         **{name: {k: float(v) for k, v in getattr(fit, name).items()} for name in _NUMBERS},
         "param_notes": dict(fit.param_notes),
-        "warnings": fit.warnings,
+        **{name: getattr(fit, name) for name in _TEXTS},
         "simulated": fit.simulated,
         "arrays": list(fit.arrays),
         "tables": list(fit.tables),
@@ -71,16 +72,16 @@ def _read(archive: zipfile.ZipFile, origin: str) -> AnyFit:
             f'{origin} holds a model, "{header["study"]}", that this Curvework does not have. '
             "Upgrade Curvework."
         )
-    spec = spec_type.model_validate(header["spec"])
+    spec = spec_type.model_validate(spec_type.as_stored(header["spec"]))
     return spec.estimator()(
         spec=spec,
         start=date.fromisoformat(header["start"]),
         end=date.fromisoformat(header["end"]),
-        warnings=tuple(header["warnings"]),
         arrays={n: np.load(io.BytesIO(archive.read(f"arrays/{n}.npy"))) for n in header["arrays"]},
         tables={
             name: pd.read_parquet(io.BytesIO(archive.read(f"tables/{name}.parquet")))
             for name in header["tables"]
         },
         **{name: header[name] for name in (*_NUMBERS, "observations", "param_notes", "simulated")},
+        **{name: tuple(header.get(name, ())) for name in _TEXTS},  # type: ignore[arg-type]
     )

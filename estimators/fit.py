@@ -13,6 +13,8 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import pandas as pd
 from numpy.typing import NDArray
 
+from estimators.evaluation.intervals import History
+from estimators.safeguards import shifts
 from estimators.spec import Spec
 from panels.types import Panel
 
@@ -21,6 +23,7 @@ SpecT = TypeVar("SpecT", bound=Spec)
 FIXED = "fixed"
 AT_BOUND = "at a bound"
 NOT_IDENTIFIED = "not identified"
+SAFEGUARDED = "set by a safeguard"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +35,9 @@ class Fit(ABC, Generic[SpecT]):
 
     start, end: the first and last period fitted.
     params, std_errors, metrics: finite numbers under names of letters, digits and underscores.
-    param_notes: why a parameter has no standard error: `FIXED`, `AT_BOUND` or `NOT_IDENTIFIED`.
+    param_notes: why a parameter has no standard error: one of the four texts above.
+    implausible: reasons not to use the headline, from `estimators.plausibility`.
+    warnings: what is unusual and needs action. notes: what is usual, yet good to know.
     arrays: whatever else applying the model needs; numeric, and small.
     tables: tidy, with named columns and no index.
     """
@@ -48,7 +53,9 @@ class Fit(ABC, Generic[SpecT]):
     metrics: Mapping[str, float]
     std_errors: Mapping[str, float] = field(default_factory=dict)
     param_notes: Mapping[str, str] = field(default_factory=dict)
+    implausible: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     simulated: bool = False
@@ -72,6 +79,10 @@ class Fit(ABC, Generic[SpecT]):
         """The same model on another window, starting from this fit."""
         return self.estimate(panel, self.spec, seed, ())
 
+    def checked(self, panel: Panel) -> Self:
+        """This fit with its `implausible`, unless estimating it has found that on the way."""
+        return self
+
     @abstractmethod
     def analyse(self, panel: Panel) -> Self:
         """This fit with its standard errors and tables. `panel` is the window that was fitted."""
@@ -79,6 +90,11 @@ class Fit(ABC, Generic[SpecT]):
     @abstractmethod
     def apply(self, panel: Panel) -> pd.DataFrame:
         """The model's fitted values on any data, later ones too, without refitting."""
+
+    @property
+    def safeguards(self) -> dict[str, float]:
+        """The safeguards that acted, each with the basis points by which it moved the headline."""
+        return shifts(self.metrics)
 
     def parameter_table(self) -> pd.DataFrame:
         """Columns: parameter, value, std_error, note."""
@@ -103,9 +119,20 @@ class Forecaster(Fit[SpecT]):
     answers_with_forecasts: ClassVar[bool] = True
     """False where users come for the fitted values, and the forecasts only test the model."""
 
+    checked_days: ClassVar[int] = 365
+    """How far ahead a fit's forecasts must be plausible."""
+
     @abstractmethod
     def observed(self, panel: Panel) -> pd.DataFrame:
         """What is forecast: the model's grid of dates by instrument (prices: by contract)."""
+
+    def changes(self, panel: Panel, observed: pd.DataFrame) -> pd.DataFrame:
+        """Each instrument's change into each date of `observed`; for prices, in logs."""
+        return observed.diff()
+
+    def history(self, panel: Panel) -> History:
+        observed = self.observed(panel)
+        return History(observed, self.changes(panel, observed), self.lognormal)
 
     @abstractmethod
     def forecast(
@@ -114,8 +141,8 @@ class Forecaster(Fit[SpecT]):
         """Forecasts from each origin on the grid of `observed`, using no quote after it.
 
         Columns: origin, target, horizon (in steps of the grid), instrument, forecast, and lower and
-        upper, a central interval of probability `level`. Prices add `contract`, and may add
-        `variant`: empty or `anchored`. The target is the date expected at the origin.
+        upper, the model's own central interval of probability `level`. Prices add `contract`, and
+        may add `variant`: empty or `anchored`. The target is the date expected at the origin.
         """
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.fit import AnyFit
+from estimators.fit import AnyFit, Forecaster
+from estimators.plausibility import forecast_reasons
 from estimators.spec import Spec
 from panels.errors import EstimationError
 from panels.types import Panel
@@ -25,7 +26,7 @@ def estimate(panel: Panel, spec: Spec, seed: int = 0) -> AnyFit:
             done[key] = model.estimate(panel, wanted, seed, starts)
         return done[key]
 
-    return solve(spec)
+    return solve(spec).checked(panel)
 
 
 def refit(
@@ -38,7 +39,20 @@ def refit(
     for name, value in {**fitted.params, **fitted.metrics}.items():
         if not math.isfinite(value):
             raise EstimationError(f"the fit gave {value} for {name}.")
-    return fitted
+    return fitted.checked(window)
+
+
+def analyse(fitted: AnyFit, panel: Panel) -> AnyFit:
+    """`fitted` with its standard errors and tables, and with its forecasts checked."""
+    analysed = fitted.analyse(panel)
+    if not isinstance(analysed, Forecaster):
+        return analysed
+    history = analysed.history(panel)
+    horizons = sorted({1, history.steps_in(analysed.checked_days)})
+    with np.errstate(all="ignore"):
+        forecasts = analysed.forecast(panel, history.observed.index[-1:], horizons, 0.95)
+    reasons = (*analysed.implausible, *forecast_reasons(forecasts, history))
+    return replace(analysed, implausible=reasons)
 
 
 def annotate(fitted: AnyFit, panel: Panel) -> AnyFit:
@@ -49,7 +63,7 @@ def annotate(fitted: AnyFit, panel: Panel) -> AnyFit:
 
 def fit(panel: Panel, spec: Spec, seed: int = 0) -> AnyFit:
     """The estimate with its standard errors and tables."""
-    return annotate(estimate(panel, spec, seed).analyse(panel), panel)
+    return annotate(analyse(estimate(panel, spec, seed), panel), panel)
 
 
 def replication_seeds(seed: int, count: int, batch: int = 25) -> list[list[int]]:

@@ -6,13 +6,13 @@ Specifications import no numerical library, so that the command line starts at o
 import re
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from panels.discovery import declared
 from panels.maturities import parse_maturity
-from panels.options import Options
+from panels.options import Formerly, Options
 
 if TYPE_CHECKING:
     from estimators.fit import AnyFit
@@ -63,6 +63,12 @@ Replications = Annotated[
     AfterValidator(_enough_replications),
     Field(ge=0, le=100_000, description="Bootstrap replications of the latest fit; 0 for none."),
 ]
+Safeguards = Annotated[
+    bool,
+    Formerly(False),
+    Field(description="Correct estimates that go wrong. Without: the paper's, whatever it gives."),
+]
+Intervals = Literal["adaptive", "model"]
 Seed = Annotated[int, Field(ge=0, lt=2**32, description="Seed of random starts and bootstraps.")]
 
 

@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from estimators.spec import Spec, split_list
+from estimators.spec import Intervals, Spec, split_list
+from panels.options import Formerly
 from panels.validation import validated
 from tasks.inputs import Inputs
 
@@ -59,3 +60,6 @@ class Backtest(Job):
         None, description="Where the backtest starts. Default: about two years back."
     )
     level: float = Field(0.95, ge=0.5, lt=1, description="Probability of intervals and bands.")
+    intervals: Annotated[Intervals, Formerly("model")] = Field(
+        "adaptive", description="Forecast intervals: from the quotes' moves, or each model's own."
+    )

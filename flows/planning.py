@@ -73,4 +73,5 @@ def backtest(
                 f"The first refit, on the data up to {refit.window.end}, is not possible. {error} "
                 "A later --test-start gives it more data."
             ) from None
-    return Outline(refits, job.level, sorted(horizons), bootstrap, settled={"test_start": start})
+    settled = {"test_start": start}
+    return Outline(refits, job.level, sorted(horizons), bootstrap, job.intervals, settled=settled)

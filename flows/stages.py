@@ -43,9 +43,9 @@ class Stages:
         analysed = analyse_latest(self.plan, self.refits, self.workspace, to_last_date=to_last_date)
         return of_latest(analysed)
 
-    def scores(self) -> Results:
+    def scores(self, latest: Results) -> Results:
         """The forecasts of every refit, and how they did against the random walk."""
-        return score(self.plan, self.refits, self.runs)
+        return score(self.plan, self.refits, latest, self.runs)
 
     def tables(
         self,

@@ -1,8 +1,10 @@
 """What a user can say about a file that the file cannot say for itself."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 from pathlib import PurePath
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -31,10 +33,28 @@ def _mark_named(value: object) -> object:
 Text = Annotated[str, BeforeValidator(_joined), Field(min_length=1)]
 
 
+@dataclass(frozen=True)
+class Formerly:
+    """Marks an option that the first release lacked, with the value that behaves as it did."""
+
+    value: object
+
+
 class Options(BaseModel):
     """Base of every option set: frozen, and strict about names. Imports no numerical library."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def as_stored(cls, stored: Mapping[str, Any]) -> dict[str, Any]:
+        """The options of a stored fit or run, with those that did not exist when it was made."""
+        former = {
+            name: mark.value
+            for name, field in cls.model_fields.items()
+            for mark in field.metadata
+            if isinstance(mark, Formerly)
+        }
+        return {**former, **stored}
 
 
 class ReadOptions(Options):

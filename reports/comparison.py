@@ -53,13 +53,16 @@ def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.Da
 def changed_options(run: Run, previous: Run) -> dict[str, tuple[str, str]]:
     """The old and the new value of each option that differs and can change an estimate."""
     then, now = previous.record.options, run.record.options
+    # An option that one of the two lacks came with another version, which is said apart.
     return {
         name.replace("_", "-"): (
             option_text(then.get(name)) or "not set",
             option_text(now.get(name)) or "not set",
         )
-        for name in {**now, **then}
-        if name not in _ROUTINE and option_text(then.get(name)) != option_text(now.get(name))
+        for name in now
+        if name in then
+        and name not in _ROUTINE
+        and option_text(then.get(name)) != option_text(now.get(name))
     }
 
 
@@ -72,6 +75,7 @@ def _run(run: Run) -> Values:
         "started": f"{record.started:%Y-%m-%d %H:%M %Z}".strip(),
         "code version": record.code_version,
         "failed refits": record.refits.failed,
+        "implausible": "yes" if record.implausible else "no",
         "warnings": len(record.warnings),
     }
     return {(name,): str(value) for name, value in items.items()}

@@ -14,6 +14,7 @@ from curvework_records.run import Run, table_of
 Item = TypeVar("Item")
 
 SIMULATED = "Simulated data, not market quotes."
+IMPLAUSIBLE = "This result is implausible. Do not publish it."
 _NUMBER = re.compile(r"[<+-]?[\d.,]+(e[+-]?\d+)?%?( to .*)?")
 
 

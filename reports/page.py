@@ -10,7 +10,7 @@ from reports.blocks import Note, Table, data_address
 from reports.display import SIMULATED
 from reports.sections import record
 from reports.studies import Pages, Part
-from reports.style import Chart, mark_simulated
+from reports.style import Chart, mark
 from reports.summary import headline
 
 
@@ -26,7 +26,7 @@ def render(pages: Pages, run: Run, previous: Run | None) -> str:
     contents = {
         **pages.sections(),
         "Since the previous run": [record.changes],
-        "About this run": [record.refits, record.provenance],
+        "About this run": [record.implausible_models, record.refits, record.provenance],
     }
     sections = {
         title: [block for part in parts for block in _blocks(part, run, previous)]
@@ -56,8 +56,8 @@ def _blocks(part: Part, run: Run, previous: Run | None) -> list[Note | Table | _
     try:
         for block in part(run, previous):
             if isinstance(block, Chart):
-                if run.record.panel.simulated:
-                    mark_simulated(block.figure)
+                simulated, implausible = run.record.panel.simulated, bool(run.record.implausible)
+                mark(block.figure, simulated=simulated, implausible=implausible)
                 blocks.append(_Picture(block.title, block.caption, data_address(block.figure)))
             else:
                 blocks.append(block)

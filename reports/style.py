@@ -56,6 +56,8 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def mark_simulated(figure: Figure) -> None:
+def mark(figure: Figure, *, simulated: bool, implausible: bool) -> None:
     """Label the figure itself, since it may be copied out of the page."""
-    figure.suptitle("Simulated data", x=0.995, ha="right", color=RED, size=9, weight="bold")
+    marks = {"Simulated data": simulated, "Implausible: do not publish": implausible}
+    if text := ". ".join(text for text, applies in marks.items() if applies):
+        figure.suptitle(text, x=0.995, ha="right", color=RED, size=9, weight="bold")

@@ -11,7 +11,7 @@ from curvework_records.run import Run, table_of
 from estimators.fit import AnyFit
 from reports.answers.verdict import verdict
 from reports.comparison import changed_options
-from reports.display import SIMULATED, as_text, cell, count, units_of
+from reports.display import IMPLAUSIBLE, SIMULATED, as_text, cell, count, units_of
 from reports.studies import Pages, pages_of_model
 from reports.tables import parameter_table, short_ranking
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 class Headline:
     """Sentences, then small tables by title. Every cell is text, and headings carry the units.
 
+    implausible: the reasons not to use the answer. They follow a finding that says so, and what
+    would have been the finding is then only a detail.
     incomplete: says that part of the run failed. verdict: says whether the random walk was beaten.
     Either is empty where there is nothing to say. warnings: those that bear on the answer, being
     about the data or the leading model; the other models' are in other_warnings.
@@ -30,6 +32,7 @@ class Headline:
 
     incomplete: str
     finding: str
+    implausible: tuple[str, ...]
     details: tuple[str, ...]
     verdict: str
     tables: Mapping[str, pd.DataFrame]
@@ -38,7 +41,9 @@ class Headline:
 
     @property
     def sentences(self) -> tuple[str, ...]:
-        return tuple(filter(None, (self.incomplete, self.finding, *self.details, self.verdict)))
+        finding, failed = [self.finding, *self.implausible], [self.incomplete]
+        opening = finding + failed if self.implausible else failed + finding
+        return tuple(filter(None, (*opening, *self.details, self.verdict)))
 
 
 def headline(pages: Pages, run: Run, previous: Run | None) -> Headline:
@@ -47,6 +52,9 @@ def headline(pages: Pages, run: Run, previous: Run | None) -> Headline:
     if sentences and previous is not None:
         sentences += _not_like_for_like(run, previous)
     finding, *details = sentences or ["This run has no current result."]
+    if run.record.implausible:
+        finding, details = IMPLAUSIBLE, ["For diagnosis only:", *sentences] if sentences else []
+        tables = {f"{title} (for diagnosis only)": table for title, table in tables.items()}
     ranking, units = table_of(run, "ranking"), units_of(run)
     if ranking is not None:
         places = 5 if ranking["horizon"].nunique() == 1 else 3
@@ -55,6 +63,7 @@ def headline(pages: Pages, run: Run, previous: Run | None) -> Headline:
     return Headline(
         f"This run is incomplete: it had {count(failures, 'failure')}." if failures else "",
         finding,
+        tuple(run.record.implausible),
         tuple(details),
         verdict(run.tables["ranking"], units) if "ranking" in run.tables else "",
         tables,
@@ -81,6 +90,13 @@ def _not_like_for_like(run: Run, previous: Run) -> list[str]:
         causes += [] if causes else ["past quotes have changed"]
     if now.panel.simulated != then.panel.simulated:
         causes.append("one of them is on simulated data")
+    for model in ranked_fits(run)[:1]:
+        acted = run.latest[model].safeguards.keys()
+        before = previous.latest[model].safeguards.keys() if model in previous.latest else acted
+        causes += [f"the {name} safeguard acts only now" for name in sorted(acted - before)]
+        causes += [f"the {name} safeguard acted only then" for name in sorted(before - acted)]
+    if then.implausible:
+        causes.append("the previous run was implausible")
     if now.code_version != then.code_version:
         causes.append("Curvework's version has changed")
     return [f"The two runs are not like for like: {'; '.join(causes)}."] if causes else []
@@ -93,16 +109,19 @@ def fit_summary(fit: AnyFit) -> str:
     parts = [title, as_text(metrics), as_text(parameter_table(fit))]
     if fit.simulated:
         parts[0] += f"\n{SIMULATED}"
+    if fit.implausible:
+        parts.insert(0, "\n".join([IMPLAUSIBLE, *fit.implausible]))
+    if fit.notes:
+        parts.append("\n".join(f"Note: {note}" for note in fit.notes))
     return "\n\n".join(parts)
 
 
 def fit_charts(fit: AnyFit) -> "list[Chart]":
     """The charts of an analysed fit, the main one first."""
-    from reports.style import mark_simulated
+    from reports.style import mark
 
     pages = pages_of_model(fit.spec.study)
     charts = pages.charts(fit) if pages else []
-    if fit.simulated:
-        for chart in charts:
-            mark_simulated(chart.figure)
+    for chart in charts:
+        mark(chart.figure, simulated=fit.simulated, implausible=bool(fit.implausible))
     return charts

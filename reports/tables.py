@@ -8,14 +8,18 @@ from reports.display import Units, cell, fixed, p_values
 
 
 def forecast_table(
-    latest: pd.DataFrame, earlier: pd.DataFrame | None, model: str, units: Units, level: float
+    rows: pd.DataFrame,
+    latest: pd.DataFrame,
+    earlier: pd.DataFrame | None,
+    units: Units,
+    level: float,
 ) -> pd.DataFrame:
-    """One model's forecasts beside the last quote and its own forecasts in the `earlier` run."""
-    rows = latest[latest["model"] == model]
+    """Some `rows` of `latest`, beside the last quote and their like in the `earlier` run."""
     rows = rows.sort_values(["horizon", "instrument"], key=natural_order, ignore_index=True)
+    walk = latest[latest["model"] == RANDOM_WALK]
 
-    def forecast_of(table: pd.DataFrame, name: str, keys: list[str]) -> pd.Series:
-        found = table.loc[table["model"] == name, [*keys, "forecast"]].drop_duplicates(keys)
+    def forecast_of(table: pd.DataFrame, keys: list[str]) -> pd.Series:
+        found = table[[*keys, "forecast"]].drop_duplicates(keys)
         return rows[keys].merge(found, how="left", on=keys)["forecast"]
 
     unit = "" if units.prices else f" ({units.value})"
@@ -24,14 +28,15 @@ def forecast_table(
         shown["Contract"] = rows["contract"]
     shown |= {
         "For": rows["target"].map(cell),
-        f"Last quote{unit}": units.values(forecast_of(latest, RANDOM_WALK, case_columns(rows))),
+        f"Last quote{unit}": units.values(forecast_of(walk, case_columns(rows))),
         f"Forecast{unit}": units.values(rows["forecast"]),
         f"{percent(level)} interval{unit}": between(
             units.values(rows["lower"]), units.values(rows["upper"])
         ),
+        "By": rows["model"],
     }
     if earlier is not None:
-        change = rows["forecast"] - forecast_of(earlier, model, ["horizon", series_column(rows)])
+        change = rows["forecast"] - forecast_of(earlier, ["horizon", series_column(rows)])
         if change.notna().any():
             heading = "Since previous run" + ("" if units.prices else f" ({units.error})")
             shown[heading] = units.changes(change)
@@ -46,6 +51,12 @@ def between(lower: pd.Series, upper: pd.Series) -> pd.Series:
     return (lower + " to " + upper).mask(lower == "", "")
 
 
+def marked_models(table: pd.DataFrame) -> pd.Series:
+    """The column `model`, saying which are implausible."""
+    doubted = table["implausible"] if "implausible" in table else pd.Series(False, table.index)
+    return table["model"].mask(doubted, table["model"] + " (implausible)")
+
+
 def short_ranking(ranking: pd.DataFrame, units: Units, places: int) -> pd.DataFrame:
     """At each horizon, the first places and the random walk."""
     leading = ranking.groupby("horizon").cumcount() < places
@@ -53,7 +64,7 @@ def short_ranking(ranking: pd.DataFrame, units: Units, places: int) -> pd.DataFr
     shown = {
         "Horizon": rows["horizon"].map(units.horizon),
         "Rank": rows["rank"].astype(object).map(cell),
-        "Model": rows["model"],
+        "Model": marked_models(rows),
         f"RMSE ({units.error})": units.errors(rows["rmse"]),
         "Relative RMSE": fixed(rows["relative_rmse"], 4),
         "Coverage (%)": fixed(100 * rows["coverage"], 1),
@@ -64,7 +75,7 @@ def short_ranking(ranking: pd.DataFrame, units: Units, places: int) -> pd.DataFr
 def scores_table(scores: pd.DataFrame, units: Units) -> pd.DataFrame:
     """Rows of `summarise`, and of the ranking with its tests."""
     shown = {"Rank": scores["rank"].astype(object).map(cell)} if "rank" in scores else {}
-    shown["Model"] = scores["model"]
+    shown["Model"] = marked_models(scores)
     if "rank" not in scores:
         shown["Horizon"] = scores["horizon"].map(units.horizon)
         shown["Forecasts"] = scores["forecasts"].astype(str)

@@ -8,7 +8,7 @@ from functools import partial
 import pandas as pd
 
 from estimators.fit import Bootstrapped
-from estimators.fitting import annotate, replication_seeds
+from estimators.fitting import analyse, annotate, replication_seeds
 from panels.types import Panel
 from panels.workspace import Workspace
 from tasks.plan import Keys, Plan, Refit
@@ -35,7 +35,7 @@ def analyse_latest(
     }
     outcomes: dict[Refit, Outcome] = {r: fit for r in last if (fit := store.get(keys[r]))}
     panels = {r: windows[r].of(r.panel) for r in last if r not in outcomes}
-    work = {r: partial(fits[r].analyse, panel) for r, panel in panels.items()}
+    work = {r: partial(analyse, fits[r], panel) for r, panel in panels.items()}
     fresh: Iterator[tuple[Refit, Outcome]] = fan_out("analyse", work, plan.workers)
     if plan.bootstrap:
         fresh = _bootstrap(plan, dict(fresh), panels)

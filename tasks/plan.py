@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from typing import Any
 
 from estimators.evaluation.windows import Window
-from estimators.spec import Spec
+from estimators.spec import Intervals, Spec
 from panels.errors import InputError
 from panels.types import Panel
 from tasks.inputs import Inputs
@@ -51,6 +51,7 @@ class Outline:
     level: float = 0.95
     horizons: Sequence[int] = ()
     bootstrap: int = 0
+    intervals: Intervals = "adaptive"
     warnings: Sequence[str] = ()
     settled: Mapping[str, object] = field(default_factory=dict)
 

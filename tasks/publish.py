@@ -1,12 +1,10 @@
 """Store a run, write its report, and log it to MLflow."""
 
-import re
-from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from prefect import get_run_logger, runtime
 
-from curvework_records.ranking import ranked_fits
+from curvework_records.ranking import leading_model
 from curvework_records.run import PanelVersion, Run, RunRecord
 from curvework_records.store import RunFailedError, RunStore, RunSummary
 from panels.store import PanelStore
@@ -17,6 +15,7 @@ from tasks.plan import Plan
 from tasks.provenance import code_version, library_versions
 from tasks.refits import Refits
 from tasks.results import Results, of_refits
+from tasks.run_warnings import run_warnings
 from tasks.steps import step
 from tasks.tracking.runs import log_pending
 
@@ -33,6 +32,8 @@ def publish(
     summary = runs.summary(record, tuple(text for text in untracked if text not in record.warnings))
     logger = get_run_logger()
     logger.info("Run %s: refits %s. Report: %s", run_id, record.refits, summary.report)
+    for reason in record.implausible:
+        logger.warning("Implausible: %s", reason)
     for warning in (*record.warnings, *summary.untracked):
         logger.warning("%s", warning)
     if record.failures:
@@ -69,45 +70,14 @@ def _store(
         level=plan.level,
         refits=refits.counts,
         failures=list(results.failures),
+        implausible_models={name: list(why) for name, why in results.implausible.items()},
         seconds={"compute": (datetime.now(UTC) - plan.started).total_seconds()},
         previous_run=previous.record.id if previous else None,
         prefect_run_id=runtime.flow_run.root_flow_run_id,
     )
     run = Run(record, results.tables, results.latest)
-    record.warnings = [*runs.warnings, *_warnings(plan, refits, run)]
+    subject = results.subject or leading_model(run)
+    record.implausible = record.implausible_models.get(subject, [])
+    record.warnings = [*runs.warnings, *run_warnings(plan, refits, run)]
     runs.save(run, render(pages, run, previous))
     return record.id
-
-
-def _warnings(plan: Plan, refits: Refits, run: Run) -> list[str]:
-    """The data's warnings, then the latest fits' from the best down, each with its models."""
-    general = [*plan.panel.notes, *plan.warnings]
-    models_by_warning: dict[str, list[str]] = {}
-    ranked = ranked_fits(run)
-    for model in ranked:
-        for warning in run.latest[model].warnings:
-            if warning not in general:
-                models_by_warning.setdefault(warning, []).append(model)
-    particular = [_naming(models, ranked) + text for text, models in models_by_warning.items()]
-    known = set(map(_without_figures, (*general, *models_by_warning)))
-    others = sum(
-        not known.issuperset(map(_without_figures, fit.warnings)) for fit in refits.fits().values()
-    )
-    if others:
-        particular.append(
-            f"{others} of {len(refits.outcomes)} refits have warnings of their own: "
-            "see the column warnings of the table refits."
-        )
-    return general + particular
-
-
-def _naming(models: Sequence[str], ranked: Sequence[str]) -> str:
-    if len(models) == len(ranked):
-        return ""
-    if models[0] == ranked[0] and len(models) > 3:
-        return f"{models[0]} and {len(models) - 1} other models: "
-    return f"{', '.join(models)}: "
-
-
-def _without_figures(warning: str) -> str:
-    return re.sub(r"[\d.,-]+", "", warning)

@@ -6,9 +6,10 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 
 from curvework_records.run import RefitCounts
-from estimators import fitting
+from estimators import fitting, safeguards
 from estimators.fit import AnyFit
 from panels.workspace import Workspace
 from tasks import progress
@@ -45,6 +46,15 @@ class Refits:
         for refit in self.outcomes:
             grouped.setdefault(refit.model, []).append(refit)
         return grouped
+
+    def switches(self) -> dict[Refit, dict[str, float]]:
+        """For each refit but a model's first: the safeguards that switched since the one before."""
+        fits = self.fits()
+        return {
+            now: safeguards.switches(fits[before].safeguards, fits[now].safeguards)
+            for series in self.by_model().values()
+            for before, now in pairwise(refit for refit in series if refit in fits)
+        }
 
 
 def refit_all(plan: Plan, workspace: Workspace) -> Refits:

@@ -1,16 +1,21 @@
 """Forecasts from every refit, set beside the random walk and what then happened."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from curvework_records.ranking import fitted_model
 from curvework_records.store import RunStore
 from estimators.evaluation.backtest import attach_actuals, complete
+from estimators.evaluation.headline import best_on_record
+from estimators.evaluation.intervals import History
 from estimators.evaluation.scores import evaluate
 from estimators.fit import Forecaster
+from estimators.plausibility import forecast_reasons
 from tasks.plan import Plan, Refit
 from tasks.refits import Refits
 from tasks.results import Results
@@ -21,13 +26,13 @@ _REFITS_PER_TASK = 25
 Span = tuple[Refit, Forecaster[Any], pd.DatetimeIndex]
 
 
-def score(plan: Plan, refits: Refits, runs: RunStore) -> Results:
+def score(plan: Plan, refits: Refits, latest: Results, runs: RunStore) -> Results:
     """The backtest's tables. Each refit forecasts from its own date until the next refit's."""
     fits = {refit: fit for refit, fit in refits.fits().items() if isinstance(fit, Forecaster)}
     if not fits:
         return Results()
-    example = fits[list(fits)[-1]]
-    observed = example.observed(plan.panel)
+    history = fits[list(fits)[-1]].history(plan.panel)
+    observed = history.observed
     spans: list[Span] = []
     for series in refits.by_model().values():
         following = [refit.window.end for refit in series[1:]] + [date.max]
@@ -52,8 +57,8 @@ def score(plan: Plan, refits: Refits, runs: RunStore) -> Results:
     if not frames:
         return Results(failures=failures)
     forecasts = pd.concat(frames, ignore_index=True)
-    tables = step("score", _tables, plan, forecasts, observed, example.lognormal, runs)
-    return Results(tables, failures=failures)
+    scored = step("score", _scored, plan, forecasts, history, latest.implausible, runs)
+    return replace(scored, failures=failures)
 
 
 def _forecast(
@@ -75,17 +80,29 @@ def _forecast(
     return outcomes
 
 
-def _tables(
-    plan: Plan, forecasts: pd.DataFrame, observed: pd.DataFrame, lognormal: bool, runs: RunStore
-) -> dict[str, pd.DataFrame]:
-    forecasts = complete(forecasts, observed, lognormal=lognormal, level=plan.level)
-    latest = forecasts[forecasts["origin"] == forecasts["origin"].max()]
-    tables = {
-        "forecasts": forecasts,
-        "latest_forecast": latest.reset_index(drop=True),
-        **evaluate(forecasts, lognormal=lognormal, level=plan.level, seed=plan.seed),
-    }
-    published = runs.published_forecasts(plan.job, plan.study, plan.as_of)
-    if published is not None:
-        tables["published_scores"] = attach_actuals(published.drop(columns="actual"), observed)
-    return tables
+def _scored(
+    plan: Plan,
+    forecasts: pd.DataFrame,
+    history: History,
+    implausible_fits: Mapping[str, Sequence[str]],
+    runs: RunStore,
+) -> Results:
+    forecasts = complete(forecasts, history, level=plan.level, intervals=plan.intervals)
+    latest = forecasts[forecasts["origin"] == forecasts["origin"].max()].reset_index(drop=True)
+    implausible = dict(implausible_fits)
+    for name, rows in latest.groupby("model", sort=False):
+        reasons = implausible_fits.get(fitted_model(name)) or [*forecast_reasons(rows, history)]
+        implausible |= {name: reasons} if reasons else {}
+    tables = {"forecasts": forecasts, "latest_forecast": latest}
+    tables |= evaluate(
+        forecasts,
+        lognormal=history.lognormal,
+        level=plan.level,
+        seed=plan.seed,
+        implausible=list(implausible),
+    )
+    tables["headline_forecast"] = best_on_record(latest, tables["ranking"], list(implausible))
+    if (published := runs.published_forecasts(plan.job, plan.study, plan.as_of)) is not None:
+        unscored = published.drop(columns="actual")
+        tables["published_scores"] = attach_actuals(unscored, history.observed)
+    return Results(tables, implausible=implausible)

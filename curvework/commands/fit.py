@@ -7,7 +7,7 @@ from cyclopts import App
 from pydantic import Field
 
 from curvework.binding import AsJson, command
-from curvework.console import print_json, say, warn
+from curvework.console import print_json, say, warn, warn_implausible
 from estimators.spec import Replications, Spec
 from flows.studies import STUDIES
 from flows.study import Model
@@ -61,8 +61,13 @@ def _fit(spec: Spec, inputs: Inputs, outputs: Outputs, json: bool) -> None:
             raise InputError(f"--save and --export would both write {outputs.save}. Rename one.")
         files[outputs.save] = encode(result.model)
     write_together(files)
-    warn(result.warnings)
     if json:
+        warn_implausible(result.implausible)
+        warn(result.warnings)
         print_json(result.to_dict())
+    elif result.implausible:
+        say(result.summary())
+        warn([*result.warnings, "This fit is implausible: see the reasons at the top."])
     else:
+        warn(result.warnings)
         say(result.summary())

@@ -48,7 +48,7 @@ def runs(
             "run": record.id,
             "job": record.job,
             "as of": record.as_of,
-            "status": record.status,
+            "status": record.status + (", implausible" if record.implausible else ""),
             "computed": record.refits.computed,
             "data": record.panel.digest[:8] + (" simulated" if record.panel.simulated else ""),
         }

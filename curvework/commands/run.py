@@ -48,7 +48,7 @@ def repeat(run: str, /, *, json: AsJson = False) -> None:
     study = study_named(record.study)
     if record.code_version != code_version():
         note(f"That run used Curvework {record.code_version}; this is {code_version()}.")
-    options = record.options | {"panel_version": record.panel.digest}
+    options = study.job.as_stored(record.options) | {"panel_version": record.panel.digest}
     _run(study, validated(study.job, options), json, record.panel.reading)
 
 

@@ -12,14 +12,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from estimators.acm.dynamics import estimate_var, largest_root, stationary_share, with_constant
+from estimators.acm.dynamics import (
+    NEARLY_UNIT_ROOT,
+    estimate_var,
+    largest_root,
+    stabilised,
+    stationary_share,
+    with_constant,
+)
 from estimators.acm.pricing import Parameters
 from estimators.acm.regressions import Regressions
+from estimators.acm.safeguards import headline_split
 from estimators.acm.sample import Sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix, Vector
 
-_NEARLY_UNIT_ROOT = 0.999
+_SWING = 0.10
 _CELLS_AT_ONCE = 200_000
 
 
@@ -37,12 +45,27 @@ class Bootstrap:
         rng = np.random.default_rng(seed)
         p = self.estimated.parameters
         root = largest_root(p.phi)
-        fitted = p.phi if root < 1 else p.phi * _NEARLY_UNIT_ROOT / root
+        fitted = p.phi if root < 1 else p.phi * NEARLY_UNIT_ROOT / root
         # If the estimate erred as this replication does, phi is the truth.
         miss = self._estimate_again(p.mu, fitted, rng) - fitted
         phi = fitted - stationary_share(fitted, -miss) * miss
+        drawn = self._with_mean(phi, rng)
+        if self.spec.safeguards and self._swings(drawn):
+            return self._with_mean(stabilised(phi, self.factors, self.sample.steps)[0], rng)
+        return drawn
+
+    def _with_mean(self, phi: Matrix, rng: np.random.Generator) -> Parameters:
+        p = self.estimated.parameters
         mean = self._long_run_mean(phi, p.covariance, rng)
         return p.with_dynamics(mean - phi @ mean, phi)
+
+    def _swings(self, drawn: Parameters) -> bool:
+        """Whether its expectations leave the sample's yields by over ten points.
+
+        Rates do leave a short sample's range, so the estimate's own limit would narrow the bands.
+        """
+        split = headline_split(drawn, self.factors, self.sample.curves, self.spec)
+        return bool(split.outside.max() > _SWING)
 
     def _estimate_again(self, mu: Vector, phi: Matrix, rng: np.random.Generator) -> Matrix:
         """Φ from a path of resampled shocks, with the same months missing as the data."""
@@ -50,7 +73,9 @@ class Bootstrap:
         drawn = rng.choice(shocks - shocks.mean(axis=0), months[-1] - months[0])
         path = simulate(self.factors[0], phi, mu + drawn)[months - months[0]]
         path -= path.mean(axis=0)
-        return estimate_var(path[steps], path[steps + 1], self.spec)[1]
+        found, corrected = estimate_var(path[steps], path[steps + 1], self.spec)[1:]
+        needs_guard = not corrected and largest_root(found) > NEARLY_UNIT_ROOT
+        return stabilised(found, path, steps)[0] if self.spec.safeguards and needs_guard else found
 
     def _long_run_mean(self, phi: Matrix, covariance: Matrix, rng: np.random.Generator) -> Vector:
         """A draw around the generalised least squares estimate of m, given Φ and Σ, from

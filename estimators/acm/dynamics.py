@@ -4,7 +4,10 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
 from estimators.acm.spec import AcmSpec
-from estimators.arrays import Matrix, Vector
+from estimators.arrays import Indices, Matrix, Vector
+
+NEARLY_UNIT_ROOT = 0.999
+_SETTLED_AFTER = (12, 24, 60, 120)
 
 
 def with_constant(values: Matrix) -> Matrix:
@@ -41,6 +44,24 @@ def estimate_var(before: Matrix, after: Matrix, spec: AcmSpec) -> tuple[Vector, 
         return mu, phi, 0.0
     phi, share = bias_corrected(phi, covariance_of(after - before @ phi.T), len(before))
     return np.mean(after - before @ phi.T, axis=0) if spec.intercept else mu, phi, share
+
+
+def stabilised(phi: Matrix, factors: Matrix, steps: Indices) -> Matrix:
+    """Φ moved towards Yule–Walker's estimate, which cannot explode, in hundredths of the way: each
+    step under which the expected factors never move away from their mean, the nearest first.
+
+    A root under 1 is not enough: such a Φ can still swing far before it decays.
+    """
+    moments = factors.T @ factors
+    yule_walker = np.linalg.solve(moments, factors[steps].T @ factors[steps + 1]).T
+    blends = phi + np.linspace(0, 1, 101)[:, None, None] * (yule_walker - phi)
+    root = np.linalg.cholesky(moments)
+    whitened = np.linalg.inv(root) @ blends @ root
+    settled = np.arange(len(blends))
+    for months in _SETTLED_AFTER:
+        power = np.linalg.matrix_power(whitened[settled], months)
+        settled = settled[np.linalg.norm(power, 2, axis=(1, 2)) <= 1]
+    return np.asarray(blends[settled if len(settled) else [-1]])
 
 
 def bias(phi: Matrix, covariance: Matrix, steps: int) -> Matrix:

@@ -96,11 +96,15 @@ def _t_tests(value: Matrix, error: Matrix) -> dict[str, Vector]:
     return columns | {"t_statistic": t, "p_value": 2 * ndtr(-np.abs(t))}
 
 
-def prices_of_risk_table(r: Regressions) -> pd.DataFrame:
-    """Row `factor` of Λ; `term` is 0 for λ₀, and j for the slope on factor j."""
-    prices = r.parameters.prices_of_risk
+def prices_of_risk_table(r: Regressions, guarded: Parameters | None = None) -> pd.DataFrame:
+    """Row `factor` of Λ; `term` is 0 for λ₀, and j for the slope on factor j.
+
+    guarded: the parameters that a safeguard put in place of the regressions'. They have no errors.
+    """
+    prices = (guarded or r.parameters).prices_of_risk
+    errors = np.full_like(prices, np.nan) if guarded else lambda_errors(r)
     factor, term = np.indices(prices.shape).reshape(2, -1)
-    return pd.DataFrame({"factor": factor + 1, "term": term, **_t_tests(prices, lambda_errors(r))})
+    return pd.DataFrame({"factor": factor + 1, "term": term, **_t_tests(prices, errors)})
 
 
 def beta_table(r: Regressions, spec: AcmSpec, log_prices: Matrix) -> pd.DataFrame:
@@ -122,7 +126,7 @@ def chi_squared(statistic: float, degrees: int) -> dict[str, float]:
     return {"statistic": statistic, "df": degrees, "p_value": chdtrc(degrees, statistic)}
 
 
-def risk_tests(r: Regressions) -> pd.DataFrame:
+def risk_tests(r: Regressions, *, withheld: bool = False) -> pd.DataFrame:
     """Wald tests that a factor's row of Λ is zero (`priced`), and of λ₁ (`time-varying`)."""
     k, covariance = len(r.beta), lambda_covariance(r)
     rows = []
@@ -131,7 +135,8 @@ def risk_tests(r: Regressions) -> pd.DataFrame:
         for test, first in (("priced", 0), ("time-varying", 1)):
             wald = prices[first:] @ np.linalg.solve(block[first:, first:], prices[first:])
             rows.append({"factor": factor + 1, "test": test, **chi_squared(wald, k + 1 - first)})
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    return table.assign(statistic=np.nan, p_value=np.nan) if withheld else table
 
 
 def rank_tests(r: Regressions) -> dict[str, dict[str, float]]:

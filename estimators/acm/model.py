@@ -8,11 +8,11 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from estimators.acm import cautions, diagnostics, forecasts, inference, tables
+from estimators.acm import cautions, diagnostics, forecasts, inference, safeguards, tables
 from estimators.acm.bootstrap import Bootstrap, central_band
 from estimators.acm.curves import Curves, daily_curves, last_days, monthly_curves
 from estimators.acm.dynamics import largest_root, with_constant
-from estimators.acm.factors import FIRST_MONTH, Components, principal_components
+from estimators.acm.factors import Components, principal_components
 from estimators.acm.pricing import (
     Parameters,
     log_prices,
@@ -22,18 +22,21 @@ from estimators.acm.pricing import (
     yield_spans,
 )
 from estimators.acm.regressions import Regressions, regress
+from estimators.acm.repricing import least_rmse, yield_loadings, yield_rmse
+from estimators.acm.safeguards import Evidence
 from estimators.acm.sample import Sample, monthly_sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix, Vector
-from estimators.fit import Bootstrapped, Forecaster
+from estimators.fit import SAFEGUARDED, Bootstrapped, Forecaster
+from estimators.safeguards import as_metrics
 from panels.errors import EstimationError, InputError
 from panels.sampling import native_frequency
 from panels.types import Panel
 
 __all__ = ["AcmFit"]
 
-# No government's premium comes near this; an exploding recursion passes it at once.
-_ABSURD_BP = 1e4
+# Beyond this the squares in the tables overflow.
+_OVERFLOWING_BP = 1e50
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,29 +75,38 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
         components = principal_components(curves.yields, spec.factors)
         factors = components.of(curves.yields)
         r = regress(factors, sample, spec)
+        evidence = Evidence(sample, components, factors, spec)
         with np.errstate(over="ignore", invalid="ignore"):
-            metrics, errors = _measure(r, components, factors, curves, spec)
-        if not all(abs(value) < _ABSURD_BP for name, value in metrics.items() if "_bp" in name):
+            p, acted = safeguards.guard(r, evidence)
+            metrics, errors = _measure(r, p, evidence)
+        if not all(abs(value) < _OVERFLOWING_BP for value in metrics.values()):
             raise EstimationError(
-                "The bond-price recursion explodes: the factors' largest roots are "
+                "The bond-price recursion overflows: the factors' largest roots are "
                 f"{metrics['largest_root']:.2f} and, under the pricing measure, "
-                f"{metrics['largest_pricing_root']:.2f}. Use fewer --factors or a longer sample."
+                f"{metrics['largest_pricing_root']:.2f}. "
+                + ("Use fewer --factors." if spec.safeguards else "Leave out --no-safeguards.")
             )
+        params = inference.named_parameters(p, spec)
         return cls(
             spec=spec,
             start=curves.dates[0].item(),
             end=curves.dates[-1].item(),
             observations=len(curves.dates),
-            params=inference.named_parameters(r.parameters, spec),
-            metrics=metrics,
+            params=params,
+            metrics=metrics | as_metrics(safeguards.NAMES, acted),
+            param_notes=dict.fromkeys(safeguards.parameters_set(acted, params), SAFEGUARDED),
+            implausible=tuple(evidence.reasons(p)),
             warnings=(
+                *(each.in_words(evidence.split(p).name) for each in acted),
                 *cautions.about_factors(components, spec),
-                *cautions.about_estimates(metrics),
+                *cautions.about_estimates(metrics, spec),
                 *cautions.about_sample(sample, spec),
             ),
+            notes=tuple(cautions.notes(curves)),
             arrays={
                 **vars(components),
-                "parameters": r.parameters.to_vector(),
+                "parameters": p.to_vector(),
+                "regressed": r.parameters.to_vector(),
                 "last_curve": curves.yields[-1].copy(),
                 "last_observed": curves.observed[-1].copy(),
                 "error_process": forecasts.error_process(errors, sample.steps),
@@ -104,7 +116,7 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
     def analyse(self, panel: Panel) -> Self:
         """`panel` may run on beyond the months fitted: its later quotes get daily premia."""
         r, factors, sample = self._regressions(panel)
-        p, spec, components, curves = r.parameters, self.spec, self.components, sample.curves
+        p, spec, components, curves = self.parameters, self.spec, self.components, sample.curves
         premia = tables.premia(p, components, curves, spec)
         misses = (premia["observed"] - premia["fitted"]).to_numpy().reshape(len(factors), -1)
         errors = [
@@ -119,24 +131,31 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
             "short_rate_path": tables.short_rate_path(p, curves.dates[-1:], factors[-1:], spec),
             "factors": tables.factor_table(curves.dates, factors),
             "factor_loadings": tables.loading_table(components),
-            "prices_of_risk": inference.prices_of_risk_table(r),
-            "risk_tests": inference.risk_tests(r),
+            "prices_of_risk": inference.prices_of_risk_table(r, p if self.safeguards else None),
+            "risk_tests": inference.risk_tests(r, withheld=bool(self.safeguards)),
             "betas": inference.beta_table(r, spec, log_prices(p, spec.longest_months)),
             "factor_tests": diagnostics.factor_tests(sample, spec, factors.shape[1]),
             "errors": pd.concat(errors, ignore_index=True),
             "autocorrelation_tests": diagnostics.autocorrelation_tests(r, sample, spec),
             "kernel_variance": tables.kernel_variance(p, curves.dates, factors),
-            "expected_returns": tables.expected_returns(r, curves.dates, factors, spec),
+            "expected_returns": tables.expected_returns(
+                self._guarded(r), curves.dates, factors, spec
+            ),
         }
         warnings = (*self.warnings, *cautions.about_panel(panel, curves, spec))
+        reasons = self.implausible
         if native_frequency(panel.dates) != "monthly":
             daily = daily_curves(panel, spec)
             found["daily_premia"] = tables.premia(p, components, daily, spec)
             found["daily_forward_premia"] = tables.forward_premia(p, components, daily, spec)
             warnings += tuple(cautions.about_other_dates(daily, curves, spec))
+            if not reasons and daily.dates[-1] > curves.dates[-1]:
+                reasons = tuple(safeguards.later_reasons(p, components, daily, spec))
+        std_errors = inference.standard_errors(r, factors, sample, spec)
         return replace(
             self,
-            std_errors=inference.standard_errors(r, factors, sample, spec),
+            std_errors={name: e for name, e in std_errors.items() if name not in self.param_notes},
+            implausible=reasons,
             tables=found,
             warnings=tuple(dict.fromkeys(warnings)),
         )
@@ -189,7 +208,8 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
         return table[table["origin"].isin(origins)].reset_index(drop=True)
 
     def replicate(self, panel: Panel, seeds: Sequence[int]) -> pd.DataFrame:
-        bootstrap = Bootstrap(*self._regressions(panel), self.spec)
+        r, factors, sample = self._regressions(panel)
+        bootstrap = Bootstrap(self._guarded(r), factors, sample, self.spec)
         rows = [bootstrap.replicate(seed).to_vector() for seed in seeds]
         return pd.DataFrame(rows).add_prefix("p")
 
@@ -233,25 +253,29 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
         sample = monthly_sample(panel.between(None, self.end), self.spec)
         factors = self.components.of(sample.curves.yields)
         r = regress(factors, sample, self.spec)
-        if not np.allclose(r.parameters.to_vector(), self.arrays["parameters"], 1e-5, 1e-8):
+        regressed = self.arrays.get("regressed", self.arrays["parameters"])
+        if not np.allclose(r.parameters.to_vector(), regressed, 1e-5, 1e-8):
             raise InputError("These are not the data that the model was fitted to. Fit it again.")
         return r, factors, sample
 
+    def _guarded(self, r: Regressions) -> Regressions:
+        return safeguards.under(r, self.parameters, self.spec) if self.safeguards else r
 
-def _measure(
-    r: Regressions, components: Components, factors: Matrix, curves: Curves, spec: AcmSpec
-) -> tuple[dict[str, float], Matrix]:
+
+def _measure(r: Regressions, p: Parameters, evidence: Evidence) -> tuple[dict[str, float], Matrix]:
     """The metrics, and the pricing errors of the yields that are forecast."""
-    p, states, headline = r.parameters, with_constant(factors), np.array(spec.headline_months)
+    spec, factors, curves = evidence.spec, evidence.factors, evidence.sample.curves
+    states, headline = with_constant(factors), np.array(spec.headline_months)
     spans = {f"term_premium_{n // 12}y_bp": (0, n) for n in spec.headline_months}
     spans |= {f"forward_premium_{name}_bp": span for name, span in spec.forward_spans.items()}
     prices, neutral = (log_prices(q, spec.longest_months) for q in (p, p.risk_neutral()))
     premia = 1e4 * states[-1] @ over_spans(prices - neutral, list(spans.values()))
-    fitted = -12 * prices[1:].T / np.arange(1, len(prices))
+    fitted = yield_loadings(p, spec.longest_months)
     metrics = {
         **dict(zip(spans, premia.tolist(), strict=True)),
-        "rmse_bp": 1e4 * components.rmse(fitted[:, FIRST_MONTH - 1 :], len(factors)),
-        "return_rmse_bp": 1e4 * p.error_variance**0.5,
+        "rmse_bp": 1e4 * yield_rmse(p, evidence.components, len(factors)),
+        "least_rmse_bp": 1e4 * least_rmse(evidence.components, len(factors)),
+        "return_rmse_bp": 1e4 * r.parameters.error_variance**0.5,
         "log_likelihood": r.log_likelihood(),
         "factors": float(factors.shape[1]),
         "largest_root": largest_root(p.phi),

@@ -23,6 +23,7 @@ class Parameters:
     prices_of_risk (K, K + 1): Λ = [λ₀, λ₁].
     delta (K + 1,): the short rate per month is δ'Z.
     error_variance: σ², of the errors in excess returns.
+    pricing_covariance: the Σ of bond prices, where a safeguard has given the VAR another.
     """
 
     mu: Vector
@@ -31,6 +32,7 @@ class Parameters:
     prices_of_risk: Matrix
     delta: Vector
     error_variance: float
+    pricing_covariance: Matrix | None = None
 
     @property
     def pricing_phi(self) -> Matrix:
@@ -38,22 +40,30 @@ class Parameters:
         return self.phi - self.prices_of_risk[:, 1:]
 
     def risk_neutral(self) -> Self:
-        return replace(self, prices_of_risk=np.zeros_like(self.prices_of_risk))
+        none = np.zeros_like(self.prices_of_risk)
+        return replace(self, prices_of_risk=none, pricing_covariance=None)
 
     def with_dynamics(self, mu: Vector, phi: Matrix) -> Self:
         """Another VAR under the same bond prices: the prices of risk take up the difference."""
         change = np.column_stack([mu - self.mu, phi - self.phi])
         return replace(self, mu=mu, phi=phi, prices_of_risk=self.prices_of_risk + change)
 
+    def with_expectations(self, phi: Matrix, covariance: Matrix) -> Self:
+        """A VAR around the sample's mean, with shocks of its own, under the same bond prices."""
+        moved = self.with_dynamics(np.zeros_like(self.mu), phi)
+        return replace(moved, covariance=covariance, pricing_covariance=self.covariance)
+
     def to_vector(self) -> Vector:
-        return np.concatenate([np.ravel(getattr(self, field.name)) for field in fields(self)])
+        parts = (getattr(self, field.name) for field in fields(self))
+        return np.concatenate([np.ravel(part) for part in parts if part is not None])
 
     @classmethod
     def from_vector(cls, vector: Vector, k: int) -> Self:
-        ends = np.cumsum([k, k * k, k * k, k * (k + 1), k + 1])
-        mu, phi, covariance, prices, delta, variance = np.split(vector, ends)
+        ends = np.cumsum([k, k * k, k * k, k * (k + 1), k + 1, 1])
+        mu, phi, covariance, prices, delta, variance, rest = np.split(vector, ends)
         phi, covariance, prices = (values.reshape(k, -1) for values in (phi, covariance, prices))
-        return cls(mu, phi, covariance, prices, delta, float(variance[0]))
+        of_prices = rest.reshape(k, k) if len(rest) else None
+        return cls(mu, phi, covariance, prices, delta, float(variance[0]), of_prices)
 
 
 def powers(row: Vector, matrix: Matrix, count: int) -> Matrix:
@@ -73,7 +83,8 @@ def log_prices(p: Parameters, months: int) -> Matrix:
     loadings = np.zeros((months + 1, len(p.delta)))
     loadings[1:, 1:] = -np.cumsum(powers(p.delta[1:], p.pricing_phi, months), axis=0)
     b = loadings[:-1, 1:]
-    convexity = (np.sum(b @ p.covariance * b, axis=1) + p.error_variance) / 2
+    covariance = p.covariance if p.pricing_covariance is None else p.pricing_covariance
+    convexity = (np.sum(b @ covariance * b, axis=1) + p.error_variance) / 2
     convexity[0] = 0
     loadings[1:, 0] = np.cumsum(b @ (p.mu - p.prices_of_risk[:, 0]) + convexity - p.delta[0])
     return loadings

@@ -1,9 +1,15 @@
-"""Why one vintage's premium differs from the one before."""
+"""A vintage's premium, and why it differs from the one before."""
 
 import pandas as pd
 
 from estimators.acm.model import AcmFit
 from panels.errors import InputError
+
+
+def vintage(fit: AcmFit) -> pd.DataFrame:
+    """What a refit says of its own last month."""
+    marks = {"safeguards": ", ".join(fit.safeguards), "implausible": bool(fit.implausible)}
+    return fit.latest_premia().assign(**marks)
 
 
 def revision(before: AcmFit, after: AcmFit) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from estimators.acm.factors import FAINT
 from estimators.acm.model import AcmFit
 from estimators.acm.spec import AcmSpec, Sampling
 from estimators.arrays import Vector
+from estimators.safeguards import SHIFT
 from panels.errors import CurveworkError
 from panels.types import Panel
 
@@ -113,6 +114,9 @@ def robustness_tables(fits: Mapping[str, AcmFit]) -> dict[str, pd.DataFrame]:
                 "rms_difference_bp": np.sqrt((gap**2).mean()),
                 "correlation": premium.corr(base),
                 "rmse_bp": fit.metrics["rmse_bp"],
+                "safeguards": ", ".join(fit.safeguards),
+                SHIFT: fit.metrics[SHIFT],
+                "implausible": bool(fit.implausible),
             }
         )
         table = fit.tables["term_premia"]

@@ -30,6 +30,11 @@ class Sample:
     returns: Matrix
     warnings: tuple[str, ...] = ()
 
+    @property
+    def has_other_rate(self) -> bool:
+        """Whether the short rate is anything but the curve's own one-month yield."""
+        return not np.array_equal(self.short_rate, self.curves.yields[:, 0] / 12)
+
 
 def monthly_sample(panel: Panel, spec: AcmSpec) -> Sample:
     curves = monthly_curves(panel, spec)

@@ -70,7 +70,9 @@ def _spliced(own: Vector, funds: Vector, curves: Curves) -> tuple[Vector, list[s
     """Before 1982, a + b × fed funds, with a and b from the curve's yield since."""
     early = curves.dates < SPLICE_ENDS
     if not early.any():
-        return own, ["--fed-funds has no effect: it replaces the short rate only before 1982."]
+        return own, [
+            "--fed-funds has no effect: it replaces the short rate only before 1982. Leave it out."
+        ]
     later = ~early & np.isfinite(funds)
     if later.sum() < _SPLICE_MONTHS:
         raise InputError(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from estimators.spec import Maturities, Spec, split_list
+from estimators.spec import Maturities, Safeguards, Spec, split_list
 from panels.options import Options
 
 if TYPE_CHECKING:
@@ -52,6 +52,7 @@ class AcmSettings(Options):
     forwards: Annotated[tuple[str, ...], BeforeValidator(_forward_names)] = Field(
         (), description="Forward premia to give besides 1y1y, 2y3y and 5y5y, such as 9y1y."
     )
+    safeguards: Safeguards = True
 
     @model_validator(mode="after")
     def _within_the_curve(self) -> Self:
@@ -107,6 +108,11 @@ class AcmSpec(AcmSettings, Spec):
     def table_months(self) -> list[int]:
         asked = {round(12 * years) for years in self.report_maturities}
         return sorted(asked | set(range(12, self.longest_months + 1, 12)))
+
+    @property
+    def headline(self) -> int:
+        """The months of the premium that a result leads with."""
+        return min(120, self.longest_months)
 
     @property
     def headline_months(self) -> list[int]:

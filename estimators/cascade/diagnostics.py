@@ -1,6 +1,6 @@
 """What a reader of a cascade fit must be told."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,10 @@ _BOUND_ADVICE = {
     ("k", "lower"): " Fewer --factors may do.",
     ("b", "lower"): " Fewer --factors may do.",
     ("b", "upper"): " More --factors may fit better.",
-    ("sigma_e", "lower"): " The quotes lie on a smooth curve that this many factors reproduce.",
+    ("sigma_e", "lower"): " The quotes lie on a smooth curve that this many factors reproduce: "
+    "use fewer --factors, or more --maturities.",
 }
+_OTHERWISE = " Compare with other --factors."
 
 
 def at_bounds(sample: Sample, params: dict[str, float]) -> list[str]:
@@ -28,7 +30,7 @@ def at_bounds(sample: Sample, params: dict[str, float]) -> list[str]:
 def search_warnings(sample: Sample, search: Search, params: dict[str, float]) -> list[str]:
     spec = sample.spec
     warnings = [
-        f"The model has no {name}, so --fix {name} does not apply to it."
+        f"The model has no {name}, so --fix {name} does not apply to it. Leave it out."
         for name in spec.fix
         if spec.held[name] != spec.fix[name]
     ]
@@ -37,13 +39,16 @@ def search_warnings(sample: Sample, search: Search, params: dict[str, float]) ->
             "The search stopped before it converged, so the likelihood may not be at its maximum. "
             "Try more --starts or fewer --factors."
         )
-    for name in at_bounds(sample, params):
-        side = "lower" if params[name] == spec.bounds[name][0] else "upper"
-        warnings.append(
-            f"{name} is at its {side} bound, {params[name]:g}. It has no standard error, and those "
-            f"of the others take it as known.{_BOUND_ADVICE.get((name, side), '')}"
-        )
     return warnings
+
+
+def bound_warnings(sample: Sample, params: dict[str, float]) -> Iterator[str]:
+    for name in at_bounds(sample, params):
+        side = "lower" if params[name] == sample.spec.bounds[name][0] else "upper"
+        yield (
+            f"{name} is at its {side} bound, {params[name]:g}. It has no standard error, and those "
+            f"of the others take it as known.{_BOUND_ADVICE.get((name, side), _OTHERWISE)}"
+        )
 
 
 def lonely_maximum(sample: Sample, search: Search) -> list[str]:
@@ -56,25 +61,24 @@ def lonely_maximum(sample: Sample, search: Search) -> list[str]:
 
 def unquoted(grid: pd.DataFrame) -> list[str]:
     labels = list(map(maturity_label, grid.columns[np.isnan(grid.to_numpy()).all(axis=0)]))
-    return [f"Left out, having no quote in the sample: {', '.join(labels)}."] if labels else []
+    text = f"Left out, having no quote in the sample: {', '.join(labels)}. Check the file."
+    return [text] if labels else []
 
 
-def analysis_warnings(sample: Sample, cascade: Cascade, errors: pd.DataFrame) -> list[str]:
-    """`errors` is the table `fit_by_maturity`."""
-    warnings = []
+def analysis_notes(sample: Sample, cascade: Cascade, errors: pd.DataFrame) -> Iterator[str]:
+    """True of most fits to real curves. `errors` is the table `fit_by_maturity`."""
     if cascade.half_lives[0] > len(sample.quotes) * sample.dt:
-        warnings.append(
+        yield (
             "The slowest factor's half-life is longer than the sample, so theta, theta_q and the "
             "long yield are extrapolations, and the term premium is poorly known."
         )
     persistence = errors["autocorrelation"].dropna()
     if len(persistence) and np.median(persistence) > _PERSISTENT and not sample.spec.score_lags:
-        warnings.append(
+        yield (
             "The fitting errors persist, though the model takes them as independent, so standard "
             "errors and likelihood-ratio tests claim too much. Pass --score-lags "
             f"{round(0.5 / sample.dt)}, say, for standard errors that allow for it."
         )
-    return warnings
 
 
 def wild_quote(fitted: pd.DataFrame) -> list[str]:
@@ -91,7 +95,8 @@ def wild_quote(fitted: pd.DataFrame) -> list[str]:
 
 def unidentified(notes: Mapping[str, str]) -> list[str]:
     names = ", ".join(name for name, note in notes.items() if note == NOT_IDENTIFIED)
-    return [f"The data do not identify {names}: other values fit as well."] if names else []
+    text = f"The data do not identify {names}: other values fit as well. Hold one with --fix."
+    return [text] if names else []
 
 
 def bootstrap_warnings(replications: pd.DataFrame) -> list[str]:
@@ -100,5 +105,5 @@ def bootstrap_warnings(replications: pd.DataFrame) -> list[str]:
         return []
     return [
         f"{stalled} of {len(replications)} bootstrap searches stopped before they converged, so "
-        "the bands may be too narrow."
+        "the bands may be too narrow. Try fewer --factors."
     ]

@@ -31,10 +31,14 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Cascade:
-    """Factors are numbered from the slowest; the last is the short rate. Time is in years."""
+    """Factors are numbered from the slowest; the last is the short rate. Time is in years.
+
+    means: where the safeguard acted, the x − θ to which the factors revert over time.
+    """
 
     params: Mapping[str, float]
     factors: int
+    means: Vector | None = None
 
     @cached_property
     def _scales(self) -> tuple[Vector, Vector]:
@@ -64,10 +68,24 @@ class Cascade:
         return float(self.long_run_means[-1] - np.sum((self.vols / self.speeds) ** 2) / 2)
 
     def curve(self, maturities: Vector) -> Curve:
-        """As in ACM, the risk-neutral yield is the yield at γ = 0, convexity included."""
-        years = np.array(maturities, dtype=np.float64)
+        """As in ACM, the risk-neutral yield is the yield at γ = 0, convexity included.
+
+        With `means` it is the mean expected short rate alone: such fits inflate σ to bend the long
+        end, so their convexity is no fact about the short rate.
+        """
+        years, theta = np.array(maturities, dtype=np.float64), self.params["theta"]
         _, _, loadings, exposure, convexity = discretise(self.speeds, self.vols, 1 / 12, years)
-        return Curve(loadings, self.params["theta"] - convexity, -self.params["gamma"] * exposure)
+        own = Curve(loadings, theta - convexity, -self.params["gamma"] * exposure)
+        if self.means is None:
+            return own
+        expected = theta + self.means[-1] - loadings @ self.means
+        return Curve(loadings, expected, own.mean - expected)
+
+    def expected_moves(self, deviations: Vector, maturities: Vector, years: float) -> Vector:
+        """Of these yields over so many years, from the factors x − θ."""
+        decay, _, loadings = discretise(self.speeds, self.vols, years, np.array(maturities))[:3]
+        gap = deviations if self.means is None else deviations - self.means
+        return np.asarray(loadings @ (decay @ gap - gap))
 
     def responses(self, horizons: Vector) -> Matrix:
         """a_j(τ), the short rate's response to a unit shock to factor j: (horizons, n)."""

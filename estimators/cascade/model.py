@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from estimators.arrays import Vector
-from estimators.cascade import data, diagnostics, inference, tables
+from estimators.cascade import data, diagnostics, inference, safeguard, tables
 from estimators.cascade.dynamics import Cascade
 from estimators.cascade.estimation import Sample
-from estimators.cascade.spec import BOUNDS, CascadeSpec
+from estimators.cascade.spec import CascadeSpec
 from estimators.fit import AT_BOUND, FIXED, Bootstrapped, Forecaster
+from estimators.safeguards import as_metrics
 from estimators.statespace import Search, States, filter_states, smooth_states
 from panels.errors import InputError
 from panels.maturities import maturity_label
@@ -67,6 +68,8 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
         cascade, quotes = Cascade(params, spec.factors), _quoted(grid).to_numpy()
         filtered = filter_states(sample.state_space(params), sample.quotes)
         errors = quotes - cascade.curve(sample.maturities).yields(filtered.means)
+        evidence = safeguard.Evidence(sample, filtered.means)
+        cascade, acted = safeguard.guard(cascade, evidence)
         periods, estimated = int((~np.isnan(quotes)).any(axis=1).sum()), len(spec.bounds)
         return cls(
             spec=spec,
@@ -82,12 +85,16 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
                 **cascade.quantities(sample.maturities[-1]),
                 "starts": len(search.values),
                 "starts_at_best": search.reached,
+                **as_metrics([safeguard.NAME], acted),
             },
             param_notes=dict.fromkeys(spec.held, FIXED)
             | dict.fromkeys(diagnostics.at_bounds(sample, params), AT_BOUND),
+            implausible=tuple(evidence.reasons(cascade)),
             warnings=(
+                *(each.in_words(evidence.split(cascade).name) for each in acted),
                 *diagnostics.unquoted(grid),
                 *diagnostics.search_warnings(sample, search, params),
+                *diagnostics.bound_warnings(sample, params),
             ),
             arrays={
                 "maturities": sample.maturities,
@@ -95,13 +102,14 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
                 "search_points": search.points,
                 "search_values": search.values,
                 "search_converged": search.converged,
+                **({} if cascade.means is None else {"means": cascade.means}),
             },
         )
 
     @property
     def cascade(self) -> Cascade:
         """The model itself: speeds, volatilities, the curve at any maturity, response functions."""
-        return Cascade(self.params, self.spec.factors)
+        return Cascade(self.params, self.spec.factors, self.arrays.get("means"))
 
     @property
     def maturities(self) -> Vector:
@@ -123,18 +131,15 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
         by_maturity = tables.fit_by_maturity(grid, cascade, filtered)
         contributions = sample.likelihood(self.params).contributions
         fitted = tables.fitted(grid, cascade, filtered)
-        warnings = [
-            *diagnostics.wild_quote(fitted),
-            *diagnostics.unidentified(notes),
-            *diagnostics.analysis_warnings(sample, cascade, by_maturity),
-        ]
+        warnings = [*diagnostics.wild_quote(fitted), *diagnostics.unidentified(notes)]
         return replace(
             self,
             std_errors={name: error for name, error in errors.items() if not notes[name]},
             param_notes={**self.param_notes, **{n: note for n, note in notes.items() if note}},
             warnings=tuple(dict.fromkeys((*self.warnings, *warnings))),
+            notes=(*self.notes, *diagnostics.analysis_notes(sample, cascade, by_maturity)),
             tables={
-                "derived": inference.derived(sample, self.params, spread),
+                "derived": inference.derived(sample, cascade, spread),
                 "fit_by_maturity": by_maturity,
                 "factor_dynamics": tables.factor_dynamics(cascade),
                 "convergence": tables.convergence(sample, self._search),
@@ -170,20 +175,22 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
         sample, filtered = self._filter(grid)
         model, states, steps = sample.state_space(self.params), filtered[places], 0
         mean_curve = self.cascade.curve(self.maturities).mean
+        means = self.cascade.means
+        drift = 0.0 if means is None else means - model.transition @ means
         labels, parts = [maturity_label(years) for years in self.maturities], []
         for horizon in sorted(set(horizons)):
             for _ in range(horizon - steps):
-                states = states.advance(model.transition, 0.0, model.shock_covariance)
-            means, variances = states.observe(model.loadings, mean_curve, model.error_variances)
+                states = states.advance(model.transition, drift, model.shock_covariance)
+            centre, variances = states.observe(model.loadings, mean_curve, model.error_variances)
             margin, steps = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variances), horizon
             columns = {
                 "origin": origins.repeat(len(labels)),
                 "target": data.periods_later(origins, self.frequency, horizon).repeat(len(labels)),
                 "horizon": horizon,
                 "instrument": labels * len(origins),
-                "forecast": means.ravel(),
-                "lower": (means - margin).ravel(),
-                "upper": (means + margin).ravel(),
+                "forecast": centre.ravel(),
+                "lower": (centre - margin).ravel(),
+                "upper": (centre + margin).ravel(),
             }
             parts.append(pd.DataFrame(columns))
         return pd.concat(parts, ignore_index=True)
@@ -194,13 +201,15 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
 
     def with_replications(self, panel: Panel, replications: pd.DataFrame, level: float) -> Self:
         sample = _sample(self._grid(panel), self.spec, self.frequency)
-        rows = replications[list(BOUNDS)].to_dict("records")
-        draws = [Cascade(params, self.spec.factors) for params in rows]
-        added = {
-            "bootstrap": inference.bootstrap_table(sample, self.params, draws, level),
-            "replications": replications,
-            "term_premia": tables.with_bands(self.tables["term_premia"], draws, level),
-        }
+        draws = inference.drawn_models(replications, self.spec.factors)
+        summary, premia = (
+            inference.bootstrap_table(sample, self.cascade, draws, level),
+            tables.with_bands(self.tables["term_premia"], draws, level),
+        )
+        if self.safeguards:
+            # The samples are drawn from the dynamics that the safeguard has set aside.
+            premia = premia.assign(lower=np.nan, upper=np.nan)
+        added = {"bootstrap": summary, "replications": replications, "term_premia": premia}
         warnings = diagnostics.bootstrap_warnings(replications)
         return replace(self, tables={**self.tables, **added}, warnings=(*self.warnings, *warnings))
 

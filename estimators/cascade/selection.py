@@ -18,7 +18,7 @@ _VUONG_COLUMNS = ["model", "against", "log_likelihood_gain", "statistic", "p_val
 
 
 def compare_models(fits: Sequence[CascadeFit]) -> dict[str, pd.DataFrame]:
-    """The tables `model_choice`, best BIC first, and `vuong_tests`, of analysed fits."""
+    """The tables `model_choice`, best plausible BIC first, and `vuong_tests`, of analysed fits."""
     if len({(f.start, f.end, f.frequency, tuple(f.maturities), f.spec.gaps) for f in fits}) != 1:
         raise InputError(
             "Likelihoods can be compared only on the same dates, maturities and treatment of "
@@ -38,12 +38,13 @@ def compare_models(fits: Sequence[CascadeFit]) -> dict[str, pd.DataFrame]:
                 **{name: fit.metrics[name] for name in ("log_likelihood", "aic", "bic", "rmse_bp")},
                 "lr_statistic": statistic,
                 "lr_p_value": p_value,
+                "implausible": bool(fit.implausible),
             }
         )
     ordered = sorted(fits, key=lambda fit: fit.spec.factors)
     pairs = [(b, a) for a, b in combinations(ordered, 2) if a.spec.variant == b.spec.variant]
     return {
-        "model_choice": pd.DataFrame(rows).sort_values("bic", kind="stable", ignore_index=True),
+        "model_choice": pd.DataFrame(rows).sort_values(["implausible", "bic"], ignore_index=True),
         "vuong_tests": pd.DataFrame([_vuong_row(*pair) for pair in pairs], columns=_VUONG_COLUMNS),
     }
 

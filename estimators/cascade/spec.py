@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from estimators.spec import Assignments, Maturities, Spec
+from estimators.spec import Assignments, Maturities, Safeguards, Spec
 from panels.options import Options
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ class CascadeSettings(Options):
     score_lags: int = Field(
         0, ge=0, le=1000, description="Newey–West lags in the sandwich standard errors."
     )
+    safeguards: Safeguards = True
 
     @model_validator(mode="before")
     @classmethod

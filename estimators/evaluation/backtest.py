@@ -1,15 +1,17 @@
-"""From the models' forecasts to the `forecasts` table: outcomes, benchmark and combinations."""
+"""From the models' forecasts to the `forecasts` table: outcomes, benchmarks and combinations."""
 
 import numpy as np
 import pandas as pd
 
-from estimators.evaluation.benchmarks import combinations, random_walk
+from estimators.evaluation.benchmarks import combinations, random_walk, yield_benchmarks
 from estimators.evaluation.cases import case_columns, look_up, series_column
+from estimators.evaluation.intervals import ADAPTIVE, History, with_intervals
+from estimators.plausibility import far_from_quotes
 from panels.errors import EstimationError
 
 COLUMNS = (
     *("model", "refit_date", "origin", "target", "horizon", "instrument", "contract"),
-    *("forecast", "lower", "upper", "actual"),
+    *("forecast", "lower", "upper", "actual", "intervals", "implausible"),
 )
 # Holidays delay a target by days. A longer delay is a gap in the data, and another horizon.
 HOLIDAY_ALLOWANCE = np.timedelta64(6, "D")
@@ -35,23 +37,24 @@ def attach_actuals(forecasts: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFr
 
 
 def complete(
-    forecasts: pd.DataFrame, observed: pd.DataFrame, *, lognormal: bool, level: float
+    forecasts: pd.DataFrame, history: History, *, level: float, intervals: str = ADAPTIVE
 ) -> pd.DataFrame:
-    """The `forecasts` table: the models' rows with outcomes, the random walk and combinations.
+    """The `forecasts` table: the models' rows with outcomes, the benchmarks and combinations.
 
     forecasts: the rows of `Fit.forecast` for all models, with `model` and `refit_date`.
-    observed: what `Fit.observed` gives for the whole panel.
+    history: of the whole panel.
     """
+    observed, lognormal = history.observed, history.lognormal
     usable = np.isfinite(forecasts["forecast"]) & ((forecasts["forecast"] > 0) | (not lognormal))
     models = attach_actuals(forecasts[usable], observed)
     models["refit_date"] = pd.to_datetime(models["refit_date"]).astype(models["origin"].dtype)
     _check(models, observed)
-    parts = [
-        models,
-        random_walk(models, observed, lognormal=lognormal, level=level),
-        *combinations(models, lognormal=lognormal),
-    ]
-    return pd.concat(parts, ignore_index=True)[[name for name in COLUMNS if name in models]]
+    walk = random_walk(models, history, level)
+    parts = [models, walk, *combinations(models, lognormal=lognormal)]
+    parts += [] if lognormal else yield_benchmarks(walk, observed)
+    table = with_intervals(pd.concat(parts, ignore_index=True), history, level, intervals)
+    table["implausible"] = far_from_quotes(table, history)
+    return table[[name for name in COLUMNS if name in table]]
 
 
 def _check(models: pd.DataFrame, observed: pd.DataFrame) -> None:

@@ -1,4 +1,4 @@
-"""The forecasts that every model is set beside: the random walk and two combinations."""
+"""The forecasts that every model is set beside: simple rules, and two combinations."""
 
 import numpy as np
 import pandas as pd
@@ -6,49 +6,58 @@ from scipy.special import ndtri
 
 from estimators.arrays import Matrix, Vector
 from estimators.evaluation.cases import (
+    DIEBOLD_LI,
     EQUAL_WEIGHT,
+    MOMENTUM,
     PAST_PERFORMANCE,
     RANDOM_WALK,
     case_columns,
     look_up,
     series_column,
 )
+from estimators.evaluation.intervals import MIN_CHANGES, History, interval_ends
+from estimators.evaluation.yield_benchmarks import diebold_li, momentum
 
 VOLATILITY_STEPS = 100
-MIN_CHANGES = 10
 _BAND = ("forecast", "lower", "upper")
 
 
-def random_walk(
-    forecasts: pd.DataFrame, observed: pd.DataFrame, *, lognormal: bool, level: float
-) -> pd.DataFrame:
+def random_walk(forecasts: pd.DataFrame, history: History, level: float) -> pd.DataFrame:
     """The last quote at each origin, for every case that some model forecasts.
 
-    The interval is ± z σ √(steps from that quote to the target), in logs for prices.
+    Its own interval is ± z σ √(steps from that quote to the target), in logs for prices.
     """
     cases = forecasts.drop_duplicates(case_columns(forecasts))
-    steps = np.arange(len(observed), dtype=np.float64)[:, None]
-    quoted_at = (observed * 0 + steps).ffill()
-    values = np.log(observed) if lognormal else observed
-
-    def at_origin(frame: pd.DataFrame) -> Vector:
-        return look_up(frame, cases["origin"], cases[series_column(cases)])
-
-    last = at_origin(observed.ffill())
-    ahead = cases["horizon"].to_numpy() + at_origin(steps - quoted_at)
-    half_width = ndtri((1 + level) / 2) * np.sqrt(at_origin(_variance(values, quoted_at)) * ahead)
+    values = np.log(history.observed) if history.lognormal else history.observed
+    variance = look_up(_variance(values), cases["origin"], cases[series_column(cases)])
+    half_width = ndtri((1 + level) / 2) * np.sqrt(variance * history.steps_ahead(cases))
     walk = cases.assign(
-        model=RANDOM_WALK,
-        refit_date=cases["origin"],
-        forecast=last,
-        lower=last * np.exp(-half_width) if lognormal else last - half_width,
-        upper=last * np.exp(half_width) if lognormal else last + half_width,
+        model=RANDOM_WALK, refit_date=cases["origin"], forecast=history.last_quotes(cases)
     )
-    return walk[np.isfinite(last)]
+    walk = walk.assign(**interval_ends(walk["forecast"], half_width, history.lognormal))
+    return walk[np.isfinite(walk["forecast"])]
 
 
-def _variance(values: pd.DataFrame, quoted_at: pd.DataFrame) -> pd.DataFrame:
+def yield_benchmarks(walk: pd.DataFrame, observed: pd.DataFrame) -> list[pd.DataFrame]:
+    """Diebold–Li and momentum, each with the random walk's interval around its own forecast.
+
+    Where one has too few data it forecasts no change, so that it costs the models no case.
+    """
+    tables, rules = [], {DIEBOLD_LI: diebold_li} if observed.shape[1] >= 3 else {}
+    for name, rule in (rules | {MOMENTUM: momentum}).items():
+        gaps = np.full(len(walk), np.nan)
+        for horizon, rows in walk.groupby("horizon").indices.items():
+            own = walk.iloc[rows]
+            found = look_up(rule(observed, int(horizon)), own["origin"], own["instrument"])
+            gaps[rows] = found - own["forecast"]
+        moved = {column: walk[column] + np.nan_to_num(gaps) for column in _BAND}
+        tables.append(walk.assign(model=name, **moved))
+    return tables
+
+
+def _variance(values: pd.DataFrame) -> pd.DataFrame:
     """Mean squared change per step over the latest steps. A new series borrows the others'."""
+    quoted_at = (values * 0 + np.arange(len(values), dtype=np.float64)[:, None]).ffill()
     squares = (values - values.ffill().shift()) ** 2 / quoted_at.diff()
     own = squares.rolling(VOLATILITY_STEPS, min_periods=MIN_CHANGES).mean().clip(lower=0)
     pooled = squares.mean(axis=1).rolling(VOLATILITY_STEPS, min_periods=1).mean().clip(lower=0)

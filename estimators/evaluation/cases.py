@@ -9,7 +9,9 @@ from panels.maturities import parse_maturity
 RANDOM_WALK = "random-walk"
 EQUAL_WEIGHT = "equal-weight"
 PAST_PERFORMANCE = "past-performance"
-BENCHMARKS = (RANDOM_WALK, EQUAL_WEIGHT, PAST_PERFORMANCE)
+DIEBOLD_LI = "diebold-li"
+MOMENTUM = "momentum"
+BENCHMARKS = (RANDOM_WALK, EQUAL_WEIGHT, PAST_PERFORMANCE, DIEBOLD_LI, MOMENTUM)
 
 
 def series_column(forecasts: pd.DataFrame) -> str:
@@ -21,7 +23,7 @@ def case_columns(forecasts: pd.DataFrame) -> list[str]:
     return ["origin", "horizon", series_column(forecasts)]
 
 
-def look_up(frame: pd.DataFrame, dates: pd.Series, names: pd.Series) -> Vector:
+def look_up(frame: pd.DataFrame, dates: pd.Series | pd.Index, names: pd.Series) -> Vector:
     """`frame` at each pair of date and column name; NaN where it has no such row or column."""
     # The padding is what position −1, which stands for "not found", picks.
     padded = np.pad(frame.to_numpy(dtype=np.float64), (0, 1), constant_values=np.nan)

@@ -2,6 +2,9 @@
 
 Not arch's, which has no small-sample correction: at a backtest's length its range statistic
 excludes two to three times too often, and one erratic model leaves its max statistic powerless.
+
+Models are compared by the logs of their mean losses. A difference of mean losses is as uncertain
+as the worse model's loss is large, so its t statistic levels off however bad that model is.
 """
 
 import numpy as np
@@ -13,8 +16,8 @@ from estimators.evaluation.significance import origins_needed
 CONFIDENCE_SET_LEVEL = 0.90
 REPLICATIONS = 2000
 # A few wild forecasts make a mean loss so uncertain that no test can call it worse. A model with
-# this many times the best one's mean loss, ten times its RMSE, is excluded without one.
-_EXPLODED = 100.0
+# this many times the best one's mean loss, three times its RMSE, is excluded without one.
+_EXPLODED = 9.0
 
 
 def confidence_set(losses: Matrix, horizon: int, seed: int) -> Vector:
@@ -32,9 +35,11 @@ def confidence_set(losses: Matrix, horizon: int, seed: int) -> Vector:
         losses = losses[:, sane]
         twin = [np.argmax(np.abs(losses.T - own).max(1) <= 1e-6 * own.mean()) for own in losses.T]
         distinct, place = np.unique(twin, return_inverse=True)
-        block = max(2 * horizon, round(origins ** (1 / 3)))
+        block = max(3 * horizon, round((origins * horizon**2) ** (1 / 3)))
         draws = _resampled_means(losses[:, distinct], block, seed)
-        p_values[sane] = eliminate(mean[sane][distinct], draws, origins / block)[place]
+        floor = 1e-9 * mean[sane].min() + 1e-300
+        score, drawn = (np.log(np.maximum(x, floor)) for x in (mean[sane][distinct], draws))
+        p_values[sane] = eliminate(score, drawn, origins / block)[place]
     return p_values
 
 
@@ -51,14 +56,14 @@ def _resampled_means(losses: Matrix, block: int, seed: int) -> Matrix:
 
 
 def eliminate(mean: Vector, draws: Matrix, blocks: float) -> Vector:
-    """P-values from the mean losses and their bootstrap draws, dropping the worst model in turn.
+    """P-values from the models' scores and their bootstrap draws, dropping the worst model in turn.
 
     blocks: how many the sample holds. As for a mean of so many numbers, a statistic is scaled by
     √(1 − 1/blocks) and taken as Student's t; it is then made the normal one with the same tail.
     """
     noise = draws - mean
     spread = np.array([np.sqrt(((noise.T - own) ** 2).mean(axis=1)) for own in noise.T])
-    spread = np.maximum(spread, 1e-12 * mean.max() + 1e-300)
+    spread = np.maximum(spread, 1e-12)
     t = np.sqrt(1 - 1 / blocks) * (mean[:, None] - mean) / spread
     remaining, dropped = list(range(len(mean))), []
     while remaining:

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from estimators.arrays import Vector
 from estimators.evaluation.cases import RANDOM_WALK, case_columns
-from estimators.evaluation.crps import crps
+from estimators.evaluation.crps import crps, student_crps
+from estimators.evaluation.intervals import ADAPTIVE
 
 # No model may shrink the sample of all the others below this share of the cases.
 MIN_SHARE_OF_CASES = 0.7
@@ -33,12 +35,27 @@ def case_losses(forecasts: pd.DataFrame, *, lognormal: bool, level: float) -> pd
         walk_squared=(cases["walk"] - actual) ** 2,
         squared_gap=(forecast - cases["walk"]) ** 2,
         covered=np.where(np.isnan(upper - lower), np.nan, (lower <= actual) & (actual <= upper)),
-        crps=crps(lower, upper, actual, lognormal=lognormal, level=level),
+        crps=_crps(cases, lognormal, level),
     )
     if lognormal:
         error = np.log(forecast / actual)
         return losses.assign(log_error=error, log_absolute=error.abs(), log_squared=error**2)
     return losses
+
+
+def _crps(cases: pd.DataFrame, lognormal: bool, level: float) -> Vector:
+    """Of each row's own distribution. Rows that do not name their intervals have the model's.
+
+    A price whose log is Student's t has no mean, so its log is scored, times the last quote.
+    """
+    values, score = cases[["lower", "upper", "actual"]].to_numpy().T, np.empty(len(cases))
+    adaptive = (cases.reindex(columns=["intervals"])["intervals"] == ADAPTIVE).to_numpy()
+    score[~adaptive] = crps(*values[:, ~adaptive], lognormal=lognormal, level=level)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lower, upper, actual = np.log(values[:, adaptive]) if lognormal else values[:, adaptive]
+        unit = cases["walk"].to_numpy()[adaptive] if lognormal else 1.0
+        score[adaptive] = unit * student_crps(lower, upper, actual, level)
+    return score
 
 
 def on_same_cases(losses: pd.DataFrame, *by: str) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Scores of a `forecasts` table, each beside the random walk's on the same cases."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -12,9 +14,17 @@ _TESTS = ["dm_statistic", "dm_p_value", "beats_p_value", "clark_west_p_value"]
 
 
 def evaluate(
-    forecasts: pd.DataFrame, *, lognormal: bool, level: float, seed: int
+    forecasts: pd.DataFrame,
+    *,
+    lognormal: bool,
+    level: float,
+    seed: int,
+    implausible: Collection[str] = (),
 ) -> dict[str, pd.DataFrame]:
-    """The ranking, and the errors by instrument, by the target's quarter, by both and by origin."""
+    """The ranking, and the errors by instrument, by the target's quarter, by both and by origin.
+
+    implausible: the forecasters that rank after all the others, whatever their record.
+    """
     losses = case_losses(forecasts, lognormal=lognormal, level=level)
     overall, by_period = on_same_cases(losses), on_same_cases(losses, "period")
     # Instruments move together, so an origin, not a forecast, is one observation of a test.
@@ -26,7 +36,7 @@ def evaluate(
     )
     by_origin["model"] = by_origin["model"].astype(str)
     return {
-        "ranking": _ranking(losses, overall, by_origin, seed),
+        "ranking": _ranking(losses, overall, by_origin, seed, implausible),
         "errors_by_instrument": summarise(overall, "instrument"),
         "errors_by_period": summarise(by_period, "period"),
         "errors_by_period_and_instrument": summarise(by_period, "period", "instrument"),
@@ -62,14 +72,20 @@ def summarise(losses: pd.DataFrame, *by: str) -> pd.DataFrame:
 
 
 def _ranking(
-    losses: pd.DataFrame, overall: pd.DataFrame, by_origin: pd.DataFrame, seed: int
+    losses: pd.DataFrame,
+    overall: pd.DataFrame,
+    by_origin: pd.DataFrame,
+    seed: int,
+    implausible: Collection[str],
 ) -> pd.DataFrame:
     keys = ["model", "horizon"]
     # Every one of these groupings is sorted by model and then by horizon.
     ranking, origins = summarise(overall), by_origin.groupby(keys)
     comparable = overall.groupby(keys)["comparable"].all().to_numpy()
     made = pd.Series(losses.groupby(keys).size().to_numpy())
-    place = ranking["relative_rmse"].round(9).fillna(np.inf).where(comparable)
+    doubted = ranking["model"].isin(implausible)
+    place = ranking["relative_rmse"].round(9).fillna(np.inf).rank(method="min")
+    place = (place + len(place) * doubted).where(comparable)
     ranking.insert(2, "rank", place.groupby(ranking["horizon"]).rank(method="min").astype("Int64"))
     ranking.insert(3, "origins", origins.size().to_numpy())
     ranking.insert(5, "missed", made.groupby(ranking["horizon"]).transform("max") - made)
@@ -85,6 +101,7 @@ def _ranking(
         ranking.loc[rows.index, "mcs_p_value"] = confidence_set(mse.to_numpy(), horizon, seed)
     inside = ranking["mcs_p_value"] >= round(1 - CONFIDENCE_SET_LEVEL, 9)
     ranking["in_confidence_set"] = inside.astype("boolean").mask(ranking["mcs_p_value"].isna())
+    ranking["implausible"] = doubted
     # Of models that tie with the random walk, none should stand above it.
     ordered = ranking.assign(other=ranking["model"] != RANDOM_WALK)
     ordered = ordered.sort_values(["horizon", "rank", "other", "relative_rmse", "model"])

@@ -27,7 +27,8 @@ def origins_needed(horizon: int) -> int:
 def diebold_mariano(difference: Vector, horizon: int) -> Outcome:
     """Test that the model's loss less the benchmark's has mean zero.
 
-    With the factor and the t distribution of Harvey, Leybourne and Newbold (1997).
+    With the factor of Harvey, Leybourne and Newbold (1997). Their t distribution has n − 1 degrees
+    of freedom, but overlapping forecasts hold only about 1/h as many independent errors.
     """
     n, h = len(difference), horizon
     if n < origins_needed(h):
@@ -40,7 +41,8 @@ def diebold_mariano(difference: Vector, horizon: int) -> Outcome:
     correction = np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
     with np.errstate(divide="ignore"):
         t = correction * difference.mean() / np.sqrt(_long_run_variance(difference, h) / n)
-    return Outcome(float(t), float(2 * stdtr(n - 1, -abs(t))), float(stdtr(n - 1, t)))
+    degrees = (n - 1) / h
+    return Outcome(float(t), float(2 * stdtr(degrees, -abs(t))), float(stdtr(degrees, t)))
 
 
 def clark_west(difference: Vector, squared_gap: Vector, horizon: int) -> Outcome:

@@ -57,7 +57,10 @@ def _nested_in(fit: FuturesFit, fits: Mapping[str, FuturesFit]) -> list[FuturesF
 
 
 def _rankings(fits: Sequence[FuturesFit]) -> pd.DataFrame:
-    """By RMSE, since the families do not always fit the same number of quotes."""
+    """By RMSE, since the families do not always fit the same number of quotes.
+
+    An implausible fit comes after all the others, by every criterion.
+    """
     table = pd.DataFrame(
         {
             "model": fit.spec.label,
@@ -65,11 +68,13 @@ def _rankings(fits: Sequence[FuturesFit]) -> pd.DataFrame:
             "quotes": fit.observations,
             "parameters": int(fit.metrics["parameters"]),
             **{name: fit.metrics[name] for name in _MEASURES},
+            "implausible": bool(fit.implausible),
         }
         for fit in fits
-    ).sort_values(["rmse", "parameters"], ignore_index=True)
+    ).sort_values(["implausible", "rmse", "parameters"], ignore_index=True)
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     for criterion in ("aic", "bic"):
-        comparable = table.groupby(["family", "quotes"])[criterion]
+        places = table[criterion].rank(method="min") + len(table) * table["implausible"]
+        comparable = places.groupby([table["family"], table["quotes"]])
         table[f"{criterion}_rank"] = comparable.rank(method="min").astype("int64")
     return table

@@ -39,6 +39,7 @@ class FuturesSettings(TwoFactorSettings):
     volatility: Literal["fitted", "realised"] = Field(
         "fitted", description="Models 1 to 9: fit sigma, or hold it at the spot's realised value."
     )
+    safeguards: bool = Field(True, description="Without: the papers' estimator, --shrinkage 0.")
 
 
 class FuturesSpec(FuturesSettings, Spec):

@@ -72,20 +72,20 @@ def plan_vintages(job: AcmJob, panel: Panel) -> Outline:
 def update_premium(job: AcmJob, stages: Stages) -> Results:
     latest = stages.latest(to_last_date=True)
     premia = stages.tables("collect vintages", _premia, stages.refits, latest)
-    return latest | premia | stages.scores()
+    return latest | premia | stages.scores(latest)
 
 
 def _premia(refits: Refits, latest: Results) -> dict[str, pd.DataFrame]:
     """The latest fit's tables; every vintage; and why each differs from the one before."""
     import pandas as pd
 
-    from estimators.acm.revisions import revision
+    from estimators.acm.revisions import revision, vintage
     from tasks.results import stacked
 
     tables = {name: table for fit in latest.latest.values() for name, table in fit.tables.items()}
     fits = cast("list[AcmFit]", list(refits.fits().values()))
     by_vintage = {
-        "vintages": {pd.Timestamp(fit.end): fit.latest_premia() for fit in fits},
+        "vintages": {pd.Timestamp(fit.end): vintage(fit) for fit in fits},
         "revisions": {pd.Timestamp(new.end): revision(old, new) for old, new in pairwise(fits)},
     }
     return tables | {name: stacked(parts, "vintage") for name, parts in by_vintage.items() if parts}
@@ -150,12 +150,13 @@ def plan_variants(job: RobustnessJob, panel: Panel) -> Outline:
 
 
 def compare_variants(job: RobustnessJob, stages: Stages) -> Results:
-    from estimators.acm.robustness import robustness_tables
+    from estimators.acm.robustness import BASELINE, robustness_tables
 
     variants = stages.latest()
     fits = cast("dict[str, AcmFit]", variants.latest)
     # No variant is the job's answer, so none is kept as a latest fit or registered.
-    return replace(variants, latest={}) | stages.tables("compare variants", robustness_tables, fits)
+    compared = stages.tables("compare variants", robustness_tables, fits)
+    return replace(variants, latest={}, subject=BASELINE) | compared
 
 
 ACM_ROBUSTNESS = Study(

@@ -67,7 +67,7 @@ def plan_backtest(job: CascadeJob, panel: Panel) -> Outline:
 
 def run_backtest(job: CascadeJob, stages: Stages) -> Results:
     latest = stages.latest()
-    return latest | stages.tables("compare models", _choice, latest) | stages.scores()
+    return latest | stages.tables("compare models", _choice, latest) | stages.scores(latest)
 
 
 def _choice(latest: Results) -> dict[str, pd.DataFrame]:

@@ -82,7 +82,8 @@ def plan_backtest(job: FuturesJob, panel: Panel) -> Outline:
 
 
 def run_backtest(job: FuturesJob, stages: Stages) -> Results:
-    return stages.latest() | stages.scores()
+    latest = stages.latest()
+    return latest | stages.scores(latest)
 
 
 def _example_job(today: date) -> str:

@@ -2,16 +2,30 @@
 
 import pandas as pd
 
-from estimators.evaluation.cases import RANDOM_WALK
+from estimators.evaluation.cases import DIEBOLD_LI, MOMENTUM, RANDOM_WALK
 from estimators.evaluation.significance import SIGNIFICANCE
 from reports.display import Units, count
 
 
 def verdict(ranking: pd.DataFrame, units: Units) -> str:
     """A model beats the random walk only if its lead survives the number of models tried."""
-    models = ranking[ranking["model"] != RANDOM_WALK].sort_values("relative_rmse", kind="stable")
+    ranking = ranking.sort_values("relative_rmse", kind="stable")
+    simple, tests = ranking["model"].isin([DIEBOLD_LI, MOMENTUM]), ranking["beats_p_value"].count()
+    winners = ranking[simple & (ranking["beats_p_value"] < SIGNIFICANCE)].drop_duplicates("model")
+    of_rules = [
+        f"The benchmark {row.model} beats it, with {_margin(row.relative_rmse)}, "
+        f"{units.horizon(row.horizon)} ahead."
+        for row in winners.itertuples()
+    ]
+    models = ranking[~simple & (ranking["model"] != RANDOM_WALK)]
+    return " ".join([_of_models(models, units, tests), *of_rules])
+
+
+def _of_models(models: pd.DataFrame, units: Units, tests: int) -> str:
     if models.empty:
         return "No forecast has a known outcome yet, so none can be compared with the random walk."
+    if "implausible" in models and (models := models[~models["implausible"]]).empty:
+        return "No model is plausible, so none is set against the random walk."
     winners = models[models["beats_p_value"] < SIGNIFICANCE]
     candidates = models if winners.empty else winners
     best = candidates.sort_values("rank", key=pd.isna, kind="stable").iloc[0]
@@ -20,7 +34,7 @@ def verdict(ranking: pd.DataFrame, units: Units) -> str:
     margin = f"{_margin(best['relative_rmse'])}, {units.horizon(best['horizon'])} ahead"
     if pd.isna(best["rank"]):
         margin += ", on the part of the backtest that it covers"
-    tests, p_value = int(models["beats_p_value"].notna().sum()), best["beats_p_value"]
+    p_value = best["beats_p_value"]
     evidence = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
     evidence += f", allowing for {tests} comparisons" if tests > 1 else ""
     if not winners.empty:

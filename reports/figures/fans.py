@@ -3,18 +3,19 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from scipy.special import ndtri
 
 from estimators.evaluation.cases import RANDOM_WALK, natural_order, series_column
+from estimators.evaluation.intervals import MODEL, reach
 from reports.display import Units, spread
 from reports.style import BLACK, BLUE, GREY, Chart, date_axis, literal, new_figure
 from reports.tables import percent
 
 
-def fan_chart(forecasts: pd.DataFrame, model: str, units: Units, level: float) -> Chart:
-    """For the shortest, a middle and the longest maturity or contract."""
+def fan_chart(forecasts: pd.DataFrame, quoted: pd.DataFrame, units: Units, level: float) -> Chart:
+    """Of the `quoted` forecasts: the shortest, a middle and the longest maturity or contract."""
     series = series_column(forecasts)
-    own, walk = (forecasts[forecasts["model"] == name] for name in (model, RANDOM_WALK))
+    chosen = quoted[["model", "horizon"]].drop_duplicates()
+    own, walk = forecasts.merge(chosen), forecasts[forecasts["model"] == RANDOM_WALK]
     latest = own[own["origin"] == own["origin"].max()]
     names = spread(latest.sort_values("instrument", key=natural_order)[series].unique(), 3)
     steps = max(20, 3 * latest["horizon"].max())
@@ -40,9 +41,9 @@ def fan_chart(forecasts: pd.DataFrame, model: str, units: Units, level: float) -
     figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False, fontsize=9)
     return Chart(
         "fans",
-        f"The forecasts of {model}",
-        "Blue dots are the forecasts; the fan joins their intervals by straight lines. Intervals "
-        "take the model and its estimates as true: the backtest shows how often they held.",
+        f"The forecasts of {' and '.join(chosen['model'].unique())}",
+        "Blue dots are the forecasts with the best record at each horizon; the fan joins their "
+        "intervals by straight lines. The backtest shows how often such intervals held.",
         figure,
     )
 
@@ -53,8 +54,9 @@ def _fan(axis: Axes, rows: pd.DataFrame, quotes: pd.Series, units: Units, level:
     centre, lower, upper = (
         np.r_[last, rows[name] * units.value_scale] for name in ("forecast", "lower", "upper")
     )
+    kind = rows["intervals"].iloc[0] if "intervals" in rows else MODEL
     for probability, colour in {level: "#C3DFF0", 0.5: "#7DBDE3"}.items():
-        share = ndtri((1 + probability) / 2) / ndtri((1 + level) / 2)
+        share = reach(probability, kind) / reach(level, kind)
         band = [
             centre * (end / centre) ** share if units.prices else centre + share * (end - centre)
             for end in (lower, upper)

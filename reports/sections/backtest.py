@@ -69,6 +69,9 @@ def _names_explained(models: pd.Series) -> str:
         "-anchored$": " An anchored forecast carries the model's last pricing error forward.",
         "^equal-weight$": " equal-weight averages all the models' forecasts; past-performance "
         "weighs them by their accuracy up to each date.",
+        "^diebold-li$": " diebold-li forecasts the curve's level, slope and curvature, each from "
+        "its own past.",
+        "^momentum$": " momentum carries on a part of the last 13 weeks' change.",
     }
     return "".join(text for pattern, text in meanings.items() if models.str.contains(pattern).any())
 

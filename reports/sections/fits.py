@@ -38,6 +38,7 @@ def _sample(fit: AnyFit) -> str:
 def parameters(run: Run, previous: Run | None) -> Iterator[Block]:
     for model in ranked_fits(run)[:1]:
         yield _parameters(model, run, previous)
+        yield from (Note(text, small=True) for text in run.latest[model].notes)
         metrics = [(name, cell(value)) for name, value in run.latest[model].metrics.items()]
         cells = pd.DataFrame(metrics, columns=["Metric", "Value"])
         yield Table(f"Measures of fit of {model}", cells, folded=True)

@@ -2,25 +2,36 @@
 
 from collections.abc import Iterator
 
-from curvework_records.ranking import leading_forecast
+from curvework_records.ranking import headline_forecast, leading_forecast
 from curvework_records.run import Run, table_of
-from reports.blocks import Block, Table
+from reports.answers.coverage import coverage_warning
+from reports.blocks import Block, Note, Table
 from reports.display import cell, units_of
 from reports.figures.fans import fan_chart
 from reports.tables import forecast_table
 
 
 def fans(run: Run, previous: Run | None) -> Iterator[Block]:
-    if model := leading_forecast(run):
-        yield fan_chart(run.tables["forecasts"], model, units_of(run), run.record.level)
+    if (rows := headline_forecast(run)) is not None:
+        yield fan_chart(run.tables["forecasts"], rows, units_of(run), run.record.level)
+        yield from map(Note, coverage_warning(run, rows))
 
 
 def forecasts(run: Run, previous: Run | None) -> Iterator[Block]:
-    if model := leading_forecast(run):
-        latest, earlier = run.tables["latest_forecast"], table_of(previous, "latest_forecast")
-        cells = forecast_table(latest, earlier, model, units_of(run), run.record.level)
-        title = f"Every forecast of {model} from {cell(latest['origin'].iloc[0])}"
-        yield Table(title, cells, folded=True)
+    rows, model = headline_forecast(run), leading_forecast(run)
+    if rows is None:
+        return
+    latest, earlier = run.tables["latest_forecast"], table_of(previous, "latest_forecast")
+    shown = {"with the best record": (rows, headline_forecast(previous))}
+    if model and set(rows["model"]) != {model}:
+        before = None if earlier is None else earlier[earlier["model"] == model]
+        doubt = ", which is implausible," if model in run.record.implausible_models else ""
+        shown[f"of {model}{doubt}"] = latest[latest["model"] == model], before
+    for which, (now, then) in shown.items():
+        cells = forecast_table(now, latest, then, units_of(run), run.record.level)
+        yield Table(
+            f"Every forecast {which} from {cell(now['origin'].iloc[0])}", cells, folded=True
+        )
 
 
 ALL = (fans, forecasts)

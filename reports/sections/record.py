@@ -32,6 +32,12 @@ def _identity(record: RunRecord) -> dict[str, str]:
     }
 
 
+def implausible_models(run: Run, previous: Run | None) -> Iterator[Block]:
+    if found := run.record.implausible_models:
+        rows = [(model, " ".join(reasons)) for model, reasons in found.items()]
+        yield Table("Implausible models", pd.DataFrame(rows, columns=["Model", "Reasons"]))
+
+
 def refits(run: Run, previous: Run | None) -> Iterator[Block]:
     counts, table = run.record.refits, table_of(run, "refits")
     yield Note(
@@ -41,7 +47,11 @@ def refits(run: Run, previous: Run | None) -> Iterator[Block]:
         return
     if (table["error"] != "").any():
         yield Table("Failed refits", _grouped(table, table["error"], "Cause"))
-    warnings = _grouped(table, table["warnings"].str.split("\n"), "Warning")
+    if "safeguards" in table and (table["safeguards"] != "").any():
+        acted = _grouped(table, table["safeguards"].str.split(", "), "Safeguard")
+        yield Table("Refits in which a safeguard acted", acted)
+    texts = table["warnings"] + ("\n" + table["implausible"] if "implausible" in table else "")
+    warnings = _grouped(table, texts.str.split("\n"), "Warning")
     if not warnings.empty:
         more = len(warnings) - _SHOWN_WARNINGS
         caption = f"The table refits has {count(more, 'other warning')}." if more > 0 else ""

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from curvework_records.ranking import ANCHORED, fitted_model, leading_forecast
+from curvework_records.ranking import ANCHORED, fitted_model, leading_model
 from curvework_records.run import Run
+from estimators.safeguards import SWITCH
 
 _SCORES = {
     "rank": "forecast_rank",
@@ -29,15 +30,16 @@ def parent_metrics(run: Run) -> dict[str, float]:
         if name.startswith("forecast_rmse"):
             metrics[f"random_walk_{name}"] = value
     if run.latest:
-        best = leader(run)
+        best = leading_model(run)
         metrics |= {**run.latest[fitted_model(best)].metrics, **_scores(run, best)}
+        metrics |= _last_switch(run, fitted_model(best))
     return metrics
 
 
-def leader(run: Run) -> str:
-    """The forecast that the run's answer is about; without forecasts, its first model."""
-    name = leading_forecast(run)
-    return name if name and fitted_model(name) in run.latest else next(iter(run.latest))
+def _last_switch(run: Run, model: str) -> dict[str, float]:
+    estimates = run.tables["estimates"]
+    own = estimates[(estimates["model"] == model) & (estimates["name"] == SWITCH)]
+    return {} if own.empty else {SWITCH: float(own["value"].iloc[-1])}
 
 
 def _scores(run: Run, model: str) -> dict[str, float]:

@@ -7,13 +7,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from curvework_records.ranking import leading_model
 from curvework_records.run import Run, RunRecord
 from curvework_records.store import RunStore
 from panels.options import ReadOptions
 from panels.store import PanelStore
 from panels.types import Panel
 from panels.workspace import Workspace
-from tasks.tracking.metrics import leader
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -23,7 +23,7 @@ MODEL_FORMAT = 2
 
 
 def register(client: "MlflowClient", mlflow_run_id: str, run: Run, workspace: Workspace) -> None:
-    """Add a version. The alias moves to it unless it already marks one with later data."""
+    """Add a version. The alias moves to it, unless it is implausible or has older data."""
     record = run.record
     with tempfile.TemporaryDirectory() as scratch:
         _save(run, workspace, Path(scratch))
@@ -32,11 +32,12 @@ def register(client: "MlflowClient", mlflow_run_id: str, run: Run, workspace: Wo
     if not known:
         client.create_registered_model(record.job, description=f"Curvework's {record.study} study.")
     source = f"{client.get_run(mlflow_run_id).info.artifact_uri}/model"
-    tags = {"as_of": str(record.as_of), "run": record.id, "model": leader(run)}
+    tags = {"as_of": str(record.as_of), "run": record.id, "model": leading_model(run)}
+    tags["implausible"] = str(bool(record.implausible)).lower()
     added = client.create_model_version(record.job, source, mlflow_run_id, tags)
     current = client.get_registered_model(record.job).aliases.get(ALIAS)
     marked = client.get_model_version(record.job, current).tags.get("as_of", "") if current else ""
-    if marked <= tags["as_of"]:
+    if marked <= tags["as_of"] and not record.implausible:
         client.set_registered_model_alias(record.job, ALIAS, added.version)
 
 
@@ -58,9 +59,10 @@ def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
         "fits": {model: path.name for model, path in fits.items()},
         "series": list(panel.series),
         "reading": record.panel.reading or _known_reading(record, panel),
-        "default_model": leader(run),
+        "default_model": leading_model(run),
         "horizons": record.options.get("horizons", [1]),
         "level": record.level,
+        "intervals": record.options.get("intervals", "model"),
     }
     (bundle / "model.json").write_text(json.dumps(manifest, indent=1), encoding="utf-8")
     params = ParamSchema([ParamSpec("model", "string", ""), ParamSpec("output", "string", "")])

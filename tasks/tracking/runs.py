@@ -4,13 +4,13 @@ import json
 import math
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from curvework_records.ranking import ranked_fits
+from curvework_records.ranking import fitted_model, headline_forecast, leading_model, ranked_fits
 from curvework_records.run import Run, RunRecord
 from curvework_records.store import RunStore
 from panels.workspace import Workspace
@@ -84,9 +84,13 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
     tags = _tags(record)
     suffix = f"{record.as_of}{' (simulated)' if record.panel.simulated else ''}"
     started = int(record.started.timestamp() * 1000)
-    notes = "\n\n".join([*record.failures[:20], *record.warnings])[:7000]
+    reasons = [f"Implausible: {reason}" for reason in record.implausible]
+    notes = "\n\n".join([*reasons, *record.failures[:20], *record.warnings])[:7000]
+    own = {**_marks(run, leading_model(run), record.implausible), "mlflow.note.content": notes}
+    if (quoted := headline_forecast(run)) is not None:
+        own["curvework.headline_forecaster"] = quoted["model"].iloc[0]
     parent = client.create_run(
-        experiment, started, {**tags, "mlflow.note.content": notes}, f"{record.job} {suffix}"
+        experiment, started, tags | own, f"{record.job} {suffix}"
     ).info.run_id
     _log_values(client, parent, record.options, _summary(parent_metrics(run), started))
     # MLflow's own digest looks at only part of a table.
@@ -100,6 +104,7 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
     worst_first = ranked_fits(run)[::-1]
     for model, refits in run.tables["refits"].groupby("model", sort=False):
         child_tags = {**tags, "mlflow.parentRunId": parent, "curvework.model": model}
+        child_tags |= _marks(run, model, record.implausible_models.get(model, ()))
         # MLflow's list shows the newest run first, and only about twelve letters of its name.
         created = started + (worst_first.index(model) + 1 if model in worst_first else 0)
         name = f"{_short_name(run, model)} {suffix}"
@@ -115,6 +120,17 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
         register(client, parent, run, workspace)
     client.set_terminated(parent, "FINISHED" if record.status == "completed" else "FAILED")
     return str(parent)
+
+
+def _marks(run: Run, model: str, reasons: Sequence[str]) -> dict[str, str]:
+    """Whether the model's latest fit is implausible, and which safeguards acted on it."""
+    refits = run.tables["refits"]
+    if "safeguards" not in refits:
+        return {}  # A run from before the checks.
+    acted = refits.loc[refits["model"] == fitted_model(model), "safeguards"].tail(1)
+    marks = {"implausible": str(bool(reasons)).lower(), "safeguards": "".join(acted) or "none"}
+    marks |= {"implausible_reasons": " ".join(reasons)[:4000]} if reasons else {}
+    return {f"curvework.{name}": text for name, text in marks.items()}
 
 
 def _short_name(run: Run, model: str) -> str:

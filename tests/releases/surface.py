@@ -32,6 +32,9 @@ def printed(*arguments):
 def missing(released, current):
     """The lines that are gone, and the arguments that a released function did not need."""
     gone = {line for line in released - current if NEEDS not in line}
+    gone = {line for line in gone if not line.endswith(" is empty")}
+    # A list of texts, such as the warnings, may have none this time.
+    gone -= {line.replace(" is empty", "[] is text") for line in current}
     added = {line for line in current - released if NEEDS in line}
     return sorted(gone | {line for line in added if line.partition(NEEDS)[0] in released})
 
@@ -82,6 +85,8 @@ def of_json(name, value):
             yield f"{name}.{key}"
             yield from of_json(f"{name}.{key}", item)
     elif isinstance(value, list):
+        if not value:
+            yield f"{name} is empty"
         for item in value:
             yield from of_json(f"{name}[]", item)
     elif value is not None:
@@ -151,9 +156,9 @@ def of_fit(name, arguments, scratch):
     yield from of_tables(name, result.tables | outputs(result, panel))
 
 
-def outputs(result, panel):
+def outputs(result, panel, **intervals):
     """The tables that a fit's documented methods give."""
-    tables = {"apply": result.apply(panel), "forecast": result.forecast(panel, [1, 2])}
+    tables = {"apply": result.apply(panel), "forecast": result.forecast(panel, [1, 2], **intervals)}
     if hasattr(result.model, "options"):
         terms = {"exercise": "2025-12-10", "expiry": "2026-12-14", "rate": 0.03}
         tables["curve"] = result.model.curve(panel, ["2025-06-30", "2026-12-14"])

@@ -48,7 +48,9 @@ def test_a_panel_has_its_quotes_and_takes_the_same_file_as_no_change(release, pa
 def test_a_saved_fit_prices_and_forecasts_as_it_did(release, fit):
     result = curvework.load(f"fits/{fit}.fit")
     panel = curvework.open_panel(release.contents["fits"][fit].split()[1])
-    for name, table in surface.outputs(result, panel).items():
+    # The first release had only the models' own intervals.
+    own = {} if "intervals" in release.answer(fit, "forecast") else {"intervals": "model"}
+    for name, table in surface.outputs(result, panel, **own).items():
         assert_holds(table, release.answer(fit, name))
     assert result.spec.label in result.summary()
 
@@ -86,7 +88,10 @@ def test_a_run_repeats_with_its_numbers_keys_columns_and_mlflow_names(
     compared = released.tables.keys() & set(REPEATED_TABLES)
     assert compared
     for name in compared:
-        assert_holds(repeated.tables[name], released.tables[name], **SEARCHED)
+        now, then = repeated.tables[name], released.tables[name]
+        if "model" in then:  # Later versions may add benchmarks.
+            now = now[now["model"].isin(then["model"])].reset_index(drop=True)
+        assert_holds(now, then, **SEARCHED)
     current = set(surface.of_run(summary, tracking))
     assert not surface.missing(release.surface(f"run {job}"), current)
     if job in release.contents["models"]:

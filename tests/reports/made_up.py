@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from curvework_records.run import PanelVersion, Run, RunRecord
-from estimators.evaluation.backtest import complete
 from estimators.evaluation.scores import evaluate
 from flows.studies import STUDIES
 from reports import page, summary
-from tests.estimators.evaluation.simulated import forecasts_of, walks
+from tests.estimators.evaluation.simulated import completed, forecasts_of, walks
 
 
 def render(run, previous):
@@ -39,9 +38,9 @@ def run_of(study, tables, latest=None, *, last_date="2016-11-25", panel=None, **
     return Run(RunRecord(**record | changes), tables, latest or {})
 
 
-def backtest_tables(forecasts, observed, lognormal=False):
+def backtest_tables(forecasts, observed, lognormal=False, intervals="model"):
     options = {"lognormal": lognormal, "level": 0.95}
-    table = complete(forecasts, observed, **options)
+    table = completed(forecasts, observed, lognormal, intervals)
     latest = table[table["origin"] == table["origin"].max()].reset_index(drop=True)
     return {"forecasts": table, "latest_forecast": latest, **evaluate(table, **options, seed=0)}
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from curvework_records.ranking import headline_forecast
 from reports.display import units_of
 from reports.figures.backtest import cumulative_loss_chart, quarterly_errors_chart
 from reports.figures.fans import fan_chart
@@ -50,7 +51,7 @@ def test_a_long_backtest_is_tabulated_by_year(run):
 
 
 def test_the_fans_inner_band_holds_half_the_forecast_distribution(run):
-    chart = fan_chart(run.tables["forecasts"], "a", units_of(run), 0.95)
+    chart = fan_chart(run.tables["forecasts"], headline_forecast(run), units_of(run), 0.95)
     row = run.tables["latest_forecast"].query("model == 'a' and instrument == '2Y'").iloc[0]
     band = next(c for c in chart.figure.axes[0].collections if c.get_label() == "50%")
     corners = band.get_paths()[0].vertices

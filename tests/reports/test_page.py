@@ -16,7 +16,7 @@ def test_the_answer_and_the_warnings_come_before_the_evidence():
     page = Page(render(run, backtest({"a": -0.2}, steps=99)))
     phrases = [
         "is forecast at",
-        "In the previous run",
+        "The previous run forecast",
         "No model beats the random walk",
         "A quote looks wrong.",
         "Backtest ranking",

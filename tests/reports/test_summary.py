@@ -5,8 +5,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from reports.display import IMPLAUSIBLE
 from tests.estimators.evaluation.simulated import forecasts_of
-from tests.reports.made_up import backtest, backtest_tables, headline, run_of, yields
+from tests.reports.made_up import Page, backtest, backtest_tables, headline, render, run_of, yields
 
 
 def said(run, previous=None):
@@ -22,11 +23,48 @@ def steady(shift, steps=100, half_width=0.004, **changes):
 
 
 def test_the_finding_is_the_ten_year_forecast_in_percent_with_its_interval():
-    value = 100 * yields()["10Y"].iloc[-1] + 0.1
-    assert headline(steady(0.001), None).finding == (
+    run = backtest({"m": 0.8})
+    value = 100 * run.tables["latest_forecast"].set_index(["model", "instrument"])["forecast"]
+    value = value["m", "10Y"]
+    assert headline(run, None).sentences[:2] == (
         f"The 10Y yield is forecast at {value:.3f}% for 2016-12-02 "
-        f"(95% interval: {value - 0.4:.3f}% to {value + 0.4:.3f}%)."
+        f"(95% interval: {value - 0.2:.3f}% to {value + 0.2:.3f}%).",
+        "The forecast is by m, from the quotes up to 2016-11-25: it has the best record 1 week "
+        "ahead.",
     )
+
+
+def test_a_model_that_loses_to_the_random_walk_does_not_give_the_headline():
+    last, answer = 100 * yields()["10Y"].iloc[-1], headline(steady(0.001), None)
+    assert answer.finding.startswith(f"The 10Y yield is forecast at {last:.3f}%")
+    assert answer.details[0].startswith("The forecast is the random walk's")
+    assert answer.details[1] == f"The best model, m, gives {last + 0.1:.3f}%."
+
+
+def test_each_horizon_is_quoted_from_its_own_best_forecaster():
+    observed = yields()
+    near = forecasts_of("m", yields(101).shift(-1)[20:100], [1])
+    far = forecasts_of("m", observed[20:] + 0.004, [4])
+    run = run_of("cascade", backtest_tables(pd.concat([near, far]), observed))
+    table = next(iter(headline(run, None).tables.values()))
+    best = run.tables["ranking"].query("horizon == 4")["model"].iloc[0]
+    assert list(table["By"]) == ["m"] * 3 + [best] * 3
+    assert best != "m"
+
+
+def test_an_implausible_model_gives_way_to_the_next():
+    run = backtest({"a": 0.9, "b": 0.8}, implausible_models={"a": ["It explodes."]})
+    answer = headline(run, None)
+    assert "by a," not in answer.details[0]
+    assert "The best model, a," not in " ".join(answer.sentences)
+
+
+def test_an_implausible_result_stands_first_in_place_of_the_finding():
+    run = backtest({"a": 0.9}, implausible=["It <explodes>."], failures=["a: no luck"])
+    assert headline(run, None).sentences[:2] == (IMPLAUSIBLE, "It <explodes>.")
+    text = Page(render(run, None)).text
+    assert text.index(f"{IMPLAUSIBLE} It <explodes>.") < text.index("For diagnosis only")
+    assert text.index("For diagnosis only") < text.index("is forecast at")
 
 
 def test_the_change_since_the_previous_run_is_in_basis_points():
@@ -37,8 +75,8 @@ def test_the_change_since_the_previous_run_is_in_basis_points():
 
 
 def test_a_price_is_compared_with_the_same_contract_not_the_same_rank():
-    now = backtest({"m": 0}, contracts=["B", "C", "D"])
-    then = backtest({"m": 0}, contracts=["A", "B", "C"])
+    now = backtest({"m": 1}, contracts=["B", "C", "D"])
+    then = backtest({"m": 1}, contracts=["A", "B", "C"])
     table = next(iter(headline(now, then).tables.values()))
     prices = now.tables["latest_forecast"].query("model == 'm'")["forecast"].to_numpy()
     assert list(table["Since previous run"]) == [
@@ -76,7 +114,7 @@ def test_a_model_whose_last_refit_failed_does_not_give_the_forecast():
     tables = backtest_tables(pd.concat([best, forecasts_of("other", observed[20:])]), observed)
     answer = headline(run_of("cascade", tables, failures=["best: no convergence"]), None)
     assert answer.sentences[0] == "This run is incomplete: it had 1 failure."
-    assert "The forecast is by other" in answer.details[0]
+    assert "best" not in set(next(iter(answer.tables.values()))["By"])
 
 
 def test_a_forecast_from_long_before_the_last_quote_is_called_stale():
@@ -84,10 +122,19 @@ def test_a_forecast_from_long_before_the_last_quote_is_called_stale():
     assert "stale" not in said(steady(0))
 
 
-def test_intervals_that_failed_in_the_backtest_are_doubted():
-    assert "too narrow" in said(steady(0, half_width=0.001))
-    assert "too wide" in said(steady(0, half_width=0.005))
-    assert "may be too" not in said(steady(0, half_width=0.002))
+def with_coverage(*shares):
+    run = backtest({"m": 1}, horizons=(1, 2, 4))
+    ranking = run.tables["ranking"]
+    ranking["coverage"] = ranking["horizon"].map(dict(zip((1, 2, 4), shares, strict=True)))
+    return said(run)
+
+
+def test_intervals_that_failed_in_the_backtest_are_doubted_at_their_worst_horizon():
+    assert "narrow: in the backtest, 2 weeks ahead, they held 60.0%" in with_coverage(
+        0.86, 0.6, 0.8
+    )
+    assert "too wide" in with_coverage(1, 0.95, 0.95)
+    assert "may be too" not in with_coverage(0.95, 0.93, 0.97)
 
 
 @pytest.mark.parametrize(

@@ -23,8 +23,8 @@ def volatility_doubt(fit: FuturesFit) -> str:
     )
 
 
-def cautions(fit: FuturesFit, formula: Formula) -> list[str]:
-    """Of a fit that has its notes."""
+def notes(fit: FuturesFit, formula: Formula) -> list[str]:
+    """What is true of most fits, and no fault in their prices. `fit` has its `param_notes`."""
     kappa, notes, layout = fit.params["kappa"], fit.param_notes, formula.layout
     found = [volatility_doubt(fit)]
     if kappa < _SLOW_REVERSION and notes.get("alpha") == NOT_IDENTIFIED:
@@ -39,11 +39,16 @@ def cautions(fit: FuturesFit, formula: Formula) -> list[str]:
             f"{len(at_bound)} of {len(layout.cycles)} frequencies stopped at a bound or against "
             "a neighbour. Their periods are limits of the search, not estimates."
         )
-    largest = max((abs(formula.cycle(name)[0]) for name in layout.all_seasons), default=0.0)
-    if largest > _LARGE_AMPLITUDE:
-        found.append(
-            f"A seasonal term has the amplitude {largest:.3g} in log prices, and other terms "
-            "cancel it within the sample. The effects mean little apart, and prices beyond the "
-            "sample are unreliable: prefer anchored forecasts, a longer sample or a smaller model."
-        )
     return [text for text in found if text]
+
+
+def cautions(formula: Formula) -> list[str]:
+    seasons = formula.layout.all_seasons
+    largest = max((abs(formula.cycle(name)[0]) for name in seasons), default=0.0)
+    if largest <= _LARGE_AMPLITUDE:
+        return []
+    return [
+        f"A seasonal term has the amplitude {largest:.3g} in log prices, and other terms cancel it "
+        "within the sample. The effects mean little apart, and prices beyond the sample are "
+        "unreliable: prefer anchored forecasts, a longer sample or a smaller model."
+    ]

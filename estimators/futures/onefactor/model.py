@@ -12,7 +12,7 @@ from estimators.fit import FIXED
 from estimators.futures.accuracy import fit_metrics, fitted_table
 from estimators.futures.base import FuturesFit
 from estimators.futures.onefactor import tables
-from estimators.futures.onefactor.cautions import cautions, volatility_doubt
+from estimators.futures.onefactor.cautions import cautions, notes, volatility_doubt
 from estimators.futures.onefactor.dynamics import dynamics
 from estimators.futures.onefactor.forecasts import forecast_moments, step_variances
 from estimators.futures.onefactor.formula import Formula
@@ -72,7 +72,8 @@ class OneFactorFit(FuturesFit):
         sample = Sample.of(panel, self.spec)
         frequencies = [name for name in sample.layout.names if name.endswith("_frequency")]
         held = {name: self.params[name] for name in frequencies if name in self.params}
-        window = replace(sample, fixed={**sample.fixed, **held}, shrinkage=self.spec.shrinkage)
+        shrinkage = self.spec.shrinkage if self.spec.safeguards else 0.0
+        window = replace(sample, fixed={**sample.fixed, **held}, shrinkage=shrinkage)
         return self._fit(panel, self.spec, window, seed, ())
 
     @classmethod
@@ -102,6 +103,7 @@ class OneFactorFit(FuturesFit):
             | {"realised_volatility": sample.realised_volatility},
             param_notes=dict.fromkeys(fixed, FIXED),
             warnings=sample.warnings,
+            notes=sample.notes,
             arrays={
                 "ranks": np.array(layout.ranks),
                 "spot_rank": np.array(sample.spot_rank),
@@ -110,6 +112,10 @@ class OneFactorFit(FuturesFit):
                 "nested_sse": np.unique(np.reshape(smaller, (-1, len(layout.ranks) + 1)), axis=0),
             },
         )
+
+    @property
+    def _prices_any_expiry(self) -> bool:
+        return self.formula.layout.shared
 
     def _sse_of_family(self) -> list[Vector]:
         return [*self.arrays["nested_sse"], np.append(int(self.spec.model), self.arrays["sse"])]
@@ -125,9 +131,11 @@ class OneFactorFit(FuturesFit):
             "cycles": tables.cycles(formula, inference),
             "nested_models": improvements(self, self._nested_sse()),
         }
+        warnings = *cautions(formula), *self._common_warnings(panel)
         return replace(
             analysed,
-            warnings=tuple(dict.fromkeys((*self.warnings, *cautions(analysed, formula)))),
+            warnings=tuple(dict.fromkeys((*self.warnings, *warnings))),
+            notes=(*self.notes, *notes(analysed, formula)),
             tables=self._common_tables(panel) | {n: t for n, t in own.items() if not t.empty},
         )
 

@@ -42,6 +42,7 @@ class Sample:
     realised_volatility: float
     fixed: Mapping[str, float]
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
     shrinkage: float = 0.0
 
     @classmethod
@@ -55,18 +56,17 @@ class Sample:
         _check_size(panel, spec, layout, quotes)
         volatility = realised_volatility(panel, spot_rank)
         realised = {"sigma": volatility} if spec.volatility == "realised" else {}
-        warnings = []
+        warnings, notes = [], []
         if spot_rank == 1 and spec.spot == "auto":
-            warnings.append("No spot price is quoted, so the nearest contract stands in for it.")
+            notes.append("No spot price is quoted, so the nearest contract stands in for it.")
         if len(quotes.days) < 0.9 * len(futures.days):
             warnings.append(
                 f"Only {len(quotes.days):,} of {len(futures.days):,} dates have a spot price, and "
                 "the others are left out of the fit."
-                + " Pass --spot c1 to use them too."
-                * (spot_rank == 0)
+                + (" Add the missing quotes." if spot_rank else " Pass --spot c1 to use them too.")
             )
         fixed = {**layout.built_in, **spec.fix, **realised}
-        return cls(layout, futures, quotes, spot_rank, volatility, fixed, tuple(warnings))
+        return cls(layout, futures, quotes, spot_rank, volatility, fixed, (*warnings,), (*notes,))
 
 
 def realised_volatility(panel: Panel, spot_rank: int) -> float:

@@ -5,10 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from estimators.futures.spec import FuturesSpec
+from estimators.futures.twofactor.layout import Layout
 from estimators.futures.twofactor.surface import Optimum
 from panels.types import Panel
 
 _STALE_RATE_DAYS = 100
+
+
+def usual_notes(layout: Layout) -> Iterator[str]:
+    if layout.family.from_spot and layout.data.columns == layout.data.ranks:
+        yield "No spot price is quoted: the spot is a latent factor, inferred from the futures."
 
 
 def cautions(optimum: Optimum, panel: Panel, spec: FuturesSpec) -> Iterator[str]:
@@ -37,8 +43,6 @@ def cautions(optimum: Optimum, panel: Panel, spec: FuturesSpec) -> Iterator[str]
             "Two factors can match two prices a day exactly, so small errors say nothing of the "
             "model. Give more --contracts."
         )
-    if family.from_spot and data.columns == data.ranks:
-        yield "No spot price is quoted: the spot is a latent factor, inferred from the futures."
     if family.from_spot and "rate" in panel.series:
         known = panel.series["rate"].dropna().index
         ages = (data.days - known[known.searchsorted(data.days, side="right") - 1]).days

@@ -16,7 +16,7 @@ from estimators.futures.pricing import Dynamics
 from estimators.futures.quotes import years
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.targets import Targets
-from estimators.futures.twofactor.cautions import cautions
+from estimators.futures.twofactor.cautions import cautions, usual_notes
 from estimators.futures.twofactor.checks import checked_layout, twin_fix
 from estimators.futures.twofactor.families import TWINS, family_of
 from estimators.futures.twofactor.filtering import Filtered
@@ -99,6 +99,7 @@ class TwoFactorFit(FuturesFit):
             metrics=fit_metrics(errors, optimum.value, len(params) - len(layout.held)),
             param_notes=notes,
             warnings=tuple(cautions(optimum, panel, spec)),
+            notes=tuple(usual_notes(layout)),
             arrays={
                 "ranks": np.array(data.ranks),
                 "sse": np.bincount(np.searchsorted(data.ranks, data.quotes.rank), errors**2),
@@ -125,12 +126,13 @@ class TwoFactorFit(FuturesFit):
             days = pd.date_range(self.end, periods=length, unit="us")
             cycle = {"date": days, "seasonal": run.process.seasonal(years(days))}
             tables["seasonality"] = pd.DataFrame(cycle)
+        warnings = *self._common_warnings(panel), *found.warnings
         return replace(
             self,
             std_errors=found.std_errors,
             param_notes=found.notes,
             metrics={**self.metrics, "newey_west_lags": float(found.lags)},
-            warnings=tuple(dict.fromkeys((*self.warnings, *found.warnings))),
+            warnings=tuple(dict.fromkeys((*self.warnings, *warnings))),
             tables=tables,
         )
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from curvework_records.run import Run, table_of
+from estimators.safeguards import SHIFT
 from reports.answers import Answer
 from reports.display import count, fixed
 
@@ -17,19 +18,23 @@ def robustness_answer(run: Run, previous: Run | None) -> Answer:
     # A short rate can end before the curve does, so the variants meet at their last shared month.
     shared = longest.pivot(index="date", columns="variant", values="term_premium").dropna()
     name, sentences = f"{months / 12:g}-year term premium", []
+    doubted = [variant for variant in summary.index if variant in run.record.implausible_models]
     shown = {"Factors": summary["factors"].astype(str), "Months": summary["months"].astype(str)}
     if shared.empty:
         sentences.append(f"The variants have no month in common on which to compare the {name}.")
     else:
         last, month = 1e4 * shared.iloc[-1], f"{shared.index[-1]:%B %Y}"
+        usable = last.drop(doubted) if len(doubted) < len(last) else last
         sentences.append(
-            f"The {name} for {month} lies between {last.min():z.0f} and {last.max():z.0f} bp "
-            f"over {count(len(last), 'variant')}."
+            f"The {name} for {month} lies between {usable.min():z.0f} and {usable.max():z.0f} bp "
+            f"over {count(len(usable), 'variant')}."
         )
-        if "baseline" in last:
+        if "baseline" in usable:
             sentences.append(f"The baseline gives {last['baseline']:z.0f} bp.")
         shown[f"{month} (bp)"] = fixed(last.reindex(summary.index), 1)
-    others = summary.drop(index="baseline", errors="ignore").dropna(subset="rms_difference_bp")
+    others = summary.drop(["baseline", *doubted], errors="ignore").dropna(
+        subset="rms_difference_bp"
+    )
     sentences += [
         f"Over the whole sample, the variant {row.Index} departs most from the baseline: by "
         f"{row.rms_difference_bp:.1f} bp RMS, with a correlation of {row.correlation:.3f}."
@@ -45,5 +50,10 @@ def robustness_answer(run: Run, previous: Run | None) -> Answer:
         "Correlation": fixed(summary["correlation"], 4),
         "Fit RMSE (bp)": fixed(summary["rmse_bp"], 2),
     }
-    table = pd.DataFrame(shown).rename_axis("Variant").reset_index()
+    if "safeguards" in summary and (acted := summary["safeguards"] != "").any():
+        shown["Safeguards"] = summary["safeguards"]
+        shown["Their effect (bp)"] = fixed(summary[SHIFT].where(acted), 0, "+")
+        sentences.append(f"A safeguard acted in {count(acted.sum(), 'variant')}: see the table.")
+    marked = {variant: f"{variant} (implausible)" for variant in doubted}
+    table = pd.DataFrame(shown).rename(index=marked).rename_axis("Variant").reset_index()
     return sentences, {f"The {name} by variant": table}

@@ -139,7 +139,7 @@ def _term_premium(fit: AnyFit) -> Chart:
         left.legend(frameon=False, fontsize=9)
         date_axis(left, ticks=6)
         right.plot(months / 12, 1e4 * latest["term_premium"], "o-", color=BLUE, markersize=4)
-        if "lower" in latest:
+        if "lower" in latest and latest["lower"].notna().all():
             band = 1e4 * latest["lower"], 1e4 * latest["upper"]
             right.fill_between(months / 12, *band, fc=BLUE, alpha=0.15, label="Bootstrap band")
             right.legend(frameon=False, fontsize=9)

@@ -7,13 +7,13 @@ import pandas as pd
 from curvework_records.run import Run, table_of
 from reports.blocks import Block, Table
 from reports.display import cell, fixed, p_values
-from reports.tables import plain_table
+from reports.tables import marked_models, plain_table
 
 
 def model_choice(run: Run, previous: Run | None) -> Iterator[Block]:
     if (table := table_of(run, "model_choice")) is not None and len(table) > 1:
         shown = {
-            "Model": table["model"],
+            "Model": marked_models(table),
             "Parameters": table["parameters"].map(cell),
             "Log-likelihood": fixed(table["log_likelihood"], 2),
             "AIC": fixed(table["aic"], 1),

@@ -24,5 +24,9 @@ def with_frame(panel, frame):
     return replace(panel, frame=frame)
 
 
+def notes(fit, words):
+    return any(words in note for note in fit.notes)
+
+
 def warns(fit, words):
     return any(words in warning for warning in fit.warnings)

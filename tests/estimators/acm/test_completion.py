@@ -6,7 +6,7 @@ import pytest
 from estimators.acm import completion
 from estimators.acm.curves import daily_curves
 from estimators.acm.spec import AcmSpec
-from tests.estimators.acm.helpers import GRID, analysed, estimate, warns, with_frame
+from tests.estimators.acm.helpers import GRID, analysed, estimate, notes, warns, with_frame
 
 
 @pytest.fixture(scope="module")
@@ -79,10 +79,10 @@ def test_a_dense_curve_keeps_its_quotes_and_has_its_holes_filled(economy):
         ([1 / 12, 2, 7], False, True),
     ],
 )
-def test_every_extrapolation_is_warned_of(monthly, maturities, short, long):
+def test_every_extrapolation_is_named(monthly, maturities, short, long):
     fit = estimate(monthly.at(maturities))
-    assert warns(fit, "completes them")
-    assert warns(fit, "short end is extrapolated") == short
+    assert notes(fit, "completes them")
+    assert ("short end is extrapolated" in " ".join(fit.warnings + fit.notes)) == short
     assert warns(fit, "long end is extrapolated") == long
 
 

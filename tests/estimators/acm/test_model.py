@@ -153,16 +153,18 @@ def test_the_longest_maturity_sets_the_metrics_and_tables(curve, years):
 def test_an_explosive_var_is_warned_of(economy):
     panel = economy[0]
     growth = 0.002 * 1.015 ** np.arange(len(panel.frame))
-    assert warns(estimate(with_frame(panel, panel.frame.add(growth, axis=0))), "VAR is explosive")
+    growing = with_frame(panel, panel.frame.add(growth, axis=0))
+    assert warns(estimate(growing, safeguards=False), "VAR is explosive")
 
 
-def test_loadings_that_grow_with_maturity_are_warned_of(economy):
+def test_loadings_that_grow_with_maturity_are_judged_by_their_fit(economy):
     # The forward rates' second loading grows by 1% a month: that is the root under pricing.
     panel, factors = economy
     loadings = np.cumsum([np.ones(120), 1.01 ** np.arange(120)], axis=1) / (12 * GRID)
     fit = estimate(with_frame(panel, 0 * panel.frame + 0.05 + factors[:, :2] @ loadings), factors=2)
     assert fit.metrics["largest_pricing_root"] == pytest.approx(1.01)
-    assert warns(fit, "explosive under the pricing measure")
+    assert fit.metrics["rmse_bp"] < 10
+    assert fit.implausible == ()
 
 
 def test_a_factor_without_surprises_is_refused(economy):

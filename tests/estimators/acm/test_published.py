@@ -12,7 +12,7 @@ from estimators.acm.spec import AcmSpec
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading import read_panel
-from tests.estimators.acm.helpers import GRID, analysed, estimate, warns, wide
+from tests.estimators.acm.helpers import GRID, analysed, estimate, notes, warns, wide
 
 
 def read(market, name, **options):
@@ -78,21 +78,26 @@ def test_every_variant_of_the_paper_gives_a_very_similar_premium(market, colombi
     summary = robustness_tables(fits)["robustness"]
     assert len(summary) == 10
     assert summary["correlation"].min() > 0.97
+    assert set(summary["safeguards"]) == {""}
+    assert not summary["implausible"].any()
     assert warns(fits["interbank-rate"], "has 3 factors, not 4")
 
 
-def test_the_fed_funds_splice_brings_the_premium_to_the_new_york_feds(market, us):
-    published = pd.read_csv(market / "reference/new_york_fed_acm_monthly.csv")
-    months = pd.to_datetime(published["DATE"], format="%d-%b-%Y") + pd.offsets.MonthEnd(0)
-    theirs = 100 * published.set_index(months)["ACMTP10"]
-    funds = read(market, "clean/us_fed_funds_monthly.csv").frame.iloc[:, 0]
-    plain, spliced = (
-        1e4 * wide(analysed(panel, factors=5))[120]
-        for panel in (us, us.with_series(fed_funds=funds))
-    )
-    assert spliced.corr(theirs) == pytest.approx(0.9995, abs=5e-5)
-    assert np.sqrt(((spliced - theirs) ** 2).mean()) == pytest.approx(8.9, abs=0.1)
-    assert np.sqrt(((plain - theirs) ** 2).mean()) == pytest.approx(25.6, abs=0.1)
+@pytest.mark.parametrize(
+    ("vintage", "dates"),
+    [("new_york_fed_acm_monthly", "%d-%b-%Y"), ("new_york_fed_acm_monthly_2025_10", "%Y-%m-%d")],
+)
+def test_on_its_own_sample_the_new_york_feds_series_is_reproduced(market, vintage, dates):
+    published = pd.read_csv(market / f"reference/{vintage}.csv", index_col=0)
+    months = pd.to_datetime(published.index, format=dates) + pd.offsets.MonthEnd(0)
+    theirs = 100 * published.filter(like="ACMTP").to_numpy()
+    funds = read(market, "clean/us_fed_funds_monthly_2025.csv").frame.iloc[:, 0]
+    curve = read(market, "clean/us_svensson_month_end.csv").between(None, months[-1])
+    fit = analysed(curve.with_series(fed_funds=funds), factors=5)
+    gaps = 1e4 * wide(fit).loc[months].to_numpy() - theirs
+    assert np.sqrt(np.mean(gaps[:, -1] ** 2)) < 0.0025
+    assert np.abs(gaps).max() < 0.065
+    assert (fit.safeguards, fit.implausible) == ({}, ())
 
 
 def test_us_premia_agree_with_pyacm_in_every_month(us):
@@ -121,7 +126,7 @@ def test_other_markets_are_fitted_within_ten_basis_points(market, name, months):
     fit = analysed(panel)
     assert fit.observations == months
     assert fit.metrics["rmse_bp"] < 10
-    assert warns(fit, "Svensson")
+    assert notes(fit, "Svensson")
     assert not warns(fit, "explosive")
     quoted = panel.at([10]).frame.iloc[:, 0].resample("ME").last()[:months]
     np.testing.assert_allclose(wide(fit, "observed")[120], quoted)

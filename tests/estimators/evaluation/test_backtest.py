@@ -2,13 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from estimators.evaluation.backtest import attach_actuals, complete
+from estimators.evaluation.backtest import attach_actuals
 from panels.errors import EstimationError
+from tests.estimators.evaluation import simulated
 from tests.estimators.evaluation.simulated import forecasts_of, walks
 
 
-def completed(observed, *parts, lognormal=False):
-    return complete(pd.concat(parts, ignore_index=True), observed, lognormal=lognormal, level=0.95)
+def completed(observed, *parts, **options):
+    return simulated.completed(pd.concat(parts, ignore_index=True), observed, **options)
 
 
 def wide(table, model, horizon=1, column="forecast"):
@@ -73,14 +74,16 @@ def test_past_performance_weighs_by_the_inverse_of_errors_already_seen():
 
 @pytest.mark.parametrize("lognormal", [False, True])
 @pytest.mark.parametrize("cut", [11, 25, 50])
-def test_benchmarks_ignore_later_data(lognormal, cut):
-    observed = walks(60)
+@pytest.mark.parametrize("intervals", ["adaptive", "model"])
+def test_benchmarks_and_intervals_ignore_later_data(intervals, lognormal, cut):
+    paths = [walks(60, ("1Y", "5Y", "10Y"), seed) for seed in range(3)]
+    observed, options = paths[0].copy(), {"lognormal": lognormal, "intervals": intervals}
     observed.iloc[[8, 24, 30], 1] = np.nan
-    predicted = {"a": walks(60, seed=1)[10:], "b": walks(60, seed=2)[10:], "late": walks(60)[20:]}
+    predicted = {"a": paths[1][10:], "b": paths[2][10:], "late": paths[0][20:]}
     rows = pd.concat([forecasts_of(name, own, (1, 4)) for name, own in predicted.items()])
     last = observed.index[cut]
-    then = completed(observed[:last], rows[rows["origin"] <= last], lognormal=lognormal)
-    now = completed(observed, rows, lognormal=lognormal).query("origin <= @last")
+    then = completed(observed[:last], rows[rows["origin"] <= last], **options)
+    now = completed(observed, rows, **options).query("origin <= @last")
     pd.testing.assert_frame_equal(
         then.drop(columns="actual"), now.drop(columns="actual").reset_index(drop=True)
     )
@@ -97,7 +100,8 @@ def test_prices_are_combined_in_logs_so_past_performance_shrugs_off_an_explosion
 
 def test_a_single_model_is_not_combined_with_itself():
     observed = walks(20)
-    assert set(completed(observed, forecasts_of("m", observed))["model"]) == {"m", "random-walk"}
+    models = set(completed(observed, forecasts_of("m", observed))["model"])
+    assert models == {"m", "random-walk", "momentum"}
 
 
 def test_two_forecasts_of_one_case_are_refused():

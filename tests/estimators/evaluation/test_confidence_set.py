@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from arch.bootstrap import MCS, CircularBlockBootstrap
 
-from benchmarks.forecast_tests import equally_good, exclusion_rate
+from benchmarks.forecast_tests import equally_good, exclusion_of_bad_model, exclusion_rate
 from estimators.evaluation.confidence_set import confidence_set, eliminate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -40,16 +40,26 @@ def test_twins_share_a_p_value_and_change_no_other():
 
 
 def test_a_model_that_is_worse_by_a_constant_is_excluded():
-    assert list(confidence_set(simulated(50, [1]) + np.array([0, 0.1]), 1, 0)) == [1, 0]
+    best, worse = confidence_set(simulated(50, [1]) + np.array([0, 0.1]), 1, 0)
+    assert worse < 0.01 < best == 1
 
 
-@pytest.mark.parametrize("wild", [1e4, 1e6, 1e300, np.inf])
+@pytest.mark.parametrize(("origins", "horizon"), [(24, 1), (48, 4), (144, 12), (312, 26)])
+def test_a_model_with_five_times_the_rmse_is_always_excluded(origins, horizon):
+    assert exclusion_of_bad_model(origins, horizon, 40, times=5) == 1
+
+
+def test_a_model_with_twice_the_rmse_is_excluded_by_the_test_itself():
+    assert exclusion_of_bad_model(100, 4, 100) > 0.95
+
+
+@pytest.mark.parametrize("wild", [1e3, 1e4, 1e300, np.inf])
 def test_one_wild_forecast_shelters_no_other_bad_model(wild):
     losses = simulated(200, [1, 3, 1])
     losses[50, 2] = wild
     best, bad, exploded = confidence_set(losses, 1, 0)
     assert bad < 0.01 < best
-    assert (exploded == 0) == (wild > 1e4)
+    assert (exploded == 0) == (wild > 1e3)
 
 
 @pytest.mark.parametrize(("origins", "horizon"), [(0, 1), (23, 1), (100, 12)])

@@ -3,17 +3,16 @@ import pandas as pd
 import pytest
 from statsmodels.tools import eval_measures
 
-from estimators.evaluation.backtest import complete
 from estimators.evaluation.scores import evaluate
-from tests.estimators.evaluation.simulated import forecasts_of, walks
+from tests.estimators.evaluation.simulated import completed, forecasts_of, walks
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
-def scored(observed, predicted, horizons=(1,), lognormal=False):
+def scored(observed, predicted, horizons=(1,), lognormal=False, **options):
     rows = pd.concat([forecasts_of(name, own, horizons) for name, own in predicted.items()])
-    options = {"lognormal": lognormal, "level": 0.95}
-    return evaluate(complete(rows.reset_index(drop=True), observed, **options), **options, seed=0)
+    table = completed(rows.reset_index(drop=True), observed, lognormal).query("model != 'momentum'")
+    return evaluate(table, lognormal=lognormal, level=0.95, seed=0, **options)
 
 
 def ranking_of(*args, **options):
@@ -66,6 +65,15 @@ def test_an_informed_model_wins_and_a_noisy_one_leaves_the_confidence_set():
     assert ranking.loc["good", "dm_statistic"] < 0 < ranking.loc["bad", "dm_statistic"]
     assert ranking.loc["good", "beats_p_value"] < 0.01 < ranking.loc["bad", "beats_p_value"]
     assert list(ranking.index[ranking["in_confidence_set"]]) == ["good"]
+
+
+def test_an_implausible_model_ranks_last_whatever_its_record():
+    observed = walks(200)
+    predicted = {"good": informed(observed, 0.5), "bad": informed(observed, -0.5)}
+    ranking = ranking_of(observed, predicted, implausible=["good"])
+    assert ranking["relative_rmse"].idxmin() == ranking.index[-1] == "good"
+    assert list(ranking["rank"]) == [1, 2, 3, 4, 5]
+    assert list(ranking["implausible"]) == [False] * 4 + [True]
 
 
 def test_copies_of_an_instrument_add_no_evidence():

@@ -27,7 +27,11 @@ def test_diebold_mariano_agrees_with_statsmodels_where_losses_persist(horizon):
         np.zeros(200), model, walk, harvey_adj=True, horizon=horizon
     )
     ours = diebold_mariano(model**2 - walk**2, horizon)
-    assert ours[:2] == pytest.approx((theirs.statistic, theirs.pvalue), rel=1e-10)
+    assert ours.statistic == pytest.approx(theirs.statistic, rel=1e-10)
+    if horizon == 1:
+        assert ours.p_different == pytest.approx(theirs.pvalue, rel=1e-10)
+    else:
+        assert ours.p_different > theirs.pvalue
 
 
 @pytest.mark.parametrize("horizon", [1, 4, 12])
@@ -75,9 +79,9 @@ def test_identical_forecasts_are_no_evidence_either_way():
     assert diebold_mariano(np.zeros(50), 1) == (0, 1, 1)
 
 
-@pytest.mark.parametrize("design", [(24, 1), (100, 1), (100, 4), (144, 12)])
+@pytest.mark.parametrize("design", [(24, 1), (100, 1), (100, 4), (72, 12), (144, 12)])
 def test_the_tests_hold_their_size_on_simulated_data(design):
-    assert 0.02 < forecast_tests.diebold_mariano_size(*design, 1000) < 0.075
+    assert 0.02 < forecast_tests.diebold_mariano_size(*design, 1000) < 0.062
     assert 0.01 < forecast_tests.clark_west_size(*design, 1000) < 0.085
 
 

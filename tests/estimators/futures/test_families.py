@@ -27,12 +27,19 @@ import numpy as np
 
 from estimators.futures.accuracy import fit_metrics, fitted_table
 from estimators.futures.base import FuturesFit
+from estimators.futures.pricing import Dynamics
 from estimators.futures.quotes import select_quotes
 
 
 class FlatFit(FuturesFit):
     check = classmethod(lambda cls, panel, spec: None)
-    _forecast_moments = _dynamics = None
+
+    def _forecast_moments(self, panel, targets):
+        return {"": (targets.origin.log_spot, 1e-4 * targets.horizon)}
+
+    def _dynamics(self, panel):
+        flat = lambda t, T: (np.zeros(len(T)), np.ones((len(T), 1)))
+        return Dynamics(panel.last_date, select_quotes(panel).log_spot[-1:], flat, None)
 
     @classmethod
     def estimate(cls, panel, spec, seed, nested):

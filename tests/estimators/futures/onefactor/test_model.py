@@ -97,7 +97,7 @@ def test_realised_volatility_is_that_of_the_spots_returns(spot):
 def test_without_a_spot_c1_stands_in_and_the_fit_says_so():
     fit = fitting.fit(NO_SPOT, FuturesSpec(model="1"))
     assert fit.params == noisy_fit("1", spot="c1").params
-    assert any("nearest contract stands in" in warning for warning in fit.warnings)
+    assert any("nearest contract stands in" in note for note in fit.notes)
 
 
 def test_the_four_effects_add_up_to_the_fitted_price():

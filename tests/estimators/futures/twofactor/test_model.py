@@ -46,7 +46,7 @@ def test_without_a_spot_gibson_schwartz_is_schwartz_smith_in_other_words():
     panel, _ = simulate(TRUTH[GIBSON], 1, 150, spot=False)
     gibson, smith = (estimate(panel, spec(model)) for model in (GIBSON, SMITH))
     p, q = gibson.params, smith.params
-    assert "latent" in gibson.warnings[0]
+    assert "latent" in gibson.notes[0]
     assert gibson.metrics["bic"] == pytest.approx(smith.metrics["bic"], abs=1e-3)
     assert q["kappa"] == pytest.approx(p["kappa"], rel=1e-3)
     assert q["sigma_chi"] == pytest.approx(p["sigma_2"] / p["kappa"], rel=1e-3)
