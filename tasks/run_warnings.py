@@ -29,7 +29,7 @@ def run_warnings(plan: Plan, refits: Refits, run: Run) -> list[str]:
     )
     if others:
         particular.append(
-            f"{others} of {len(refits.outcomes)} refits have warnings of their own: see the "
+            f"There are other warnings in {others} of {len(refits.outcomes)} refits: see the "
             "columns warnings and implausible of the table refits before you quote one."
         )
     return [*_set_aside(run), *general, *particular]
