@@ -65,11 +65,16 @@ class Evidence:
 def headline_split(p: Parameters, factors: Matrix, curves: Curves, spec: AcmSpec) -> Split:
     states, span = with_constant(factors), [(0, spec.headline)]
     fitted, expected = (states @ rate_loadings(q, span)[:, 0] for q in (p, p.risk_neutral()))
+    observed = curves.observed[:, spec.headline - 1]
+    return Split(spec.headline / 12, observed, fitted, expected, _span(curves))
+
+
+def _span(curves: Curves, dates: int | None = None) -> tuple[float, float]:
+    """The lowest and the highest yield of the first `dates`, or of all."""
     # An extrapolated short end is no evidence of where rates have been.
     shortest = 0 if curves.completion is None else 12 * curves.completion.shortest.min()
-    quoted = curves.observed[:, max(round(shortest), FIRST_MONTH) - 1 :]
-    ends = float(quoted.min()), float(quoted.max())
-    return Split(spec.headline / 12, curves.observed[:, spec.headline - 1], fitted, expected, ends)
+    quoted = curves.observed[:dates, max(round(shortest), FIRST_MONTH) - 1 :]
+    return float(quoted.min()), float(quoted.max())
 
 
 def later_reasons(
@@ -77,7 +82,8 @@ def later_reasons(
 ) -> Iterator[str]:
     """Not to use the premium of the latest quotes, which came after the months estimated."""
     split = headline_split(p, components.of(daily.yields), daily, spec)
-    last = replace(split, expected=split.expected[-1:])
+    # The last quotes must not vouch for themselves.
+    last = replace(split, expected=split.expected[-1:], span=_span(daily, len(daily.dates) - 1))
     for reason in last.reasons("Check those quotes."):
         yield f"At the quotes of {daily.dates[-1]}: {reason[0].lower()}{reason[1:]}"
 

@@ -122,10 +122,11 @@ def test_the_robustness_study_is_safeguarded_and_says_where(hiking):
     assert np.ptp(table[TEN_YEARS]) < 100
 
 
-def test_quotes_after_the_last_month_are_checked_too(curve):
+@pytest.mark.parametrize("times", [10, 100])
+def test_quotes_after_the_last_month_are_checked_too(curve, times):
     panel = curve.between("2010", "2019-12-10")
     frame = panel.frame.copy()
-    frame.iloc[-1, frame.columns.str.startswith("beta")] *= 100
+    frame.iloc[-1, frame.columns.str.startswith("beta")] *= times
     assert analysed(panel).implausible == ()
     assert "At the quotes of 2019-12-10" in analysed(replace(panel, frame=frame)).implausible[0]
 
