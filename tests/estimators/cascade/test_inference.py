@@ -43,9 +43,10 @@ def test_a_replication_depends_on_its_seed_alone(panel, fitted, replications):
 
 
 def test_analytic_and_bootstrap_errors_match_the_sampling_spread(panel, fitted, replications):
+    """Of the maximum-likelihood estimate: a safeguarded premium has no standard error."""
     values, errors = [], []
     for seed in range(100, 160):
-        other = fit(simulate(seed, weeks=300), CascadeSpec(starts=1))
+        other = fit(simulate(seed, weeks=300), CascadeSpec(starts=1, safeguards=False))
         derived = other.tables["derived"].set_index("quantity")
         values.append(derived["value"].to_dict() | other.params)
         errors.append(derived["std_error"].to_dict() | other.std_errors)

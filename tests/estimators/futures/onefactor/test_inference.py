@@ -51,7 +51,7 @@ def test_cost_of_carry_leaves_the_level_unidentified_and_says_so():
     fit = fitting.fit(sample_futures(end="2022-12-30"), FuturesSpec(model="1"))
     assert fit.param_notes["alpha"] == NOT_IDENTIFIED
     assert fit.param_notes["sigma"] in (AT_BOUND, NOT_IDENTIFIED)
-    assert any("cost of carry" in warning for warning in fit.warnings)
+    assert any("cost of carry" in note for note in fit.notes)
 
 
 def test_a_cycle_that_is_not_there_has_no_standard_error():
