@@ -42,18 +42,24 @@ def test_a_replication_depends_on_its_seed_alone(panel, fitted, replications):
     assert_frame_equal(alone, replications.iloc[[7, 3]].reset_index(drop=True), check_exact=True)
 
 
-def test_analytic_and_bootstrap_errors_match_the_sampling_spread(panel, fitted, replications):
-    """Of the maximum-likelihood estimate: a safeguarded premium has no standard error."""
+def sampled(safeguards):
+    """The spread of each estimate over 60 samples, and the mean of its standard errors."""
     values, errors = [], []
     for seed in range(100, 160):
-        other = fit(simulate(seed, weeks=300), CascadeSpec(starts=1, safeguards=False))
+        other = fit(simulate(seed, weeks=300), CascadeSpec(starts=1, safeguards=safeguards))
         derived = other.tables["derived"].set_index("quantity")
         values.append(derived["value"].to_dict() | other.params)
         errors.append(derived["std_error"].to_dict() | other.std_errors)
+    return pd.DataFrame(values).std(), pd.DataFrame(errors).mean()
+
+
+def test_analytic_and_bootstrap_errors_match_the_sampling_spread(panel, fitted, replications):
+    """Analytic errors are those of maximum likelihood. The bootstrap also repeats the safeguard."""
     drawn = fitted.with_replications(panel, replications, 0.9).tables["bootstrap"]
-    spread = pd.DataFrame(values).std()[drawn["quantity"]]
-    assert_allclose(pd.DataFrame(errors).mean()[spread.index], spread, rtol=0.3)
-    assert_allclose(drawn["std_error"], spread, rtol=0.4)
+    names = drawn["quantity"]
+    (plain, errors), (safeguarded, _) = sampled(False), sampled(True)
+    assert_allclose(errors[names], plain[names], rtol=0.3)
+    assert_allclose(drawn["std_error"], safeguarded[names], rtol=0.4)
 
 
 def test_the_premiums_band_is_the_bootstraps(panel, fitted, replications):
