@@ -1,7 +1,7 @@
 """The two ways in which the regressions go wrong on other samples, and what is done about each."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,14 +41,21 @@ class Evidence:
     components: Components
     factors: Matrix
     spec: AcmSpec
+    # The safeguards and the checks ask the same of a sound estimate.
+    _splits: dict[Parameters, Split] = field(default_factory=dict, init=False)
+    _drifts: dict[Parameters, float] = field(default_factory=dict, init=False)
 
     def split(self, p: Parameters) -> Split:
         """Of the headline yield."""
-        return headline_split(p, self.factors, self.sample.curves, self.spec)
+        if p not in self._splits:
+            self._splits[p] = headline_split(p, self.factors, self.sample.curves, self.spec)
+        return self._splits[p]
 
     def drift(self, p: Parameters) -> float:
-        dates = len(self.factors)
-        return yield_rmse(p, self.components, dates) - least_rmse(self.components, dates)
+        if p not in self._drifts:
+            components, dates = self.components, len(self.factors)
+            self._drifts[p] = yield_rmse(p, components, dates) - least_rmse(components, dates)
+        return self._drifts[p]
 
     def reasons(self, p: Parameters) -> Iterator[str]:
         """Not to use the premia of `p`."""
