@@ -16,6 +16,8 @@ from panels.errors import CurveworkError, InputError
 from panels.workspace import Workspace
 from tests.support import small_panel
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"test_start": "2024-09-01", "bootstrap": 0}
 
 

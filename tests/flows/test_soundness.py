@@ -13,6 +13,8 @@ from tests.estimators.awkward_curves import awkward_curve
 from tests.reports.made_up import Page
 from tests.support import read_tables, small_panel
 
+pytestmark = pytest.mark.slow
+
 HIKING = [
     "run",
     "acm",
