@@ -8,6 +8,8 @@ import pytest
 
 from curvework.cli import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def two_runs(undisturbed, run_in, tmp_path_factory):

@@ -13,6 +13,8 @@ from prefect.client.schemas.filters import FlowRunFilter
 import curvework
 from tests.support import STUDIES, eventually, small_panel
 
+pytestmark = pytest.mark.slow
+
 every_study = pytest.mark.parametrize("study", STUDIES)
 
 

@@ -17,6 +17,8 @@ from reports.summary import fit_charts, fit_summary
 from tasks.results import stacked
 from tests.reports.made_up import Page, backtest_tables, render, run_of
 
+pytestmark = pytest.mark.slow
+
 CASES = {
     "acm": (lambda: sample_curve(start="2015-01-01"), AcmSpec(factors=3)),
     "cascade": (lambda: sample_yields(start="2022-01-07"), CascadeSpec(factors=2, variant="sv")),

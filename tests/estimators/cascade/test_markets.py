@@ -10,6 +10,8 @@ from estimators.cascade.spec import BOUNDS, CascadeSpec
 from estimators.fitting import estimate, fit
 from panels.reading import read_panel
 
+pytestmark = pytest.mark.slow
+
 STANDARD = [18257.09, 22714.07, 30823.98, 33814.27, 33819.56, 33818.76, 33818.13, 33817.54]
 SV = [18257.09, 22780.70, 30828.30, 33937.20, 33960.08, 33958.97, 33957.94, 33952.70]
 

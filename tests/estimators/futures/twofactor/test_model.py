@@ -13,6 +13,8 @@ from estimators.fitting import estimate, fit
 from estimators.futures.spec import FuturesSpec
 from panels.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 BMP, GIBSON, LUCIA, SMITH = TWO_FACTOR
 AMPLITUDES = ("a1_re", "a1_im", "a2_re", "a2_im")
 
@@ -35,7 +37,6 @@ def test_every_parameter_is_recovered(fitted, model):
     assert result.std_errors["kappa"] < 0.1
 
 
-@pytest.mark.slow
 def test_intervals_cover_the_truth_in_a_small_study():
     summary = coverage(estimates(GIBSON, range(10), weeks=104))
     assert (summary["intervals"] == 10).all()
@@ -55,14 +56,12 @@ def test_without_a_spot_gibson_schwartz_is_schwartz_smith_in_other_words():
     assert p["alpha"] == pytest.approx(alpha, abs=1e-4)
 
 
-@pytest.mark.slow
 def test_a_cycle_that_is_not_annual_is_found():
     truth = TRUTH[BMP] | {"frequency": 0.43}
     result = estimate(simulate(truth, 2)[0], spec(BMP))
     assert result.params["frequency"] == pytest.approx(0.43, abs=0.003)
 
 
-@pytest.mark.slow
 def test_a_cycle_fitted_to_noise_is_not_identified(fitted):
     twin, panel, _ = fitted(GIBSON)
     result = type(twin).estimate(panel, spec(BMP), 0, [twin]).analyse(panel)
