@@ -15,6 +15,9 @@ x-private: &private
   PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: "false"
   PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT: "false"
   PYTHONSAFEPATH: "1"
+  # Docker passes on the host's proxy, which does not know these names.
+  NO_PROXY: &direct postgres,prefect,mlflow,dask,localhost,127.0.0.1,${NO_PROXY:-}
+  no_proxy: *direct
 
 x-patience: &patience
   interval: 15s
@@ -45,6 +48,7 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}
       PREFECT_SERVER_DATABASE_CONNECTION_URL: postgresql+asyncpg://curvework@postgres:5432/prefect
       PREFECT_SERVER_API_AUTH_STRING: ${PREFECT_AUTH_STRING:?Set PREFECT_AUTH_STRING to user:password}
+      PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS: http://127.0.0.1:4200
       PREFECT_SERVER_UI_API_URL: /api
       PREFECT_SERVER_UI_STATIC_DIRECTORY: /home/curvework/prefect-ui
     ports: ["127.0.0.1:4200:4200"]
@@ -63,7 +67,9 @@ services:
       - --port=5000
       - --workers=1
       - --artifacts-destination=/artifacts
-      - --allowed-hosts=mlflow:5000,localhost:5000,127.0.0.1:5000
+      # MLFLOW_HOSTS and MLFLOW_ORIGINS add the names under which your proxy shows it.
+      - --allowed-hosts=mlflow:5000,localhost,localhost:*,127.0.0.1,127.0.0.1:*,${MLFLOW_HOSTS:-localhost}
+      - --cors-allowed-origins=${MLFLOW_ORIGINS:-http://localhost:5000}
     environment:
       <<: *private
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}
@@ -83,23 +89,27 @@ services:
     environment:
       <<: *private
       CURVEWORK_HOME: /workspace
+      CURVEWORK_CONFIG: /config/curvework.toml
       CURVEWORK_WEBHOOK: ${CURVEWORK_WEBHOOK:-}
+      CURVEWORK_SUCCESS_WEBHOOK: ${CURVEWORK_SUCCESS_WEBHOOK:-}
+      CURVEWORK_HEARTBEAT_URL: ${CURVEWORK_HEARTBEAT_URL:-}
       MLFLOW_TRACKING_URI: http://mlflow:5000
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING: ${PREFECT_AUTH_STRING:?Set PREFECT_AUTH_STRING to user:password}
-      PREFECT_RUNNER_SERVER_ENABLE: "true"
-      PREFECT_RUNNER_SERVER_HOST: 127.0.0.1
-      PREFECT_RUNNER_SERVER_PORT: "8080"
     volumes:
       - workspace:/workspace
-      - ./curvework.toml:/workspace/curvework.toml:ro
+      # The folder, since an editor replaces the file and a mounted file would stay the old one.
+      - ${CURVEWORK_CONFIG_FOLDER:-.}:/config:ro
       - ./incoming:/workspace/incoming:ro
     depends_on:
       prefect: { condition: service_healthy }
       mlflow: { condition: service_healthy }
     healthcheck:
       <<: *patience
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8080/health')"]
+      test: [CMD, curvework, status]
+      interval: 1m
+      timeout: 2m
+      retries: 2
 
   # With --profile dask. A job uses them with runner = "dask" and dask_address = "tcp://dask:8786".
   dask:
@@ -114,7 +124,14 @@ services:
   dask-worker:
     <<: *image
     profiles: [dask]
-    command: [dask, worker, "tcp://dask:8786", --nthreads, "1", --dashboard-address, "127.0.0.1:8788"]
+    command:
+      - dask
+      - worker
+      - tcp://dask:8786
+      - --nthreads=1
+      - --memory-limit=${DASK_WORKER_MEMORY:-2GB}
+      - --dashboard-address=127.0.0.1:8788
+    mem_limit: ${DASK_WORKER_MEMORY:-2GB}
     environment:
       <<: *private
       PREFECT_API_URL: http://prefect:4200/api

@@ -7,6 +7,7 @@ from curvework_records.store import RunStore, RunSummary
 from flows.studies import study_named
 from panels.workspace import Workspace
 from reports.display import count
+from reports.standing import standing
 from reports.summary import headline
 
 _MOST_WARNINGS = 4
@@ -15,6 +16,8 @@ _MOST_WARNINGS = 4
 def show(summary: RunSummary, json: bool) -> None:
     if json:
         warn_implausible(summary.record.implausible)
+        for line in _standing(summary):
+            note(line)
         _warn(summary, summary.record.warnings)
         print_json(as_json(summary))
     else:
@@ -28,6 +31,9 @@ def as_json(summary: RunSummary) -> dict[str, object]:
         "study": record.study,
         "job": record.job,
         "status": record.status,
+        "publication": record.publication,
+        "holds": record.holds,
+        "decisions": [decision.model_dump(mode="json") for decision in record.decisions],
         "as_of": record.as_of,
         "simulated": record.panel.simulated,
         "mlflow_run_id": record.mlflow_run_id,
@@ -52,7 +58,8 @@ def print_answer(summary: RunSummary) -> None:
     say(
         f"{record.job}, as of {record.as_of}{' (simulated data)' if record.panel.simulated else ''}"
     )
-    for sentence in answer.sentences:
+    lines, reasons = _standing(summary), record.implausible
+    for sentence in (*answer.sentences, *lines) if reasons else (*lines, *answer.sentences):
         say(sentence)
     if answer.implausible:
         _warn(summary, answer.warnings)
@@ -64,6 +71,11 @@ def print_answer(summary: RunSummary) -> None:
     say(f"Report  {summary.report}")
     say(f"Tables  {summary.tables['refits'].parent}")
     say(f"Run     {record.id}; in MLflow: {record.mlflow_run_id or 'not yet'}")
+
+
+def _standing(summary: RunSummary) -> list[str]:
+    said = standing(summary.record)
+    return list(filter(None, [said.verdict, *said.reasons, said.next])) if said else []
 
 
 def _warn(summary: RunSummary, warnings: Sequence[str]) -> None:

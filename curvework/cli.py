@@ -10,6 +10,7 @@ from importlib.metadata import version
 from cyclopts import App, CycloptsError, Group
 
 from panels.errors import CurveworkError, InputError
+from tasks.environment import bypass_proxy_on_loopback
 from tasks.redaction import redact
 
 _COMMANDS = {
@@ -31,12 +32,21 @@ _COMMANDS = {
         "repeat": ("run:repeat", "Repeat a past run on the same data, options and seed."),
         "ui": ("operate:ui", "Open MLflow and Prefect on the workspace."),
     },
+    "Publish": {
+        "approve": ("publication:approve", "Publish a run that was held."),
+        "retract": ("publication:retract", "Withdraw a run, and restore the one before it."),
+    },
     "Schedule": {
         "init": ("operate:init", "Write a commented curvework.toml."),
         "jobs": ("operate:jobs", "Check curvework.toml and show each job's next dates."),
         "serve": ("operate:serve", "Schedule the jobs of curvework.toml."),
         "trigger": ("operate:trigger", "Start a served job now, with changed options if wanted."),
-        "sync": ("operate:sync", "Log the stored runs that MLflow has not received."),
+        "status": ("status:status", "Show what is published, and what needs attention."),
+    },
+    "Upkeep": {
+        "sync": ("upkeep:sync", "Log the stored runs that MLflow has not received."),
+        "prune": ("upkeep:prune", "Remove old runs, but each month's last and the held ones."),
+        "repair": ("upkeep:repair", "Rebuild a damaged MLflow or Prefect database from the runs."),
     },
 }
 
@@ -63,6 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Matrices here are small: BLAS threads only compete with the refits' own.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    bypass_proxy_on_loopback()
     # Python would spend seconds looking for garbage in the libraries as they load, and at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from pydantic import Field
 
+from curvework_records.store import RunStore
 from estimators import fitting
 from estimators.codec import decode, encode
 from estimators.evaluation.intervals import with_intervals
@@ -213,4 +214,4 @@ def load(path: str | Path) -> Result:
     """A fit that `Result.save`, `fit --save` or a run stored."""
     if not isinstance(path, str | os.PathLike) or not Path(path).is_file():
         raise InputError(f"There is no file {path}. Give the path of a saved fit.")
-    return Result(decode(Path(path).read_bytes(), str(path)))
+    return Result(RunStore.fit_at(Path(path)) or decode(Path(path).read_bytes(), str(path)))

@@ -51,16 +51,18 @@ def run(study: str, panel: str | Path, **options: object) -> "Run":
 
 
 def load_run(reference: str = "latest") -> "Run":
-    """A past run's record, tables and latest fits: by id, or the newest of a job."""
+    """A past run's record, tables and latest fits: by id, a job's newest, or JOB@current."""
     return _load(_text(reference, "run", "its id, or a job's name"))
 
 
 def _load(reference: str) -> "Run":
     from curvework_records.store import RunStore
+    from reports.standing import standing
 
     runs = RunStore(Workspace.current().runs)
     run = runs.load(runs.find(reference))
-    for warning in runs.warnings:
+    said = standing(run.record) if run.record.publication != "published" else None
+    for warning in (*runs.warnings, *([" ".join([said.verdict, *said.reasons])] if said else [])):
         warnings.warn(warning, stacklevel=3)
     return run
 

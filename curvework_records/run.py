@@ -2,15 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
-from typing import Literal
+from datetime import date, datetime
+from typing import Any, Literal
 
 import pandas as pd
-from pydantic import AwareDatetime, BaseModel, JsonValue
+from pydantic import AwareDatetime, BaseModel, JsonValue, model_validator
 
 from estimators.fit import AnyFit
 
 RUN_FORMAT = 1
+
+INCOMPLETE = "Part of the run failed."
+
+Publication = Literal["published", "held", "retracted"]
 
 
 class PanelVersion(BaseModel):
@@ -29,6 +33,31 @@ class RefitCounts(BaseModel):
     computed: int = 0
     reused: int = 0
     failed: int = 0
+
+
+class Figure(BaseModel):
+    """A number that a run publishes. Rates are decimals.
+
+    name: the same in each run of a job. text: what it is and its value, as a reader sees it.
+    day: it rests on the last quotes up to this day.
+    quote: of the instrument that it is about, if that was quoted.
+    """
+
+    name: str
+    text: str
+    value: float
+    day: date
+    quote: float | None = None
+    is_price: bool = False
+
+
+class Decision(BaseModel):
+    """A person's word on a run."""
+
+    action: Literal["approve", "retract"]
+    who: str
+    when: AwareDatetime
+    why: str
 
 
 class RunRecord(BaseModel):
@@ -63,6 +92,36 @@ class RunRecord(BaseModel):
     mlflow_run_id: str | None = None
     checksums: dict[str, str] = {}
     """Of each table and fit, by its path in the run's folder. Early runs have none."""
+    shared_tables: dict[str, list[str]] = {}
+    """By model: its fit's long tables, which are stored only among the run's own."""
+    figures: list[Figure] = []
+    """The headline first. Early runs have none."""
+    publication: Publication = "published"
+    holds: list[str] = []
+    """Why the run was held. They stay when it is approved."""
+    suspect_quotes: dict[date, list[str]] = {}
+    """What is wrong with the quotes that it was held for, by their date."""
+    decisions: list[Decision] = []
+    decisions_tracked: int = 0
+    """How many of them MLflow has."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _before_the_gate(cls, stored: Any) -> Any:
+        """An early run counts as published, unless it never could become the current model."""
+        if not isinstance(stored, dict) or "publication" in stored:
+            return stored
+        holds = [INCOMPLETE] if stored.get("status") == "failed" else stored.get("implausible")
+        return {**stored, "publication": "held", "holds": holds} if holds else stored
+
+    @property
+    def decided(self) -> datetime:
+        """When it got its present standing."""
+        return self.decisions[-1].when if self.decisions else self.started
+
+    @property
+    def is_tracked(self) -> bool:
+        return self.mlflow_run_id is not None and self.decisions_tracked == len(self.decisions)
 
 
 @dataclass(frozen=True, eq=False)

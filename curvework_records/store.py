@@ -4,29 +4,48 @@ A run that cannot be read is an error only for whoever asks for that run. Every 
 it, and leaves a warning that names the file.
 """
 
-import hashlib
-import io
 import json
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 import pandas as pd
+from filelock import BaseFileLock, FileLock
 
+from curvework_records import files
+from curvework_records.files import UnreadableRunError
 from curvework_records.run import RUN_FORMAT, Run, RunRecord
-from estimators.codec import LaterFormatError, decode, encode
+from estimators.fit import AnyFit
 from panels.atomic import write_atomically
 from panels.errors import CurveworkError, InputError
 
+__all__ = [
+    "RunFailedError",
+    "RunStore",
+    "RunSummary",
+    "UnreadableRunError",
+    "current_of",
+    "published",
+]
+
+CURRENT = "@current"
+FORECASTS = "tables/latest_forecast.parquet"
 _CASE = ["model", "origin", "horizon", "instrument"]
 
 
-class UnreadableRunError(InputError):
-    """A run's file is damaged, or is of a later format."""
+def published(records: Iterable[RunRecord]) -> list[RunRecord]:
+    """The one with the latest data last; of several such, the one that was published last."""
+    passed = (record for record in records if record.publication == "published")
+    return sorted(passed, key=lambda record: (record.as_of, record.decided))
+
+
+def current_of(job: str, records: Iterable[RunRecord]) -> RunRecord | None:
+    """The run whose figures stand as the job's."""
+    return next(reversed(published(record for record in records if record.job == job)), None)
 
 
 @dataclass(frozen=True)
@@ -66,6 +85,16 @@ class RunStore:
     def new_id(study: str, started: datetime) -> str:
         return f"{started:%Y%m%d-%H%M%S}-{study}-{secrets.token_hex(2)}"
 
+    @property
+    def pruned(self) -> "RunStore":
+        """What is left of pruned runs: their records, and the forecasts that they published."""
+        return RunStore(self.folder.with_name("pruned"), self.warnings)
+
+    def lock(self) -> BaseFileLock:
+        """Held to judge and store a run, to change a record, and to remove runs."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        return FileLock(self.folder.with_name(".runs.lock"), is_singleton=True)
+
     def report_path(self, run_id: str) -> Path:
         return self.folder / run_id / "report.html"
 
@@ -84,20 +113,18 @@ class RunStore:
         )
 
     def save(self, run: Run, report: str) -> None:
-        files = {f"fits/{quote(model, safe='')}.fit": encode(f) for model, f in run.latest.items()}
-        for name, table in run.tables.items():
-            dates = table.select_dtypes("datetime").columns
-            versioned = table.astype(dict.fromkeys(dates, "datetime64[us]"))
-            versioned.attrs = {
-                "format_version": RUN_FORMAT,
-                "simulated": run.record.panel.simulated,
-            }
-            files[f"tables/{name}.parquet"] = versioned.to_parquet(index=False)
-        for name, content in files.items():
-            write_atomically(self.folder / run.record.id / name, content)
-        write_atomically(self.report_path(run.record.id), report.encode())
-        checksums = {name: _checksum(content) for name, content in sorted(files.items())}
-        self.update(run.record.model_copy(update={"checksums": checksums}))
+        contents, record = files.encode_run(run)
+        for name, content in contents.items():
+            write_atomically(self.folder / record.id / name, content)
+        write_atomically(self.report_path(record.id), report.encode())
+        self.update(record)
+
+    def amend(self, run_id: str, **changes: object) -> RunRecord:
+        """Change these fields of the record as it is now."""
+        with self.lock():
+            record = self.record(run_id).model_copy(update=changes)
+            self.update(record)
+        return record
 
     def update(self, record: RunRecord) -> None:
         write_atomically(self.record_path(record.id), record.model_dump_json(indent=1).encode())
@@ -113,7 +140,7 @@ class RunStore:
 
     def record(self, run_id: str) -> RunRecord:
         path = self.record_path(run_id)
-        with _reading(path):
+        with files.reading(path):
             content = json.loads(path.read_bytes())
             if content["format_version"] > RUN_FORMAT:
                 raise UnreadableRunError(
@@ -135,16 +162,27 @@ class RunStore:
         return sorted(found, key=lambda record: record.started)
 
     def find(self, reference: str) -> RunRecord:
-        """By id, by the start or end of one, by MLflow id, by job (its newest), or `latest`."""
+        """By id, by the start or end of one, by MLflow id, by job, by JOB@current, or `latest`.
+
+        A job's name gives its newest run that was not retracted.
+        """
         ids, records = self._ids(), self.records()
         if not ids:
             raise InputError(f"There are no runs in {self.folder}. Start one with curvework run.")
+        if reference.endswith(CURRENT):
+            job = reference.removesuffix(CURRENT)
+            if current := current_of(job, records):
+                return current
+            raise InputError(f'The job "{job}" has no published run. See curvework runs.')
         if of_job := [r for r in records if reference in (r.job, "latest")]:
-            return of_job[-1]
+            standing = [r for r in of_job if r.publication != "retracted" and r.job == reference]
+            return (standing or of_job)[-1]
         matches = [name for name in ids if name.startswith(reference) or name.endswith(reference)]
         matches += [r.id for r in records if r.mlflow_run_id == reference]
         if not records and not matches:
             matches = ids[-1:]
+        if not matches and reference in self.pruned._ids():
+            raise InputError(f"The run {reference} was pruned. Take an id from curvework runs.")
         if len(matches) != 1:
             count = f"{len(matches)} runs match" if matches else "No run matches"
             raise InputError(f'{count} "{reference}". Take an id from curvework runs.')
@@ -153,84 +191,66 @@ class RunStore:
     def load(self, record: RunRecord) -> Run:
         folder = self.folder / record.id
         for name in ("tables/refits.parquet", *record.checksums):
-            if not (folder / name).exists():
-                raise _unreadable(folder / name, "is missing")
-        tables = {name: self._table(record, p) for name, p in self.table_paths(record.id).items()}
-        fits = {}
-        for model, path in self.fit_paths(record.id).items():
-            with _reading(path):
-                fits[model] = decode(self._content(record, path), str(path))
-        with _reading(folder / "tables/refits.parquet"):
+            files.require(folder / name)
+        tables = {n: files.read_table(record, p) for n, p in self.table_paths(record.id).items()}
+        fits = {
+            model: files.read_fit(record, model, path, tables)
+            for model, path in self.fit_paths(record.id).items()
+        }
+        with files.reading(folder / "tables/refits.parquet"):
             order = tables["refits"]["model"].unique()
         return Run(record, tables, {model: fits[model] for model in order if model in fits})
 
+    @classmethod
+    def fit_at(cls, path: Path) -> AnyFit | None:
+        """The fit in this file with all its tables, if it shares some with the run around it."""
+        folder, model = path.absolute().parent.parent, unquote(path.stem)
+        with suppress(UnreadableRunError):
+            store = cls(folder.parent)
+            if (
+                path.parent.name == "fits"
+                and model in (r := store.record(folder.name)).shared_tables
+            ):
+                return store.load(r).latest[model]
+        return None
+
     def load_previous(self, record: RunRecord) -> Run | None:
-        """The run that `record` is compared with, if there was one and it can still be read."""
-        if record.previous_run and self.record_path(record.previous_run).exists():
-            with self.passing_over():
-                return self.load(self.record(record.previous_run))
+        """The run that `record` is compared with; if that was retracted, the one before it."""
+        if not (record.previous_run and self.record_path(record.previous_run).exists()):
+            return None
+        with self.passing_over():
+            if (previous := self.record(record.previous_run)).publication == "published":
+                return self.load(previous)
+            others = self.earlier(record.job, record.study, record.as_of)
+            return self.load_last(r for r in others if r.started < record.started)
         return None
 
     def earlier(self, job: str, study: str, as_of: date) -> list[RunRecord]:
-        """The job's completed runs that knew no data after `as_of`, the nearest last."""
-        wanted = (job, study, "completed")
-        found = [r for r in self.records() if (r.job, r.study, r.status) == wanted]
-        return sorted((r for r in found if r.as_of <= as_of), key=lambda record: record.as_of)
+        """The job's published runs that knew no data after `as_of`, the nearest last."""
+        found = (r for r in self.records() if (r.job, r.study) == (job, study))
+        return published(record for record in found if record.as_of <= as_of)
 
     def load_nearest(self, job: str, study: str, as_of: date) -> Run | None:
-        """The last of `earlier` that is whole."""
-        for record in reversed(self.earlier(job, study, as_of)):
+        return self.load_last(self.earlier(job, study, as_of))
+
+    def load_last(self, records: Iterable[RunRecord]) -> Run | None:
+        """The last of these that is whole."""
+        for record in reversed(list(records)):
             with self.passing_over():
                 return self.load(record)
         return None
 
     def published_forecasts(self, job: str, study: str, as_of: date) -> pd.DataFrame | None:
         """What the job's runs before `as_of` forecast beyond their data, as first published."""
-        parts, name = [], "tables/latest_forecast.parquet"
-        for record in self.earlier(job, study, as_of):
-            path = self.folder / record.id / name
-            if record.as_of < as_of and (name in record.checksums or path.exists()):
-                with self.passing_over(), _reading(path):
-                    parts.append(self._table(record, path).drop_duplicates(_CASE))
+        stores = {r.id: (r, s) for s in (self.pruned, self) for r in s.earlier(job, study, as_of)}
+        parts = []
+        for record in published(record for record, _ in stores.values()):
+            path = stores[record.id][1].folder / record.id / FORECASTS
+            if record.as_of < as_of and (FORECASTS in record.checksums or path.exists()):
+                with self.passing_over(), files.reading(path):
+                    parts.append(files.read_table(record, path).drop_duplicates(_CASE))
                     parts[-1]["run"] = record.id
         return pd.concat(parts).drop_duplicates(_CASE, ignore_index=True) if parts else None
 
     def _ids(self) -> list[str]:
         return sorted(path.parent.name for path in self.folder.glob("*/run.json"))
-
-    def _content(self, record: RunRecord, path: Path) -> bytes:
-        """Parquet has no checksum of its own: a changed byte can read as another number."""
-        content = path.read_bytes()
-        expected = record.checksums.get(f"{path.parent.name}/{path.name}")
-        if expected not in (None, _checksum(content)):
-            raise _unreadable(path, "is damaged")
-        return content
-
-    def _table(self, record: RunRecord, path: Path) -> pd.DataFrame:
-        with _reading(path):
-            table = pd.read_parquet(io.BytesIO(self._content(record, path)))
-        table.attrs = {}
-        return table
-
-
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (UnreadableRunError, ImportError, MemoryError):
-        raise
-    except LaterFormatError as error:
-        raise UnreadableRunError(str(error)) from None
-    except OSError as error:
-        fault = f"cannot be read ({error.strerror})" if error.strerror else "is damaged"
-        raise _unreadable(path, fault) from None
-    except Exception:  # JSON, pydantic, Arrow and pandas each have several errors for bad bytes.
-        raise _unreadable(path, "is damaged") from None
-
-
-def _unreadable(path: Path, fault: str) -> UnreadableRunError:
-    return UnreadableRunError(f"{path} {fault}. Restore it, or move its run's folder elsewhere.")

@@ -43,8 +43,14 @@ def encode(fit: AnyFit) -> bytes:
             with archive.open(f"arrays/{name}.npy", "w") as member:
                 np.save(member, array, allow_pickle=False)
         for name, table in fit.tables.items():
-            archive.writestr(f"tables/{name}.parquet", table.to_parquet(index=False))
+            archive.writestr(f"tables/{name}.parquet", table_bytes(table))
     return content.getvalue()
+
+
+def table_bytes(table: pd.DataFrame) -> bytes:
+    """As Parquet. Estimates never repeat, so a dictionary of them would only add to the file."""
+    repeating = [str(name) for name, kind in table.dtypes.items() if kind != np.float64]
+    return bytes(table.to_parquet(index=False, compression="zstd", use_dictionary=repeating))
 
 
 def decode(content: bytes, origin: str) -> AnyFit:

@@ -10,6 +10,7 @@ from estimators.spec import Intervals, Spec, split_list
 from panels.options import Formerly
 from panels.validation import validated
 from tasks.inputs import Inputs
+from tasks.tolerances import Tolerances
 
 SpecT = TypeVar("SpecT", bound=Spec)
 
@@ -18,7 +19,7 @@ Years = Annotated[float, Field(ge=0.25, le=100)]
 Listed = BeforeValidator(split_list)
 
 
-class Job(Inputs):
+class Job(Tolerances, Inputs):
     """What every run has."""
 
     job: str | None = Field(

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from threadpoolctl import threadpool_limits
 
 from flows.jobs import Job
-from flows.servers.connection import connected
+from flows.servers.connection import connected, damage
 from flows.study import AnyStudy
+from panels.errors import CurveworkError
 from panels.workspace import Workspace
 from tasks import progress
 
@@ -46,11 +47,16 @@ def engine() -> Iterator[None]:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     workspace = Workspace.current()
     progress.report("Start Prefect")
-    with connected(workspace, "run", meanwhile=_import_the_rest) as (_, is_ours):
+    with connected(workspace, "run", meanwhile=_import_the_rest) as connection:
         try:
             yield
+        except Exception as error:
+            fault = None if isinstance(error, CurveworkError) else damage(workspace)
+            if fault and connection.server:
+                raise CurveworkError(fault) from None
+            raise
         finally:
-            if is_ours:
+            if connection.server:
                 _wait_for_records()
 
 

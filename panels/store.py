@@ -7,9 +7,10 @@ A file is written once and never changed, so readers need no lock.
 """
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pandas as pd
@@ -98,23 +99,32 @@ class PanelStore:
         return replace(parquet.decode(path, str(path)), name=name)
 
     def add(
-        self, name: str, panel: Panel, *, afresh: bool = False, dry_run: bool = False
+        self,
+        name: str,
+        panel: Panel,
+        *,
+        afresh: bool = False,
+        dry_run: bool = False,
+        withdrawn: Collection[date] = (),
     ) -> Update:
-        """Append `panel`, or with `afresh` put it in the stored one's place, as a new version."""
+        """Append `panel`, or with `afresh` put it in the stored one's place, as a new version.
+
+        withdrawn: dates whose stored quotes the new version does not take over.
+        """
         from filelock import FileLock
 
         require_name(name)
         if dry_run:
-            return self._update(name, panel, afresh)
+            return self._update(name, panel, afresh, withdrawn)
         self.folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / ".lock"):
-            update = self._update(name, panel, afresh)
+            update = self._update(name, panel, afresh, withdrawn)
             if update.changed:
                 content = parquet.encode(update.panel, asdict(_version(update)))
                 write_atomically(self._file(name, update.version), content)
         return update
 
-    def _update(self, name: str, panel: Panel, afresh: bool) -> Update:
+    def _update(self, name: str, panel: Panel, afresh: bool, withdrawn: Collection[date]) -> Update:
         latest = max(self._numbers(name), default=0)
         fresh = replace(panel, name=name, cutoff=None)
         try:
@@ -123,13 +133,16 @@ class PanelStore:
             if not afresh:
                 raise
             stored = None
-        merged = compare(stored, fresh) if afresh else merge(stored, fresh)
+        gone = pd.DatetimeIndex(withdrawn if stored else ())
+        kept = stored and replace(stored, frame=stored.frame[~stored.frame.index.isin(gone)])
+        merged = compare(stored, fresh) if afresh else merge(kept, fresh)
         counts = merged.new_dates, merged.new_values, merged.revisions
         if stored is not None:
             if afresh:
                 same = _identity(stored) == _identity(fresh)
             else:
-                same = not merged.new_values and merged.revisions.empty
+                lost = not stored.dates.isin(merged.panel.dates).all()
+                same = not merged.new_values and merged.revisions.empty and not lost
             if same:
                 return Update(stored, latest, False, *counts)
         return Update(merged.panel, latest + 1, True, *counts)
@@ -138,19 +151,19 @@ class PanelStore:
         """Store a run's data under their digest. The cutoff is the run's to record."""
         digest = panel.digest()
         try:
-            parquet.decode(self._kept(digest), digest)
+            parquet.decode(self.kept_path(digest), digest)
         except parquet.DamagedError:  # Or absent.
-            write_atomically(self._kept(digest), parquet.encode(panel))
+            write_atomically(self.kept_path(digest), parquet.encode(panel))
         return digest
 
     def load_version(self, digest: str) -> Panel:
         """The panel that `keep` stored."""
-        if not re.fullmatch("[0-9a-f]{64}", digest) or not self._kept(digest).is_file():
+        if not re.fullmatch("[0-9a-f]{64}", digest) or not self.kept_path(digest).is_file():
             raise InputError(
                 f'This workspace has no data with the digest "{digest}". Use the workspace of the '
                 "run that recorded it."
             )
-        return parquet.decode(self._kept(digest), str(self._kept(digest)))
+        return parquet.decode(self.kept_path(digest), str(self.kept_path(digest)))
 
     def _numbers(self, name: str) -> list[int]:
         if not _NAME.fullmatch(name):
@@ -160,7 +173,7 @@ class PanelStore:
     def _file(self, name: str, number: int) -> Path:
         return self.folder / name / f"{number:06d}.parquet"
 
-    def _kept(self, digest: str) -> Path:
+    def kept_path(self, digest: str) -> Path:
         return self.folder / "_used" / f"{digest}.parquet"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
-from curvework_records.run import Run, table_of
+from curvework_records.run import Run, RunRecord, table_of
 from reports.display import option_text
 
 Values = Mapping[tuple[object, ...], object]
@@ -19,6 +19,9 @@ _ROUTINE = {
     "workers",
     "runner",
     "dask_address",
+    "max_revision",
+    "max_lost",
+    "max_move",
 }
 
 
@@ -50,9 +53,9 @@ def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.Da
     return {name: table for name, table in tables.items() if not table.empty}
 
 
-def changed_options(run: Run, previous: Run) -> dict[str, tuple[str, str]]:
+def changed_options(record: RunRecord, previous: RunRecord) -> dict[str, tuple[str, str]]:
     """The old and the new value of each option that differs and can change an estimate."""
-    then, now = previous.record.options, run.record.options
+    then, now = previous.options, record.options
     # An option that one of the two lacks came with another version, which is said apart.
     return {
         name.replace("_", "-"): (
@@ -72,6 +75,7 @@ def _run(run: Run) -> Values:
         "study": record.study,
         "job": record.job,
         "status": record.status,
+        "publication": record.publication,
         "started": f"{record.started:%Y-%m-%d %H:%M %Z}".strip(),
         "code version": record.code_version,
         "failed refits": record.refits.failed,

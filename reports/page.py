@@ -9,6 +9,7 @@ from curvework_records.run import Run
 from reports.blocks import Note, Table, data_address
 from reports.display import SIMULATED
 from reports.sections import record
+from reports.standing import standing
 from reports.studies import Pages, Part
 from reports.style import Chart, mark
 from reports.summary import headline
@@ -45,6 +46,7 @@ def render(pages: Pages, run: Run, previous: Run | None) -> str:
         record=run.record,
         simulated=SIMULATED if run.record.panel.simulated else "",
         answer=answer,
+        standing=standing(run.record),
         tables=[Table(title, cells) for title, cells in answer.tables.items()],
         sections={title: blocks for title, blocks in sections.items() if blocks},
     )
@@ -56,8 +58,12 @@ def _blocks(part: Part, run: Run, previous: Run | None) -> list[Note | Table | _
     try:
         for block in part(run, previous):
             if isinstance(block, Chart):
-                simulated, implausible = run.record.panel.simulated, bool(run.record.implausible)
-                mark(block.figure, simulated=simulated, implausible=implausible)
+                mark(
+                    block.figure,
+                    simulated=run.record.panel.simulated,
+                    implausible=bool(run.record.implausible),
+                    publication=run.record.publication,
+                )
                 blocks.append(_Picture(block.title, block.caption, data_address(block.figure)))
             else:
                 blocks.append(block)

@@ -56,8 +56,13 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def mark(figure: Figure, *, simulated: bool, implausible: bool) -> None:
+def mark(
+    figure: Figure, *, simulated: bool, implausible: bool, publication: str = "published"
+) -> None:
     """Label the figure itself, since it may be copied out of the page."""
     marks = {"Simulated data": simulated, "Implausible: do not publish": implausible}
+    marks[f"{publication.capitalize()}: not published"] = (
+        publication != "published" and not implausible
+    )
     if text := ". ".join(text for text, applies in marks.items() if applies):
         figure.suptitle(text, x=0.995, ha="right", color=RED, size=9, weight="bold")

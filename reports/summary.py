@@ -82,7 +82,7 @@ def _split_warnings(run: Run) -> tuple[tuple[str, ...], tuple[str, ...]]:
 def _not_like_for_like(run: Run, previous: Run) -> list[str]:
     """Causes of a change other than new quotes."""
     now, then = run.record, previous.record
-    options = changed_options(run, previous).items()
+    options = changed_options(now, then).items()
     causes = [f"{name} was {old} and is now {new}" for name, (old, new) in options]
     if now.panel.name != then.panel.name:
         causes.append(f"the panel was {then.panel.name}")

@@ -33,7 +33,10 @@ def analyse_latest(
         r: hashes.derived(refits.keys[r], hashes.digest(r.panel, w), plan.bootstrap, plan.level)
         for r, w in windows.items()
     }
-    outcomes: dict[Refit, Outcome] = {r: fit for r in last if (fit := store.get(keys[r]))}
+    places = {r: hashes.derived(plan.job, r.model) for r in last}
+    outcomes: dict[Refit, Outcome] = {
+        r: fit for r in last if (fit := store.get_latest(places[r], keys[r]))
+    }
     panels = {r: windows[r].of(r.panel) for r in last if r not in outcomes}
     work = {r: partial(analyse, fits[r], panel) for r, panel in panels.items()}
     fresh: Iterator[tuple[Refit, Outcome]] = fan_out("analyse", work, plan.workers)
@@ -42,7 +45,7 @@ def analyse_latest(
     for refit, outcome in fresh:
         outcomes[refit] = outcome
         if not isinstance(outcome, Failure):
-            store.put(keys[refit], outcome)
+            store.put_latest(places[refit], keys[refit], outcome)
     return {
         r.model: found if isinstance(found := outcomes[r], Failure) else annotate(found, r.panel)
         for r in last

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from panels.workspace import Workspace
 
+LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_PROXIES = ("http_proxy", "https_proxy", "all_proxy")
 _DEFAULTS = {
     # Nothing leaves the machine unasked.
     "DO_NOT_TRACK": "true",
@@ -29,6 +31,18 @@ _DEFAULTS = {
 def keep_local() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
+    bypass_proxy_on_loopback()
+
+
+def bypass_proxy_on_loopback() -> None:
+    """HTTP clients send even a call to this machine through a proxy, unless NO_PROXY names it."""
+    if not any(value for name, value in os.environ.items() if name.lower() in _PROXIES):
+        return
+    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    hosts = [host.strip() for host in listed.split(",") if host.strip()]
+    if "*" not in hosts:
+        for name in ("no_proxy", "NO_PROXY"):
+            os.environ[name] = ",".join(dict.fromkeys([*hosts, *LOOPBACK]))
 
 
 def settle_prefect(workspace: Workspace) -> None:

@@ -1,4 +1,4 @@
-"""Store a run, write its report, and log it to MLflow."""
+"""Judge a run, store it, write its report, and log it to MLflow."""
 
 from datetime import UTC, datetime
 
@@ -11,6 +11,7 @@ from panels.store import PanelStore
 from panels.workspace import Workspace
 from reports.page import render
 from reports.studies import Pages
+from tasks.gate import judge
 from tasks.plan import Plan
 from tasks.provenance import code_version, library_versions
 from tasks.refits import Refits
@@ -25,15 +26,16 @@ def publish(
 ) -> RunSummary:
     """Results reach the disk before MLflow, so a tracking failure loses nothing."""
     results = of_refits(refits) | results
-    run_id = step("store", _store, plan, refits, results, pages, workspace, runs)
+    with runs.lock():
+        run_id = step("store", _store, plan, refits, results, pages, workspace, runs)
     logged = step("track", log_pending, workspace)
     record = runs.record(run_id)
     untracked = [text for text in (*logged.warnings, logged.problem) if text]
     summary = runs.summary(record, tuple(text for text in untracked if text not in record.warnings))
     logger = get_run_logger()
     logger.info("Run %s: refits %s. Report: %s", run_id, record.refits, summary.report)
-    for reason in record.implausible:
-        logger.warning("Implausible: %s", reason)
+    for reason in record.holds:
+        logger.warning("Held: %s", reason)
     for warning in (*record.warnings, *summary.untracked):
         logger.warning("%s", warning)
     if record.failures:
@@ -78,6 +80,10 @@ def _store(
     run = Run(record, results.tables, results.latest)
     subject = results.subject or leading_model(run)
     record.implausible = record.implausible_models.get(subject, [])
-    record.warnings = [*runs.warnings, *run_warnings(plan, refits, run)]
+    record.figures = pages.figures(run)
+    verdict = judge(record, panel, pages, runs, PanelStore(workspace.panels))
+    record.holds, record.suspect_quotes = verdict.holds, verdict.suspect_quotes
+    record.publication = "held" if record.holds else "published"
+    record.warnings = [*runs.warnings, *verdict.warnings, *run_warnings(plan, refits, run)]
     runs.save(run, render(pages, run, previous))
     return record.id

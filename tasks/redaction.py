@@ -5,7 +5,7 @@ import re
 
 _USER_INFO = re.compile(r"(?<=://)[^/\s]+@")
 _QUERY = re.compile(r"(https?://[^\s?'\"]+)\?[^\s'\"]+")
-_SECRET_NAME = re.compile(r"PASSWORD|SECRET|TOKEN|AUTH_STRING|API_KEY|WEBHOOK")
+_SECRET_NAME = re.compile(r"PASSWORD|SECRET|TOKEN|AUTH_STRING|API_KEY|WEBHOOK|HEARTBEAT_URL")
 # A shorter value is no secret, and hiding it would garble ordinary words and numbers.
 _SHORTEST_SECRET = 6
 

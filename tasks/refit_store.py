@@ -24,5 +24,25 @@ class RefitStore:
     def put(self, key: str, fit: AnyFit) -> None:
         write_atomically(self._path(key), encode(fit))
 
+    def get_latest(self, place: str, key: str) -> AnyFit | None:
+        """The fit in `place`, if it was put there under this key."""
+        path = self._place(place)
+        try:
+            stored_key, _, content = path.read_bytes().partition(b"\n")
+            return decode(content, str(path)) if stored_key == key.encode() else None
+        except (FileNotFoundError, InputError):
+            return None
+
+    def put_latest(self, place: str, key: str, fit: AnyFit) -> None:
+        """An analysed fit is large, and its run has it too: it takes the last one's place."""
+        write_atomically(self._place(place), key.encode() + b"\n" + encode(fit))
+
+    def paths(self) -> dict[str, Path]:
+        """The file of each refit, by its key."""
+        return {path.stem: path for path in self.folder.glob("??/*.fit")}
+
+    def _place(self, place: str) -> Path:
+        return self.folder / "latest" / place
+
     def _path(self, key: str) -> Path:
         return self.folder / key[:2] / f"{key}.fit"

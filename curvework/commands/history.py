@@ -38,8 +38,12 @@ def runs(
     """
     import pandas as pd
 
+    from curvework_records.store import published
+
     with _store() as store:
-        chosen = [r for r in store.records() if job in (None, r.job) and study in (None, r.study)]
+        records = store.records()
+    chosen = [r for r in records if job in (None, r.job) and study in (None, r.study)]
+    current = {record.job: record.id for record in published(records)}.values()
     if json:
         print_json({"runs": [record.model_dump(mode="json") for record in chosen[-last:]]})
         return
@@ -49,6 +53,7 @@ def runs(
             "job": record.job,
             "as of": record.as_of,
             "status": record.status + (", implausible" if record.implausible else ""),
+            "publication": "current" if record.id in current else record.publication,
             "computed": record.refits.computed,
             "data": record.panel.digest[:8] + (" simulated" if record.panel.simulated else ""),
         }
@@ -109,7 +114,7 @@ def report(
     Parameters
     ----------
     run
-        An id from `curvework runs`, or a job's name for its newest run.
+        An id from `curvework runs`, a job's name for its newest run, or JOB@current.
     export
         Write the run's tables to an .xlsx file, or as CSV to a folder.
     rebuild

@@ -5,14 +5,16 @@ import sys
 import time
 import webbrowser
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter, validators
 
 from curvework.binding import AsJson
 from curvework.console import note, print_json, say, warn
+from flows.scheduling.durations import Duration
 from panels.errors import CurveworkError
+from panels.options import Options
 from panels.validation import validated
 from panels.workspace import Workspace
 from tasks.redaction import redact
@@ -21,6 +23,12 @@ if TYPE_CHECKING:
     from flows.scheduling.config import DeclaredJob
 
 Port = Annotated[int, Parameter(validator=validators.Number(gte=0, lte=65535))]
+
+_STARTING = timedelta(minutes=10)
+
+
+class _Patience(Options):
+    timeout: Duration | None = None
 
 
 def init() -> None:
@@ -35,7 +43,11 @@ def init() -> None:
 
 def jobs(*, json: AsJson = False) -> None:
     """Check curvework.toml and show each job's next six dates."""
-    declared = _declared_jobs()
+    from flows.scheduling.config import read_config
+
+    config = read_config(Workspace.current())
+    declared = config.jobs
+    warn(config.warnings())
     if not json:
         _print_jobs(declared, 6)
         return
@@ -60,16 +72,21 @@ def serve(*, port: Port = 4200) -> None:
     port
         For the local Prefect server, if none is configured. A busy port gives way to a free one.
     """
+    from flows.scheduling.config import require_config
+
+    workspace = Workspace.current()
+    require_config(workspace)
+
     from flows.scheduling import serving
 
     def announce(api: str, declared: Mapping[str, "DeclaredJob"]) -> None:
         _print_jobs(declared, 1)
         say(f"Serving. Prefect: {redact(api).removesuffix('/api')}")
+        _say_password(workspace)
 
-    _declared_jobs()
     _stop_on_sigterm()
     note("Connecting to Prefect")
-    serving.serve(Workspace.current(), port, announce, warn)
+    serving.serve(workspace, port, announce, lambda warning: warn([warning]))
 
 
 def trigger(
@@ -78,6 +95,7 @@ def trigger(
     *,
     as_of: date | None = None,
     wait: bool = True,
+    timeout: str | None = None,
     json: AsJson = False,
     **options: str,
 ) -> None:
@@ -91,19 +109,27 @@ def trigger(
         Run as on this date. Default: today.
     wait
         Stay until the run has ended, and show its answer.
+    timeout
+        How long to stay, such as "20 minutes". Default: the time limits of all jobs together.
     options
         Any option of `curvework run`, such as --factors 3, for this run only.
     """
     from curvework.answers import show
     from curvework_records.store import RunStore
-    from flows.scheduling import serving
-    from flows.scheduling.config import job_named
+    from flows.scheduling import triggering
+    from flows.scheduling.config import job_named, read_config
 
-    workspace, declared = Workspace.current(), job_named(job, _declared_jobs())
+    workspace = Workspace.current()
+    jobs = read_config(workspace, secrets=False).jobs
+    declared = job_named(job, jobs)
+    limits = sum((other.time_limit for other in jobs.values()), _STARTING)
+    patience = validated(_Patience, {"timeout": timeout} if timeout else {}).timeout or limits
     changes = {name.replace("-", "_"): value for name, value in options.items()}
     changed = validated(declared.study.job, declared.job.model_dump() | changes)
     note(f"Asking for a run of {job}")
-    run = serving.trigger(workspace, declared.study.name, changed, as_of, wait)
+    run = triggering.trigger(
+        workspace, declared.study.name, changed, as_of, patience if wait else None
+    )
     runs = RunStore(workspace.runs)
     if stored := [record for record in runs.records() if record.prefect_run_id == str(run.id)]:
         show(runs.summary(stored[-1]), json)
@@ -113,17 +139,6 @@ def trigger(
         say(f"Prefect run {run.name} ({run.id}): {run.state_name}")
     if wait and run.state and not run.state.is_completed():
         raise CurveworkError(run.state.message or f"The run ended as {run.state.name}.")
-
-
-def sync() -> None:
-    """Log the stored runs that MLflow has not received."""
-    from tasks.tracking.runs import log_pending
-
-    logged = log_pending(Workspace.current())
-    warn(logged.warnings)
-    say(f"Runs logged: {len(logged.runs)}")
-    if logged.problem:
-        raise CurveworkError(logged.problem)
 
 
 def ui(*, mlflow_port: Port = 5000, prefect_port: Port = 4200, browser: bool = True) -> None:
@@ -138,13 +153,21 @@ def ui(*, mlflow_port: Port = 5000, prefect_port: Port = 4200, browser: bool = T
     browser
         Open MLflow in the web browser.
     """
+    from flows.scheduling.access import door_of, door_warnings
+    from flows.scheduling.config import config_if_any
     from flows.servers.interfaces import interfaces
 
+    workspace = Workspace.current()
+    config = config_if_any(workspace)
     _stop_on_sigterm()
     note("Starting MLflow and Prefect")
-    with interfaces(Workspace.current(), mlflow_port, prefect_port) as addresses:
+    door = door_of(workspace, config)
+    with interfaces(workspace, mlflow_port, prefect_port, door) as (addresses, started):
+        warn(door_warnings(config, started))
         for name, address in addresses.items():
             say(f"{name}: {address}")
+        if started:
+            _say_password(workspace)
         note("Ctrl-C stops them.")
         if browser and sys.stdout.isatty() and addresses["MLflow"].startswith("http"):
             webbrowser.open(addresses["MLflow"])
@@ -152,10 +175,12 @@ def ui(*, mlflow_port: Port = 5000, prefect_port: Port = 4200, browser: bool = T
             time.sleep(3600)
 
 
-def _declared_jobs() -> dict[str, "DeclaredJob"]:
-    from flows.scheduling.config import read_jobs
+def _say_password(workspace: Workspace) -> None:
+    from flows.scheduling.config import config_if_any
+    from flows.servers.doors import password_path
 
-    return read_jobs(Workspace.current())
+    if (config := config_if_any(workspace)) and config.password:
+        note(f"The embedded servers ask for the user and password in {password_path(workspace)}")
 
 
 def _print_jobs(declared: Mapping[str, "DeclaredJob"], count: int) -> None:

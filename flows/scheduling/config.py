@@ -4,26 +4,38 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
 from flows.jobs import JOB_NAME, Job
+from flows.scheduling.durations import Duration, Keep
+from flows.scheduling.progress import Entry
 from flows.scheduling.schedules import Schedule
 from flows.studies import STUDIES
 from flows.study import AnyStudy
 from panels.errors import InputError
 from panels.options import Options
+from panels.sources.catalogue import SOURCES
 from panels.sources.options import FetchOptions, SourceName
 from panels.validation import Model, suggestion, validated
 from panels.workspace import Workspace
 from tasks.environment import settle_prefect
 
 CONFIG_FORMAT = 1
+MIN_FREE_GB = 1.0
+_USUAL = {
+    "timezone": "UTC",
+    "time_limit": timedelta(hours=6),
+    "retry_for": timedelta(0),
+    "retry_every": timedelta(hours=1),
+}
+_WEBHOOKS = ("failure_webhook", "success_webhook")
 
 
 def _known_zone(name: str) -> str:
@@ -40,18 +52,40 @@ def _known_study(name: str) -> str:
     return name
 
 
+def _origin(address: str) -> str:
+    if not (found := re.fullmatch(r"(https?://[\w.-]+(:\d+)?)/?", address.lower())):
+        raise ValueError(
+            'each should be an address without a path, like "https://prefect.example.org"'
+        )
+    return found[1]
+
+
 TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Paths = Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 
 
-class _File(Options):
-    format_version: int = Field(1, ge=1)
-    timezone: TimeZone = "UTC"
+class _Shared(Options):
+    """What a job sets for itself, or else takes from the top of the file."""
+
+    timezone: TimeZone | None = None
     failure_webhook: str | None = None
+    success_webhook: str | None = None
+    time_limit: Duration | None = None
+    retry_for: Duration | None = None
+    retry_every: Duration | None = None
+    keep: Keep | None = None
+
+
+class _File(_Shared):
+    format_version: int = Field(1, ge=1)
+    password: StrictBool = False
+    origins: tuple[Annotated[str, AfterValidator(_origin)], ...] = ()
+    heartbeat_url: str | None = None
+    min_free_gb: float = Field(MIN_FREE_GB, ge=0)
     jobs: dict[str, dict[str, Any]] = Field(min_length=1)
 
 
-class _Entry(Options):
+class _Entry(_Shared):
     study: Annotated[str, AfterValidator(_known_study)]
     panel: str
     files: Paths = ()
@@ -59,9 +93,8 @@ class _Entry(Options):
     fetch: dict[str, Any] = Field({})
     options: dict[str, Any] = Field({})
     schedule: dict[str, Any] | None = None
-    timezone: TimeZone | None = None
     max_age_days: int | None = Field(None, ge=0)
-    failure_webhook: str | None = None
+    lag_days: int | None = Field(None, ge=0, le=366)
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -85,7 +118,17 @@ class DeclaredJob:
     schedule: Schedule | None
     timezone: str
     max_age_days: int | None
+    lag_days: int
     failure_webhook: str | None
+    success_webhook: str | None
+    time_limit: timedelta
+    retry_for: timedelta
+    retry_every: timedelta
+    keep: int | timedelta | None
+
+    def missed(self, entry: Entry, until: datetime) -> list[datetime]:
+        """The scheduled times that the ledger has not come to."""
+        return self.schedule.times(self.timezone, entry.through, until) if self.schedule else []
 
     def next_times(self, count: int, after: datetime | None = None) -> list[datetime]:
         if self.schedule is None:
@@ -93,23 +136,77 @@ class DeclaredJob:
         return self.schedule.times(self.timezone, after or datetime.now(UTC), most=count)
 
 
+@dataclass(frozen=True)
+class Config:
+    """failure_webhook: for what concerns no one job."""
+
+    jobs: dict[str, DeclaredJob]
+    password: bool
+    origins: tuple[str, ...]
+    failure_webhook: str | None
+    heartbeat_url: str | None
+    min_free_gb: float
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{name} has max_age_days = {job.max_age_days}, and its quotes can take {job.lag_days} "
+            "days to appear, so sound runs may fail. Remove that line."
+            for name, job in self.jobs.items()
+            if job.max_age_days is not None and job.max_age_days < job.lag_days
+        ]
+
+
 def config_path(workspace: Workspace) -> Path:
-    return workspace.root / "curvework.toml"
+    return workspace.root / (os.environ.get("CURVEWORK_CONFIG") or "curvework.toml")
 
 
 def read_jobs(workspace: Workspace) -> dict[str, DeclaredJob]:
+    return read_config(workspace).jobs
+
+
+def config_if_any(workspace: Workspace) -> Config | None:
+    """For commands that call no address, and so need not have the secrets in their environment."""
+    return read_config(workspace, secrets=False) if config_path(workspace).exists() else None
+
+
+def require_config(workspace: Workspace) -> Path:
+    """Call this before Prefect is imported, as checking a schedule does."""
     path = config_path(workspace)
     if not path.is_file():
         raise InputError(f"There is no {path}. Write one with curvework init.")
-    settle_prefect(workspace)  # Checking a schedule imports Prefect.
+    settle_prefect(workspace)
+    return path
+
+
+def read_config(workspace: Workspace, *, secrets: bool = True) -> Config:
+    path = require_config(workspace)
     try:
         content = tomllib.loads(_decoded(path.read_bytes()))
         if isinstance(found := content.get("format_version"), int) and found > CONFIG_FORMAT:
             raise InputError(f"format_version {found} needs a later Curvework. Upgrade it.")
         file = _table(_File, content, "")
-        return {name: _declared(name, entry, file) for name, entry in file.jobs.items()}
+        jobs = {name: _declared(name, entry, file, secrets) for name, entry in file.jobs.items()}
+        webhooks = (job.failure_webhook for job in jobs.values())
+        return Config(
+            jobs=jobs,
+            password=file.password,
+            origins=file.origins,
+            failure_webhook=_address("failure_webhook", file.failure_webhook, secrets)
+            or next(filter(None, webhooks), None),
+            heartbeat_url=_address("heartbeat_url", file.heartbeat_url, secrets),
+            min_free_gb=file.min_free_gb,
+        )
     except (InputError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def salvaged_webhook(workspace: Workspace) -> str | None:
+    """The first `failure_webhook` of a file that cannot be read as a whole."""
+    with suppress(OSError, InputError):
+        text = _decoded(config_path(workspace).read_bytes())
+        for found in re.finditer(r"""(?m)^\s*failure_webhook\s*=\s*["']([^"'\s]+)""", text):
+            return _address("failure_webhook", found[1], secrets=True)
+    return None
 
 
 def job_named(name: str, jobs: Mapping[str, DeclaredJob]) -> DeclaredJob:
@@ -127,7 +224,7 @@ def _decoded(content: bytes) -> str:
         raise InputError("it is not UTF-8 text. Save it as UTF-8.") from None
 
 
-def _declared(name: str, content: Mapping[str, Any], file: _File) -> DeclaredJob:
+def _declared(name: str, content: Mapping[str, Any], file: _File, secrets: bool) -> DeclaredJob:
     where = f"jobs.{name}."
     if not re.match(JOB_NAME, name):
         raise InputError(f'"{name}" cannot name a job. Use letters, digits, "-" and "_".')
@@ -135,7 +232,15 @@ def _declared(name: str, content: Mapping[str, Any], file: _File) -> DeclaredJob
     for key in content:
         if study and key not in _Entry.model_fields and key in study.job.model_fields:
             raise InputError(f"{where}{key} is an option. Move it under [{where}options].")
+        if key in _File.model_fields and key not in _Entry.model_fields:
+            raise InputError(f"{where}{key} is for all jobs. Move it to the top of the file.")
     entry = _table(_Entry, content, where)
+    shared: dict[str, Any] = {
+        key: getattr(entry, key) or getattr(file, key) or _USUAL.get(key)
+        for key in _Shared.model_fields
+    }
+    shared |= {key: _address(key, shared[key], secrets) for key in _WEBHOOKS}
+    source_lag = SOURCES[entry.source].lag_days if entry.source else 0
     identity = {"panel": entry.panel, "job": name}
     if repeated := identity.keys() & entry.options.keys():
         raise InputError(f"{where}options.{repeated.pop()} is set by the job itself. Remove it.")
@@ -145,18 +250,14 @@ def _declared(name: str, content: Mapping[str, Any], file: _File) -> DeclaredJob
         job=_table(STUDIES[entry.study].job, entry.options | identity, f"{where}options."),
         files=entry.files,
         source=entry.source,
-        fetch=_table(FetchOptions, _expanded(entry.fetch), f"{where}fetch."),
+        fetch=_table(FetchOptions, _expanded(entry.fetch) if secrets else {}, f"{where}fetch."),
         schedule=None
         if entry.schedule is None
         else _table(Schedule, entry.schedule, f"{where}schedule."),
-        timezone=entry.timezone or file.timezone,
         max_age_days=entry.max_age_days,
-        failure_webhook=_expanded(entry.failure_webhook or file.failure_webhook),
+        lag_days=source_lag if entry.lag_days is None else entry.lag_days,
+        **shared,
     )
-    if declared.failure_webhook and not re.match("https?://", declared.failure_webhook):
-        raise InputError(
-            "failure_webhook should be an address that starts with https:// or http://."
-        )
     try:
         declared.next_times(1)
     except ValueError:
@@ -165,6 +266,13 @@ def _declared(name: str, content: Mapping[str, Any], file: _File) -> DeclaredJob
             '"0 7 1 * *".'
         ) from None
     return declared
+
+
+def _address(key: str, written: str | None, secrets: bool) -> str | None:
+    address: str | None = _expanded(written) if secrets else None
+    if address and not re.match("https?://", address):
+        raise InputError(f"{key} should be an address that starts with https:// or http://.")
+    return address or None
 
 
 def _table(model: type[Model], content: Mapping[str, Any], where: str) -> Model:

@@ -17,8 +17,20 @@ format_version = {format_version}
 # The clock of the schedules. A job may set a timezone of its own.
 timezone = "UTC"
 
-# Called with a JSON message when a run fails. ${{NAME}} is read from the environment.
+# Prefect's and MLflow's pages ask for the user and password in data/prefect/password.
+password = true
+
+# Called with a JSON message when a run fails or is held. ${{NAME}} is read from the environment.
 # failure_webhook = "${{CURVEWORK_WEBHOOK}}"
+# Called with the headline when a run is published.
+# success_webhook = "${{CURVEWORK_SUCCESS_WEBHOOK}}"
+# Called every minute while all is well, so that a monitor can notice silence.
+# heartbeat_url = "${{CURVEWORK_HEARTBEAT_URL}}"
+
+# For every job, unless it sets its own:
+# time_limit = "6 hours"         # a run that takes longer is stopped
+# retry_for = "2 days"           # how long a scheduled run waits for late data before it fails
+# keep = "30 days"               # remove older runs, but each month's last and the held ones
 """
 
 

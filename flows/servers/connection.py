@@ -1,19 +1,38 @@
 """Which Prefect server the flows talk to: the user's, that of `serve`, or one started for now."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Literal
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 from filelock import FileLock, Timeout
 
+from flows.servers.doors import Door, stored_password
 from flows.servers.processes import Server, free_port, started
 from panels.atomic import write_atomically
 from panels.errors import CurveworkError
 from panels.workspace import Workspace, sqlite_url
+from tasks.databases import REPAIR, is_damaged
 from tasks.environment import settle_prefect
 from tasks.redaction import redact
 
+if TYPE_CHECKING:
+    from prefect.client.orchestration import SyncPrefectClient
+
 Role = Literal["run", "ui", "serve"]
+
+HEALTH = "/api/health"
+_AUTH = "PREFECT_API_AUTH_STRING"
+
+
+@dataclass(frozen=True)
+class Connection:
+    """server: if it was started for this connection, and ends with it."""
+
+    api: str
+    server: Server | None
 
 
 def configured_api(workspace: Workspace) -> str | None:
@@ -27,13 +46,18 @@ def configured_api(workspace: Workspace) -> str | None:
 def served_api(workspace: Workspace) -> str | None:
     """The server of a `curvework serve` that is running on this workspace."""
     address = workspace.prefect / "served.url"
-    if not address.exists():
-        return None
-    try:
-        with FileLock(workspace.prefect / "served.lock", timeout=0):
-            return None
-    except Timeout:
+    if address.exists() and is_locked(workspace.prefect / "served.lock"):
         return address.read_text(encoding="utf-8")
+    return None
+
+
+def is_locked(path: Path) -> bool:
+    """Another process may hold the lock for an instant, to ask the same."""
+    try:
+        with FileLock(path, timeout=0.2):
+            return False
+    except Timeout:
+        return True
 
 
 @contextmanager
@@ -46,57 +70,128 @@ def announcing(workspace: Workspace, api: str) -> Iterator[None]:
 
 @contextmanager
 def connected(
-    workspace: Workspace, role: Role, port: int = 0, meanwhile: Callable[[], object] = lambda: None
-) -> Iterator[tuple[str, bool]]:
-    """Point Prefect at a server; yield its API's address, and whether it ends with the block.
+    workspace: Workspace,
+    role: Role,
+    port: int = 0,
+    meanwhile: Callable[[], object] = lambda: None,
+    door: Door | None = None,
+) -> Iterator[Connection]:
+    """Point Prefect at a server for the block.
 
     meanwhile: work to do while a new server starts, such as slow imports.
+    door: of a new server. By default it has a password that only this process knows.
     """
     with ExitStack() as stack:
-        api = configured_api(workspace) or served_api(workspace)
-        is_ours = api is None
+        served, server, password = served_api(workspace), None, None
+        api = configured_api(workspace) or served
         if api is None:
-            server = stack.enter_context(local_server(workspace, role, port))
+            door = door or Door.temporary()
+            server = stack.enter_context(local_server(workspace, role, port, door))
             meanwhile()
-            server.wait_until_healthy("/api/health")
-            api = f"{server.url}/api"
-
-        from prefect.settings import PREFECT_API_URL, temporary_settings
-
-        stack.enter_context(temporary_settings({PREFECT_API_URL: api}))
-        if not is_ours:
-            _require_access(api)
-        yield api, is_ours
+            _wait_for(server, workspace)
+            api, password = f"{server.url}/api", door.password
+        elif served and _is_embedded(api, served, workspace):
+            password = stored_password(workspace)
+        stack.enter_context(pointed_at(api, password))
+        if server is None:
+            require_access(api)
+        yield Connection(api, server)
 
 
 @contextmanager
-def local_server(workspace: Workspace, role: Role, port: int = 0) -> Iterator[Server]:
+def local_server(
+    workspace: Workspace, role: Role, port: int = 0, door: Door | None = None
+) -> Iterator[Server]:
     """A server on the workspace's own database, on `port` if that is free."""
-    home, port = workspace.prefect, free_port(port)
-    database = sqlite_url(home / "prefect.db", "sqlite+aiosqlite")
+    home, port, door = workspace.prefect, free_port(port), door or Door()
     settings = {
         "PREFECT_HOME": str(home),
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": database,
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": sqlite_url(
+            database(workspace), "sqlite+aiosqlite"
+        ),
         "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(role != "run"),
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port}",
+        **({"PREFECT_SERVER_API_AUTH_STRING": door.password} if door.password else {}),
+        **door.settings(),
     }
     arguments = ["flows.servers.embedded_prefect", str(port), role]
     with started(arguments, port, settings, home / "server.log") as server:
         yield server
 
 
-def _require_access(api: str) -> None:
-    import httpx
+def database(workspace: Workspace) -> Path:
+    return workspace.prefect / "prefect.db"
+
+
+def damage(workspace: Workspace) -> str | None:
+    """What to say if the embedded server's database is damaged. It reads the whole file."""
+    path = database(workspace)
+    return f"{path} is damaged. {REPAIR}" if is_damaged(path) else None
+
+
+@contextmanager
+def impatient_client() -> Iterator["SyncPrefectClient"]:
+    """Prefect's own retries take minutes to give up on a server that is down."""
     from prefect import get_client
+    from prefect.settings import (
+        PREFECT_API_REQUEST_TIMEOUT,
+        PREFECT_CLIENT_MAX_RETRIES,
+        temporary_settings,
+    )
+
+    brief: dict[Any, object] = {PREFECT_CLIENT_MAX_RETRIES: 1, PREFECT_API_REQUEST_TIMEOUT: 30}
+    with temporary_settings(brief), get_client(sync_client=True) as client:
+        yield client
+
+
+def require_access(api: str) -> None:
+    """Asks for what Prefect Cloud and a server both have: Cloud has no `/admin/version`."""
+    import httpx
 
     try:
-        with get_client(sync_client=True) as client:
-            client.api_version()
-    except httpx.HTTPError as error:
-        refused = isinstance(error, httpx.HTTPStatusError) and error.response.status_code == 401
-        fix = "Set PREFECT_API_AUTH_STRING." if refused else "Start it, or unset PREFECT_API_URL."
-        verb = "refuses the credentials" if refused else "does not answer"
-        raise CurveworkError(f"The Prefect server at {redact(api)} {verb}. {fix}") from None
+        with impatient_client() as client:
+            client.read_deployments(limit=1)
+    except (httpx.HTTPError, ValueError) as error:
+        status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
+        if status in (401, 403):
+            secret = "PREFECT_API_KEY" if "/workspaces/" in api else _AUTH
+            fault = f"refuses the credentials. Set {secret}."
+        elif status in (404, 405) or isinstance(error, ValueError):
+            fault = "has no Prefect API there. Check PREFECT_API_URL, which should have /api."
+        else:
+            fault = "does not answer. Start it, or unset PREFECT_API_URL."
+        raise CurveworkError(f"The Prefect server at {redact(api)} {fault}") from None
+
+
+def _wait_for(server: Server, workspace: Workspace) -> None:
+    try:
+        server.wait_until_healthy(HEALTH)
+    except CurveworkError as error:
+        raise CurveworkError(damage(workspace) or str(error)) from None
+
+
+def _is_embedded(api: str, served: str, workspace: Workspace) -> bool:
+    """The workspace's password goes to no other server, even one that `serve` uses."""
+    same = api.replace("//localhost:", "//127.0.0.1:").rstrip("/") == served
+    return same and is_locked(workspace.prefect / "embedded.lock")
+
+
+@contextmanager
+def pointed_at(api: str, password: str | None) -> Iterator[None]:
+    """The password also goes in the environment, for Dask's workers and the jobs' processes."""
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+
+    before = os.environ.get(_AUTH)
+    settings: dict[Any, str] = {PREFECT_API_URL: api}
+    if password:
+        settings[PREFECT_API_AUTH_STRING] = os.environ[_AUTH] = password
+    try:
+        with temporary_settings(settings):
+            yield
+    finally:
+        os.environ.pop(_AUTH, None)
+        os.environ.update({} if before is None else {_AUTH: before})

@@ -6,17 +6,18 @@ It ends when its standard input closes, so it cannot outlive a parent that was k
 import asyncio
 import gc
 import os
-import signal
 import sys
-import threading
 from pathlib import Path
 
 from filelock import FileLock
 
+from flows.servers.doors import Door, guarded
+from flows.servers.processes import end_with_parent
+
 
 def main(port: int, role: str) -> None:
     gc.set_threshold(100_000)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    end_with_parent()
     home = Path(os.environ["PREFECT_HOME"])
     with FileLock(home / "schema.lock"):
         _migrate(home / "prefect.db")
@@ -27,13 +28,13 @@ def main(port: int, role: str) -> None:
     # Only `serve` schedules: the other roles record runs, and `ui` also shows them.
     app = create_app(ephemeral=role == "run", webserver_only=role == "ui", final=True)
     gc.freeze()
-    uvicorn.run(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=2)
-
-
-def _end_with_parent() -> None:
-    while os.read(0, 1):
-        pass
-    os.kill(os.getpid(), signal.SIGTERM)
+    uvicorn.run(
+        guarded(app, Door.inherited()),
+        host="127.0.0.1",
+        port=port,
+        log_level="error",
+        timeout_graceful_shutdown=2,
+    )
 
 
 def _migrate(database: Path) -> None:

@@ -6,17 +6,17 @@ import socket
 import ssl
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
 
 from panels.errors import CurveworkError
 
-_START_SECONDS = 300
+START_SECONDS, _LAST_SECONDS = 300, 10
 _NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
@@ -39,45 +39,75 @@ def is_healthy(url: str) -> bool:
         return False
 
 
-@dataclass(frozen=True)
 class Server:
-    process: subprocess.Popen[bytes]
-    url: str
-    log: Path
+    """`python -m ARGUMENTS`. It may not answer yet."""
+
+    def __init__(
+        self, arguments: Sequence[str], port: int, settings: Mapping[str, str], log: Path
+    ) -> None:
+        self.url, self.log = f"http://127.0.0.1:{port}", log
+        self._command = [sys.executable, "-P", "-m", *arguments]
+        self._environment = {**os.environ, **settings}
+        self.process = self._start()
 
     def wait_until_healthy(self, path: str) -> None:
-        deadline = time.monotonic() + _START_SECONDS
+        deadline = time.monotonic() + START_SECONDS
         while not is_healthy(self.url + path):
             if self.process.poll() is not None or time.monotonic() > deadline:
                 raise CurveworkError(f"The server at {self.url} did not start. See {self.log}.")
             time.sleep(0.2)
+
+    def restart(self) -> None:
+        """At the same address, so that its clients find it again."""
+        self.stop()
+        self.process = self._start()
+
+    def stop(self) -> None:
+        with self.process:
+            if self.process.poll() is None:
+                _signal_group(self.process, signal.SIGTERM)
+                with suppress(subprocess.TimeoutExpired):
+                    self.process.wait(10)
+            _signal_group(self.process, signal.SIGKILL)
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        with self.log.open("ab") as output:
+            # In a session of its own, Ctrl-C leaves it up until the flow has reported its state.
+            return subprocess.Popen(
+                self._command,
+                env=self._environment,
+                cwd=self.log.parent,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
 
 
 @contextmanager
 def started(
     arguments: Sequence[str], port: int, settings: Mapping[str, str], log: Path
 ) -> Iterator[Server]:
-    """Run `python -m ARGUMENTS` until the block ends. It may not answer yet."""
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("ab") as output:
-        # In a session of its own, Ctrl-C leaves it up until the flow has reported its state.
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", *arguments],
-            env={**os.environ, **settings},
-            cwd=log.parent,
-            stdin=subprocess.PIPE,
-            stdout=output,
-            stderr=output,
-            start_new_session=True,
-        )
-    with process:
-        try:
-            yield Server(process, f"http://127.0.0.1:{port}", log)
-        finally:
-            _signal_group(process, signal.SIGTERM)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(10)
-            _signal_group(process, signal.SIGKILL)
+    """A server that ends with the block."""
+    server = Server(arguments, port, settings, log)
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
+def end_with_parent() -> None:
+    """In a server: end when standard input closes, as it does even if the parent is killed."""
+
+    def wait() -> None:
+        while os.read(0, 1):
+            pass
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(_LAST_SECONDS)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def _signal_group(process: subprocess.Popen[bytes], number: int) -> None:

@@ -98,7 +98,6 @@ def _example_job(today: date) -> str:
 study = "acm"
 panel = "yields"
 schedule = {{ cron = "0 7 1 * *" }}
-max_age_days = 7
 
 [jobs.term-premium.options]
 # factors = 4

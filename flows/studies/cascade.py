@@ -86,7 +86,6 @@ study = "cascade"
 panel = "yields"
 # source = "euro-area"           # a source of `curvework fetch`, to download before each run
 schedule = {{ every = "6 weeks", anchor = {friday}T19:00:00 }}
-max_age_days = 7
 
 [jobs.yield-curve.options]
 factors = "1-8"

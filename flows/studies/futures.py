@@ -94,7 +94,7 @@ study = "futures"
 panel = "eua"                    # a stored panel (`curvework import`), or a file's path
 # files = ["incoming/eua"]       # files or folders to import into the panel before each run
 schedule = {{ cron = "0 7 1 1,4,7,10 *" }}
-max_age_days = 7                 # the run fails if the last quote is older
+# max_age_days = 7               # the run fails if the last quote is older
 
 [jobs.carbon.options]            # any option of `curvework run futures`, with _ for -
 models = "1-9"

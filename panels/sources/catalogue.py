@@ -10,11 +10,15 @@ _BANREP = (
 )
 _EFFECTIVE_ANNUAL = "Banco de la República declares no compounding: effective annual was assumed."
 
+# Renewed early in each week, up to the Friday before: a quote waits up to 11 days.
+_WEEKLY_AND_LATE = 11
+
 
 @dataclass(frozen=True)
 class PublicSource:
     """queries: one for each request. instruments: the columns that a sound reply must give.
     since: the query parameter for the first date, where the service has one.
+    lag_days: how long a quote usually takes to appear there.
     """
 
     title: str
@@ -25,6 +29,7 @@ class PublicSource:
     rename: str = ""
     since: str = ""
     notes: tuple[str, ...] = ()
+    lag_days: int = 0
 
 
 def _series(*numbers: int) -> tuple[dict[str, str], ...]:
@@ -40,18 +45,21 @@ SOURCES = {
         "The Federal Reserve Board's Svensson curve",
         "https://www.federalreserve.gov/data/yield-curve-tables/feds200628.csv",
         _PARAMETERS,
+        lag_days=_WEEKLY_AND_LATE,
     ),
     "fed-funds": PublicSource(
         "FRED's monthly federal funds rate",
         "https://fred.stlouisfed.org/graph/fredgraph.csv",
         ReadOptions(kind="rates", units="percent", select="FEDFUNDS"),
         queries=({"id": "FEDFUNDS"},),
+        lag_days=5,
     ),
     "new-york-fed-acm": PublicSource(
         "The New York Fed's monthly ACM term premia",
         "https://www.newyorkfed.org/medialibrary/media/research/data_indicators/ACMTermPremium.xls",
         ReadOptions(kind="rates", units="percent", sheet="ACM Monthly"),
         instruments=("ACMTP10",),
+        lag_days=_WEEKLY_AND_LATE,
     ),
     "euro-area": PublicSource(
         "The ECB's AAA Svensson curve",
@@ -61,6 +69,7 @@ SOURCES = {
         queries=({"format": "csvdata"},),
         instruments=("tau2",),
         since="startPeriod",
+        lag_days=2,
     ),
     "colombia": PublicSource(
         "Banco de la República's peso curve",

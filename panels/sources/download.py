@@ -26,7 +26,8 @@ def download(address: str, query: Mapping[str, str], options: FetchOptions) -> b
             raise ValueError
     except (httpx.InvalidURL, ValueError):
         raise InputError("--url is not a valid address. Write it like https://host/path.") from None
-    headers = {"User-Agent": "curvework"}
+    # By default the request names its HTTP library: FRED stalls agents that it does not know.
+    headers = {"User-Agent": options.user_agent} if options.user_agent else {}
     with httpx.Client(verify=_trust(options), timeout=options.timeout, headers=headers) as client:
         attempt = 0
         while True:

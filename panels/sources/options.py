@@ -30,6 +30,9 @@ class FetchOptions(Options):
     timeout: float = Field(120, gt=0, le=3600, description="Seconds allowed for each attempt.")
     retries: int = Field(3, ge=0, le=10, description="Further attempts after a passing failure.")
     max_megabytes: float = Field(64, gt=0, le=256, description="Refuse a larger reply.")
+    user_agent: str | None = Field(
+        None, pattern=r"^[!-~]([ -~]*[!-~])?$", description="How the request introduces itself."
+    )
     ca_bundle: Path | None = Field(
         None, description="A PEM file of certificates to trust beside the usual ones."
     )

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from curvework_records.ranking import headline_forecast, leading_forecast
-from curvework_records.run import Run, table_of
+from curvework_records.run import Figure, Run, table_of
 from estimators.evaluation.cases import RANDOM_WALK, natural_order, series_column
 from reports.answers import Answer
 from reports.answers.coverage import coverage_warning
@@ -16,10 +16,7 @@ def forecast_answer(run: Run, previous: Run | None) -> Answer:
     if rows is None:
         return [], {}
     latest, units, level = run.tables["latest_forecast"], units_of(run), run.record.level
-    nearest = rows[rows["horizon"] == rows["horizon"].min()]
-    nearest = nearest.sort_values("instrument", key=natural_order)
-    tenors = nearest[nearest["instrument"] == "10Y"]
-    row = nearest.iloc[0] if units.prices else (nearest if tenors.empty else tenors).iloc[-1]
+    nearest, row = _nearest(rows, units)
     sentences = [_finding(row, units, level), _source(run, row, units)]
     others = _same_case(latest[latest["model"] != row["model"]], row).set_index("model")["forecast"]
     if RANDOM_WALK in others:
@@ -40,6 +37,40 @@ def forecast_answer(run: Run, previous: Run | None) -> Answer:
     }
     table = forecast_table(rows[rows["instrument"].isin(shown)], latest, earlier, units, level)
     return sentences + coverage_warning(run, rows), {f"Forecasts from {cell(row['origin'])}": table}
+
+
+def forecast_figures(run: Run) -> list[Figure]:
+    """The headline, and the forecast of the model that is registered, if that is plausible."""
+    if (rows := headline_forecast(run)) is None:
+        return []
+    units = units_of(run)
+    row = _nearest(rows, units)[1]
+    values = _same_case(run.tables["latest_forecast"], row).set_index("model")["forecast"]
+    name = f"forecast of {row['instrument']}, {units.horizon(row['horizon'])} ahead"
+    what = f"forecast of {row['contract' if units.prices else 'instrument']}"
+    named = {"": row["forecast"]}
+    if (model := leading_forecast(run)) in values and model not in run.record.implausible_models:
+        named["best model's "] = values[model]
+    return [
+        Figure(
+            name=whose + name,
+            text=f"{whose}{what} for {cell(row['target'])}: {units.value_text(value)}",
+            value=value,
+            day=row["origin"].date(),
+            quote=values.get(RANDOM_WALK),
+            is_price=units.prices,
+        )
+        for whose, value in named.items()
+    ]
+
+
+def _nearest(rows: pd.DataFrame, units: Units) -> tuple[pd.DataFrame, pd.Series]:
+    """The forecasts at the shortest horizon, and the one to quote."""
+    nearest = rows[rows["horizon"] == rows["horizon"].min()]
+    nearest = nearest.sort_values("instrument", key=natural_order)
+    tenors = nearest[nearest["instrument"] == "10Y"]
+    row = nearest.iloc[0] if units.prices else (nearest if tenors.empty else tenors).iloc[-1]
+    return nearest, row
 
 
 def _same_case(table: pd.DataFrame, row: pd.Series) -> pd.DataFrame:

@@ -14,11 +14,14 @@ _SHOWN_WARNINGS = 40
 
 def changes(run: Run, previous: Run | None) -> Iterator[Block]:
     if previous is None:
-        yield Note(f"There is no earlier run of the job {run.record.job} to compare with.")
+        yield Note(
+            f"There is no earlier published run of the job {run.record.job} to compare with."
+        )
         return
     then, now = _identity(previous.record), _identity(run.record)
     rows = [(name, then[name], now[name]) for name in now]
-    rows += [(f"Option {name}", *pair) for name, pair in changed_options(run, previous).items()]
+    options = changed_options(run.record, previous.record)
+    rows += [(f"Option {name}", *pair) for name, pair in options.items()]
     yield Table("Data, code and options", pd.DataFrame(rows, columns=["", "Previous", "This run"]))
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias
 from panels.discovery import declared
 
 if TYPE_CHECKING:
-    from curvework_records.run import Run
+    from curvework_records.run import Figure, Run
     from estimators.fit import AnyFit
     from reports.answers import Answer
     from reports.blocks import Block
@@ -38,6 +38,10 @@ class Pages(ABC):
     @abstractmethod
     def sections(self) -> Sections:
         """By heading. Every report goes on with what changed, and how to repeat the run."""
+
+    def figures(self, run: "Run") -> "list[Figure]":
+        """The numbers of the answer that are checked before it is published, the headline first."""
+        return []
 
     def charts(self, fit: "AnyFit") -> "list[Chart]":
         """Of an analysed fit of `model`, the main one first."""

@@ -1,15 +1,17 @@
 """Each job's latest fits as one MLflow model, which `curvework.served` loads."""
 
 import json
-import shutil
 import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from curvework_records.ranking import leading_model
 from curvework_records.run import Run, RunRecord
-from curvework_records.store import RunStore
+from curvework_records.store import RunStore, published
+from estimators.codec import encode
 from panels.options import ReadOptions
 from panels.store import PanelStore
 from panels.types import Panel
@@ -17,13 +19,14 @@ from panels.workspace import Workspace
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+    from mlflow.entities.model_registry import ModelVersion
 
 ALIAS = "current"
 MODEL_FORMAT = 2
 
 
 def register(client: "MlflowClient", mlflow_run_id: str, run: Run, workspace: Workspace) -> None:
-    """Add a version. The alias moves to it, unless it is implausible or has older data."""
+    """Add a version. `point_alias` decides whether it is the current one."""
     record = run.record
     with tempfile.TemporaryDirectory() as scratch:
         _save(run, workspace, Path(scratch))
@@ -34,11 +37,44 @@ def register(client: "MlflowClient", mlflow_run_id: str, run: Run, workspace: Wo
     source = f"{client.get_run(mlflow_run_id).info.artifact_uri}/model"
     tags = {"as_of": str(record.as_of), "run": record.id, "model": leading_model(run)}
     tags["implausible"] = str(bool(record.implausible)).lower()
-    added = client.create_model_version(record.job, source, mlflow_run_id, tags)
-    current = client.get_registered_model(record.job).aliases.get(ALIAS)
-    marked = client.get_model_version(record.job, current).tags.get("as_of", "") if current else ""
-    if marked <= tags["as_of"] and not record.implausible:
-        client.set_registered_model_alias(record.job, ALIAS, added.version)
+    client.create_model_version(record.job, source, mlflow_run_id, tags | standing(record))
+
+
+def standing(record: RunRecord) -> dict[str, str]:
+    """The tags of a run and of its version that a decision can change."""
+    tags = {"publication": str(record.publication), "holds": " ".join(record.holds)[:4000]}
+    for last in record.decisions[-1:]:
+        tags |= {
+            "decided_by": last.who,
+            "decided_at": last.when.isoformat(),
+            "why": last.why[:4000],
+        }
+    return {name: text for name, text in tags.items() if text}
+
+
+def versions_of(client: "MlflowClient", record: RunRecord) -> list["ModelVersion"]:
+    return list(client.search_model_versions(f"run_id = '{record.mlflow_run_id}'"))
+
+
+def point_alias(client: "MlflowClient", job: str, records: Sequence[RunRecord]) -> None:
+    """At the version of the job's last published run; nowhere, if it has none.
+
+    A version with later data, of a run that is not in this workspace, keeps the alias.
+    """
+    if not client.search_registered_models(f"name = '{job}'"):
+        return
+    own = {record.id: record for record in records if record.job == job}
+    logged = (record for record in reversed(published(own.values())) if record.mlflow_run_id)
+    wanted = next((v for record in logged for v in versions_of(client, record)), None)
+    if marked := client.get_registered_model(job).aliases.get(ALIAS):
+        tags = client.get_model_version(job, marked).tags
+        as_of = wanted.tags["as_of"] if wanted else ""
+        if tags.get("run") not in own and tags.get("as_of", "") > as_of:
+            return
+    if wanted:
+        client.set_registered_model_alias(job, ALIAS, wanted.version)
+    elif marked:
+        client.delete_registered_model_alias(job, ALIAS)
 
 
 def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
@@ -49,8 +85,9 @@ def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
     record, bundle = run.record, scratch / "bundle"
     bundle.mkdir()
     fits = RunStore(workspace.runs).fit_paths(record.id)
-    for path in fits.values():
-        shutil.copy(path, bundle)
+    for model, fit in run.latest.items():
+        # The tables are most of a fit's size, and a prediction reads none of them.
+        (bundle / fits[model].name).write_bytes(encode(replace(fit, tables={})))
     panel = PanelStore(workspace.panels).load_version(record.panel.digest)
     for role, series in panel.series.items():
         series.to_frame(role).to_parquet(bundle / f"{role}.parquet")

@@ -14,10 +14,10 @@ from curvework_records.ranking import fitted_model, headline_forecast, leading_m
 from curvework_records.run import Run, RunRecord
 from curvework_records.store import RunStore
 from panels.workspace import Workspace
-from tasks.redaction import redact
-from tasks.tracking.connection import artifact_root, configured_uri, connect
+from reports.standing import standing as standing_of
+from tasks.tracking.connection import artifact_root, configured_uri, connect, explained
 from tasks.tracking.metrics import forecast_metrics, parent_metrics
-from tasks.tracking.models import register
+from tasks.tracking.models import point_alias, register, standing, versions_of
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -36,18 +36,18 @@ class Logged:
 
 
 def log_pending(workspace: Workspace) -> Logged:
-    """Log every stored run that MLflow has not received whole, oldest first."""
+    """Log every stored run and decision that MLflow has not received whole, oldest first."""
     store = RunStore(workspace.runs)
     logged: list[str] = []
     errors: list[Exception] = []
-    # MLflow passes on the errors of HTTP, SQL and storage libraries as they are.
     try:
         with connect(workspace) as client:
             client.search_experiments(max_results=1)  # Learn just once that a server is down.
-            for record in (r for r in store.records() if r.mlflow_run_id is None):
+            records = {record.id: record for record in store.records()}
+            for record in [record for record in records.values() if not record.is_tracked]:
                 try:
                     with store.passing_over():
-                        _log_and_mark(client, record, store, workspace)
+                        _log_and_mark(client, record, records, store, workspace)
                         logged.append(record.id)
                 except Exception as error:
                     errors.append(error)
@@ -55,7 +55,7 @@ def log_pending(workspace: Workspace) -> Logged:
         errors.append(error)
     if not errors:
         return Logged(logged, store.warnings)
-    cause = redact(str(errors[-1])).partition("\n")[0][:300]
+    cause = explained(errors[-1], workspace)
     return Logged(
         logged,
         store.warnings,
@@ -65,12 +65,66 @@ def log_pending(workspace: Workspace) -> Logged:
 
 
 def _log_and_mark(
-    client: "MlflowClient", record: RunRecord, store: RunStore, workspace: Workspace
+    client: "MlflowClient",
+    record: RunRecord,
+    records: dict[str, RunRecord],
+    store: RunStore,
+    workspace: Workspace,
 ) -> None:
-    started = time.perf_counter()
-    mlflow_id = _log(client, store.load(record), workspace)
-    seconds = {**record.seconds, "track": time.perf_counter() - started}
-    store.update(record.model_copy(update={"mlflow_run_id": mlflow_id, "seconds": seconds}))
+    """The record is marked last, so whatever is interrupted is done again."""
+    changes: dict[str, object] = {"decisions_tracked": len(record.decisions)}
+    if record.mlflow_run_id is None:
+        started = time.perf_counter()
+        changes["mlflow_run_id"] = _log(client, store.load(record), workspace)
+        changes["seconds"] = {**record.seconds, "track": time.perf_counter() - started}
+    else:
+        _log_decision(client, record, store)
+    records[record.id] = record.model_copy(update=changes)
+    point_alias(client, record.job, list(records.values()))
+    store.amend(record.id, **changes)
+
+
+def _log_decision(client: "MlflowClient", record: RunRecord, store: RunStore) -> None:
+    from mlflow.entities import RunTag
+
+    for version in versions_of(client, record):
+        for name, text in standing(record).items():
+            client.set_model_version_tag(version.name, version.version, name, text)
+    if (experiment := client.get_experiment_by_name(record.study)) is None:
+        return
+    tags = [RunTag(name, text) for name, text in _standing_tags(record).items()]
+    for logged in logged_runs(client, experiment.experiment_id, record):
+        client.log_batch(logged, tags=tags)
+        if logged == record.mlflow_run_id:
+            client.set_tag(logged, "mlflow.note.content", _notes(record))
+            _log_files(client, logged, record, store)
+
+
+def logged_runs(
+    client: "MlflowClient", experiment: str, record: RunRecord, *, deleted: bool = False
+) -> list[str]:
+    """The ids of the run's parent and children."""
+    from mlflow.entities import ViewType
+
+    view = ViewType.ALL if deleted else ViewType.ACTIVE_ONLY
+    found = client.search_runs([experiment], f"tags.`{_RUN_TAG}` = '{record.id}'", view)
+    return [run.info.run_id for run in found]
+
+
+def _log_files(client: "MlflowClient", parent: str, record: RunRecord, store: RunStore) -> None:
+    for path in (store.report_path(record.id), store.record_path(record.id)):
+        client.log_artifact(parent, str(path))
+
+
+def _notes(record: RunRecord) -> str:
+    said = standing_of(record)
+    reasons = [f"Implausible: {reason}" for reason in record.implausible]
+    lines = [said.verdict, *said.reasons] if said else []
+    return "\n\n".join([*reasons, *lines, *record.failures[:20], *record.warnings])[:7000]
+
+
+def _standing_tags(record: RunRecord) -> dict[str, str]:
+    return {f"curvework.{name}": text for name, text in standing(record).items()}
 
 
 def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
@@ -78,15 +132,14 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
 
     record, store = run.record, RunStore(workspace.runs)
     experiment = _experiment(client, record.study, workspace)
-    for broken in client.search_runs([experiment], f"tags.`{_RUN_TAG}` = '{record.id}'"):
-        client.set_terminated(broken.info.run_id, "KILLED")
-        client.delete_run(broken.info.run_id)
+    for broken in logged_runs(client, experiment, record):
+        client.set_terminated(broken, "KILLED")
+        client.delete_run(broken)
     tags = _tags(record)
     suffix = f"{record.as_of}{' (simulated)' if record.panel.simulated else ''}"
     started = int(record.started.timestamp() * 1000)
-    reasons = [f"Implausible: {reason}" for reason in record.implausible]
-    notes = "\n\n".join([*reasons, *record.failures[:20], *record.warnings])[:7000]
-    own = {**_marks(run, leading_model(run), record.implausible), "mlflow.note.content": notes}
+    own = _marks(run, leading_model(run), record.implausible)
+    own["mlflow.note.content"] = _notes(record)
     if (quoted := headline_forecast(run)) is not None:
         own["curvework.headline_forecaster"] = quoted["model"].iloc[0]
     parent = client.create_run(
@@ -97,8 +150,7 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
     source = json.dumps({"tags": {"sha256": record.panel.digest}})
     dataset = Dataset(record.panel.name or "panel", record.panel.digest[:32], "code", source)
     client.log_inputs(parent, [DatasetInput(dataset)])
-    for path in (store.report_path(record.id), store.record_path(record.id)):
-        client.log_artifact(parent, str(path))
+    _log_files(client, parent, record, store)
 
     estimates = dict(list(run.tables["estimates"].groupby("model")))
     worst_first = ranked_fits(run)[::-1]
@@ -163,6 +215,7 @@ def _tags(record: RunRecord) -> dict[str, str]:
         "curvework.seed": str(record.seed),
         "curvework.simulated": str(record.panel.simulated).lower(),
         "mlflow.source.name": f"curvework run {record.study}",
+        **_standing_tags(record),
     }
 
 

@@ -26,15 +26,16 @@ class LocalStack(ExitStack):
     def __init__(self, folder, variables):
         super().__init__()
         self.folder, self.variables, self.processes = folder, variables, {}
-        self.ports = {p: free_port() for p in (4200, 5000, 5432, 8080, 8786, 8787, 8788)}
+        self.ports = {p: free_port() for p in (4200, 5000, 5432, 8786, 8787, 8788)}
 
     def local(self, text):
         """`text` with this machine's ports, hosts and folders, and its variables filled in."""
         ports = "|".join(map(str, self.ports))
         text = re.sub(rf"\b({ports})\b", lambda port: str(self.ports[int(port[0])]), str(text))
         text = re.sub(rf"\b({'|'.join(SERVICES)})(?=:\d)|0\.0\.0\.0", "127.0.0.1", text)
-        text = re.sub(r"(^|=)/(artifacts|workspace|home)", rf"\1{self.folder}/\2", text)
-        return re.sub(r"\$\{(\w+)[^}]*}", lambda name: self.variables.get(name[1], ""), text)
+        text = re.sub(r"(^|=)/(artifacts|workspace|home|config)", rf"\1{self.folder}/\2", text)
+        variable = r"\$\{(\w+)(?::-([^}]*))?[^}]*}"
+        return re.sub(variable, lambda found: self.variables.get(found[1], found[2] or ""), text)
 
     def settings(self, name):
         declared = {key: self.local(text) for key, text in SERVICES[name]["environment"].items()}
@@ -65,7 +66,10 @@ class LocalStack(ExitStack):
         assert self.processes[name].poll() is None, self.logs()
         program, *arguments = map(self.local, SERVICES[name]["healthcheck"]["test"][1:])
         folder = postgres_programs() if name == "postgres" else BIN
-        return subprocess.run([folder / program, *arguments], capture_output=True).returncode == 0
+        check = subprocess.run(
+            [folder / program, *arguments], env=self.settings(name), capture_output=True
+        )
+        return check.returncode == 0
 
     @contextmanager
     def _postgres(self):

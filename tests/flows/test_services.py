@@ -50,6 +50,12 @@ def test_a_service_is_checked_private_and_has_no_default_secret(name):
             assert ":?" in value
 
 
+def test_no_single_file_is_mounted_in_the_scheduler_and_workers_have_a_memory_limit():
+    assert not [volume for volume in SERVICES["scheduler"]["volumes"] if ".toml" in volume]
+    worker = SERVICES["dask-worker"]
+    assert f"--memory-limit={worker['mem_limit']}" in worker["command"]
+
+
 @pytest.mark.skipif(not postgres_programs(), reason="needs PostgreSQL: apt install postgresql")
 @pytest.mark.slow
 def test_the_services_complete_a_scheduled_and_a_manual_run_and_keep_their_secrets(tmp_path):
@@ -57,12 +63,14 @@ def test_the_services_complete_a_scheduled_and_a_manual_run_and_keep_their_secre
     write_curve(sample_curve(0, f"{today.year - 10}-01-01", str(today)), home / "incoming/c.csv")
     password = secrets.token_hex()
     variables = {"POSTGRES_PASSWORD": password + "@/", "PREFECT_AUTH_STRING": f"team:{password}"}
+    variables["MLFLOW_HOSTS"] = "tracking.example.org"
     with LocalStack(tmp_path, variables) as stack:
         stack.start("postgres")
         stack.start("prefect", "mlflow", "dask")
         now = datetime.now(UTC)
         jobs = JOBS.format(year=today.year - 1, soon=now + timedelta(seconds=45))
-        (home / "curvework.toml").write_text(jobs)
+        (tmp_path / "config").mkdir()
+        (tmp_path / "config" / "curvework.toml").write_text(jobs)
         # Should the scheduler take longer than that to start, it makes the run up.
         Progress(Workspace(home), "scheduled").write(Entry(deployment=uuid4(), through=now))
         stack.start("scheduler", "dask-worker")
@@ -87,6 +95,9 @@ def test_the_services_complete_a_scheduled_and_a_manual_run_and_keep_their_secre
         assert on_schedule.data.tags["curvework.as_of"] >= str(today)
         report = f"/get-artifact?run_uuid={on_schedule.info.run_id}&path=report.html"
         assert "premium" in httpx.get(settings["MLFLOW_TRACKING_URI"] + report).text
+        for host, code in {"tracking.example.org": 200, "localhost:1": 200, "x.test": 403}.items():
+            page = httpx.get(settings["MLFLOW_TRACKING_URI"] + report, headers={"Host": host})
+            assert page.status_code == code
         logged = httpx.post(f"{settings['PREFECT_API_URL']}/logs/filter", auth=("team", password))
         assert manual["run_id"] in logged.text
         assert password not in f"{logged.text} {listed} {by_hand} {stack.logs()}"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from reports.studies import Pages, Sections
 
 if TYPE_CHECKING:
-    from curvework_records.run import Run
+    from curvework_records.run import Figure, Run
     from estimators.fit import AnyFit
     from reports.answers import Answer
     from reports.style import Chart
@@ -19,6 +19,11 @@ class AcmPages(Pages):
         from reports.studies.acm.premium import premium_answer
 
         return premium_answer(run, previous)
+
+    def figures(self, run: "Run") -> "list[Figure]":
+        from reports.studies.acm.premium import premium_figures
+
+        return premium_figures(run)
 
     def sections(self) -> Sections:
         from reports.sections import backtest, fits, outlook
@@ -45,6 +50,11 @@ class RobustnessPages(Pages):
         from reports.studies.acm.robustness import robustness_answer
 
         return robustness_answer(run, previous)
+
+    def figures(self, run: "Run") -> "list[Figure]":
+        from reports.studies.acm.robustness import baseline_figures
+
+        return baseline_figures(run)
 
     def sections(self) -> Sections:
         from reports.studies.acm import sections

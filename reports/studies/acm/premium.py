@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from curvework_records.run import Run, table_of
+from curvework_records.run import Figure, Run, table_of
 from panels.maturities import maturity_label
 from reports.answers import Answer
 from reports.display import cell, fixed
@@ -42,6 +42,32 @@ def premium_answer(run: Run, previous: Run | None) -> Answer:
         )
         tables[f"Term premia on {day}"] = _table(daily, _last(previous, "daily_premia"), level)
     return sentences, tables
+
+
+def premium_figures(run: Run) -> list[Figure]:
+    """The last month's premium, and that of the last day: at a month's end, the same."""
+    monthly, daily = _last(run, "term_premia"), _last(run, "daily_premia")
+    if monthly is None:
+        return []
+    months = 120 if 120 in monthly.index else monthly.index[-1]
+    month = monthly.loc[months]
+    day = month if daily is None else daily.loc[months]
+    name = f"{months / 12:g}-year term premium"
+    return [
+        premium_figure(name, month, f"for {month['date']:%B %Y}"),
+        premium_figure(f"{name} at the latest quotes", day, f"of {cell(day['date'])}"),
+    ]
+
+
+def premium_figure(name: str, row: pd.Series, when: str) -> Figure:
+    quote = row.get("observed")
+    return Figure(
+        name=name,
+        text=f"{name} {when}: {_bp(row['term_premium'])}",
+        value=row["term_premium"],
+        day=row["date"].date(),
+        quote=None if pd.isna(quote) else quote,
+    )
 
 
 def _last(run: Run | None, name: str) -> pd.DataFrame | None:

@@ -2,10 +2,25 @@
 
 import pandas as pd
 
-from curvework_records.run import Run, table_of
+from curvework_records.run import Figure, Run, table_of
 from estimators.safeguards import SHIFT
 from reports.answers import Answer
 from reports.display import count, fixed
+from reports.studies.acm.premium import premium_figure
+
+
+def baseline_figures(run: Run) -> list[Figure]:
+    if (premia := table_of(run, "robustness_premia")) is None:
+        return []
+    own = premia[premia["variant"] == "baseline"].sort_values(["date", "maturity_months"])
+    return [
+        premium_figure(
+            f"baseline {row['maturity_months'] / 12:g}-year term premium",
+            row,
+            f"for {row['date']:%B %Y}",
+        )
+        for _, row in own.tail(1).iterrows()
+    ]
 
 
 def robustness_answer(run: Run, previous: Run | None) -> Answer:

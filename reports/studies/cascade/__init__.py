@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from reports.studies import Pages, Sections
 
 if TYPE_CHECKING:
-    from curvework_records.run import Run
+    from curvework_records.run import Figure, Run
     from estimators.fit import AnyFit
     from reports.answers import Answer
     from reports.style import Chart
@@ -19,6 +19,11 @@ class CascadePages(Pages):
         from reports.answers.forecast import forecast_answer
 
         return forecast_answer(run, previous)
+
+    def figures(self, run: "Run") -> "list[Figure]":
+        from reports.answers.forecast import forecast_figures
+
+        return forecast_figures(run)
 
     def sections(self) -> Sections:
         from reports.sections import backtest, fits, outlook

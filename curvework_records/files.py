@@ -1,0 +1,97 @@
+"""A run's tables and fits as files, each with a checksum in the run's record."""
+
+import hashlib
+import io
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import quote
+
+import pandas as pd
+
+from curvework_records.run import RUN_FORMAT, Run, RunRecord
+from estimators.codec import LaterFormatError, decode, encode, table_bytes
+from estimators.fit import AnyFit
+from panels.errors import InputError
+
+_LONG_TABLE_ROWS = 10_000
+_APART = "This file was taken from its run's folder, where its longest tables are."
+
+
+class UnreadableRunError(InputError):
+    """A run's file is damaged, or is of a later format."""
+
+
+def encode_run(run: Run) -> tuple[dict[str, bytes], RunRecord]:
+    """The files by their paths in the run's folder, and the record that describes them."""
+    contents, shared = {}, {}
+    for model, fit in run.latest.items():
+        long = [name for name, table in fit.tables.items() if len(table) > _LONG_TABLE_ROWS]
+        if names := [name for name in long if run.tables.get(name) is fit.tables[name]]:
+            own = {name: table for name, table in fit.tables.items() if name not in names}
+            shared[model], fit = names, replace(fit, tables=own, notes=(*fit.notes, _APART))
+        contents[f"fits/{quote(model, safe='')}.fit"] = encode(fit)
+    for name, table in run.tables.items():
+        dates = table.select_dtypes("datetime").columns
+        versioned = table.astype(dict.fromkeys(dates, "datetime64[us]"))
+        versioned.attrs = {"format_version": RUN_FORMAT, "simulated": run.record.panel.simulated}
+        contents[f"tables/{name}.parquet"] = table_bytes(versioned)
+    checksums = {name: _checksum(content) for name, content in sorted(contents.items())}
+    return contents, run.record.model_copy(update={"checksums": checksums, "shared_tables": shared})
+
+
+def read_table(record: RunRecord, path: Path) -> pd.DataFrame:
+    with reading(path):
+        table = pd.read_parquet(io.BytesIO(_content(record, path)))
+    table.attrs = {}
+    return table
+
+
+def read_fit(
+    record: RunRecord, model: str, path: Path, tables: Mapping[str, pd.DataFrame]
+) -> AnyFit:
+    """tables: the run's own."""
+    with reading(path):
+        fit = decode(_content(record, path), str(path))
+        shared = {name: tables[name] for name in record.shared_tables.get(model, ())}
+    notes = tuple(note for note in fit.notes if note != _APART)
+    return replace(fit, tables={**fit.tables, **shared}, notes=notes)
+
+
+def require(path: Path) -> None:
+    if not path.exists():
+        raise _unreadable(path, "is missing")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Whatever goes wrong in the block is a fault of this file."""
+    try:
+        yield
+    except (UnreadableRunError, ImportError, MemoryError):
+        raise
+    except LaterFormatError as error:
+        raise UnreadableRunError(str(error)) from None
+    except OSError as error:
+        fault = f"cannot be read ({error.strerror})" if error.strerror else "is damaged"
+        raise _unreadable(path, fault) from None
+    except Exception:  # JSON, pydantic, Arrow and pandas each have several errors for bad bytes.
+        raise _unreadable(path, "is damaged") from None
+
+
+def _content(record: RunRecord, path: Path) -> bytes:
+    """Parquet has no checksum of its own: a changed byte can read as another number."""
+    content = path.read_bytes()
+    expected = record.checksums.get(f"{path.parent.name}/{path.name}")
+    if expected not in (None, _checksum(content)):
+        raise _unreadable(path, "is damaged")
+    return content
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _unreadable(path: Path, fault: str) -> UnreadableRunError:
+    return UnreadableRunError(f"{path} {fault}. Restore it, or move its run's folder elsewhere.")
