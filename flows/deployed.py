@@ -3,9 +3,10 @@
 import inspect
 from collections.abc import Mapping
 from contextlib import chdir, suppress
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 from typing import Annotated, Any
+from uuid import uuid4
 from zoneinfo import ZoneInfo
 
 from prefect import Flow, flow, runtime
@@ -17,7 +18,7 @@ from flows.scheduling.attempts import SKIPPED, Attempts
 from flows.scheduling.config import job_named, read_config
 from flows.scheduling.deployments import SCHEDULED_TAGS
 from flows.scheduling.notices import Notice, Notifier
-from flows.scheduling.progress import Progress
+from flows.scheduling.progress import Entry, Progress
 from flows.studies import STUDIES, study_named
 from flows.study import AnyStudy
 from panels.errors import CurveworkError
@@ -42,6 +43,10 @@ def run_declared(
     set_for = runtime.flow_run.scheduled_start_time.astimezone(ZoneInfo(declared.timezone))
     attempts = Attempts(declared, Notifier(workspace, config))
     with chdir(workspace.root), attempts.progress.lock():
+        if attempts.progress.read() is None:
+            deployment = runtime.deployment.id or uuid4()
+            through = set_for - timedelta(seconds=1)
+            attempts.progress.write(Entry(deployment=deployment, through=through))
         if SCHEDULED_TAGS & set(runtime.flow_run.tags):
             return attempts.scheduled(set_for)
         day = validated(_Moment, {"as_of": as_of}, str).as_of or set_for.date()
