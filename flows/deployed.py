@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Mapping
 from contextlib import chdir, suppress
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 from typing import Annotated, Any
 from uuid import uuid4
@@ -40,7 +40,8 @@ def run_declared(
     workspace = Workspace.current()
     config = read_config(workspace)
     declared = job_named(str(options.get("job")), config.jobs)
-    set_for = runtime.flow_run.scheduled_start_time.astimezone(ZoneInfo(declared.timezone))
+    scheduled = runtime.flow_run.scheduled_start_time.timestamp()
+    set_for = datetime.fromtimestamp(scheduled, ZoneInfo(declared.timezone))
     attempts = Attempts(declared, Notifier(workspace, config))
     with chdir(workspace.root), attempts.progress.lock():
         if attempts.progress.read() is None:

@@ -88,13 +88,13 @@ def doubts(quotes: Quotes, day: date) -> Iterator[Suspect]:
     if not quotes.companion and (repeats := _repeats(past)):
         yield Suspect(when, "all", "stale run", f"Every quote is the same as on the {repeats}")
         return
-    moves, limits = _moves(past), quotes.limits
-    later = levels.loc[now.name :].iloc[1:2].reindex(columns=now.index).mean()
-    unconfirmed = ~((later - now).abs() < moves.iloc[-1].abs() / 2)
-    move, large = moves.iloc[-1], _large(moves.iloc[:-1])
+    moves, longer, limits = _moves(past), _moves(past, 2).tail(1), quotes.limits
+    move, large = _net(moves.tail(1), longer).iloc[0], _large(moves.iloc[:-1])
     jumps = move.abs() > (_JUMP * large).clip(limits.jump, limits.certain).fillna(limits.certain)
-    apart = _apart(moves)
-    lone = apart.iloc[-1].abs() > (_LONE * _large(apart.iloc[:-1])).clip(lower=limits.lone)
+    apart = _net(_apart(moves.tail(1)), _apart(longer)).iloc[0]
+    lone = apart.abs() > (_LONE * _large(_apart(moves.iloc[:-1]))).clip(lower=limits.lone)
+    later = levels.loc[now.name :].iloc[1:2].mean()
+    unconfirmed = ~((later - now).abs() < move.abs() / 2)
     if (found := (jumps | lone) & unconfirmed).any():
         oddest = (move - move.median()).abs() if found.mean() < 1 else move.abs()
         name = oddest[found].idxmax()
@@ -104,7 +104,7 @@ def doubts(quotes: Quotes, day: date) -> Iterator[Suspect]:
             usual = f", and a large move is {quotes.size(large[name])}" if large[name] > 0 else ""
             yield Suspect(when, name, "jump", detail + usual)
         else:
-            gap = quotes.size(apart.iloc[-1][name])
+            gap = quotes.size(apart[name])
             yield Suspect(when, name, "lone move", f"{detail}: {gap} apart from its neighbours")
 
 
@@ -115,8 +115,9 @@ def steps(quotes: Quotes, after: date, doubted: Collection[date] = ()) -> Iterat
     """
     levels, start = quotes.levels, pd.Timestamp(after)
     recent = levels.tail(_PAST_MOVES + int((levels.index > start).sum())).dropna(axis=1, how="all")
-    moves, carried = _moves(recent), recent.ffill()
-    limit = (_STEP * _large(moves.loc[:start])).clip(lower=2 * quotes.limits.certain)
+    plain, carried = _moves(recent), recent.ffill()
+    moves = _net(plain, _moves(recent, 2))
+    limit = (_STEP * _large(plain.loc[:start])).clip(lower=2 * quotes.limits.certain)
     leaps = moves.abs() > limit
     again = leaps.index.isin(pd.DatetimeIndex(doubted))
     leaps.loc[again] = moves[again].abs() > quotes.limits.jump
@@ -131,15 +132,18 @@ def steps(quotes: Quotes, after: date, doubted: Collection[date] = ()) -> Iterat
         yield Suspect(when.date(), name, "step", detail)
 
 
-def _moves(levels: pd.DataFrame) -> pd.DataFrame:
-    """From the last quote, or from the one before if nearer: the way back from a spike is no move.
+def _moves(levels: pd.DataFrame, back: int = 1) -> pd.DataFrame:
+    """From each instrument's last quote or the one before; over a gap, shrunk to one step."""
+    is_quoted, earlier = levels.notna(), levels
+    for _ in range(back):
+        earlier = earlier.ffill().shift().where(is_quoted)
+    places = is_quoted.mul(np.arange(len(levels)), axis=0).where(is_quoted)
+    return (levels - earlier) / (places - places.ffill().shift()) ** 0.5
 
-    A move over a gap is shrunk to one step's size.
-    """
-    places = levels.notna().mul(np.arange(len(levels)), axis=0).where(levels.notna())
-    last = levels.ffill().shift()
-    one, two = levels - last, levels - last.where(levels.notna()).ffill().shift()
-    return one.where(~(two.abs() < one.abs() / 2), two) / (places - places.ffill().shift()) ** 0.5
+
+def _net(one: pd.DataFrame, two: pd.DataFrame) -> pd.DataFrame:
+    """The move over two quotes where that is far smaller: the way back from a spike is none."""
+    return one.where(~(two.abs() < one.abs() / 2), two)
 
 
 def _large(moves: pd.DataFrame) -> pd.Series:

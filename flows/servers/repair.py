@@ -54,17 +54,18 @@ def repair(workspace: Workspace) -> Iterator[str]:
 
 def _restore_prefect(workspace: Workspace) -> int:
     """Each stored run as a finished flow run. Logs and task runs are not on disk."""
-    records = RunStore(workspace.runs).records()
+    runs = RunStore(workspace.runs)
+    records = runs.records()
     door = Door.temporary()
     with connection.local_server(workspace, "run", door=door) as server:
         server.wait_until_healthy(connection.HEALTH)
         with connection.pointed_at(f"{server.url}/api", door.password):
             for record in records:
-                _restore(record)
+                runs.amend(record.id, prefect_run_id=_restore(record))
     return len(records)
 
 
-def _restore(record: RunRecord) -> None:
+def _restore(record: RunRecord) -> str:
     from prefect.client.schemas.actions import FlowRunCreate
     from prefect.client.schemas.objects import State, StateType
 
@@ -82,3 +83,4 @@ def _restore(record: RunRecord) -> None:
         for kind, time in (("RUNNING", record.started), (last, ended)):
             state = State[None](type=StateType(kind), timestamp=time)
             client.set_flow_run_state(reply.json()["id"], state, force=True)
+    return str(reply.json()["id"])

@@ -1,10 +1,11 @@
 """`curvework.toml` and its schedules."""
 
-from datetime import UTC, date, datetime
+import re
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from flows.scheduling.config import read_jobs
+from flows.scheduling.config import read_config, read_jobs
 from flows.scheduling.template import write_template
 from panels.errors import InputError
 from panels.workspace import Workspace
@@ -45,13 +46,34 @@ def test_the_template_is_valid_with_its_commented_settings_switched_on(
     template, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("CURVEWORK_WEBHOOK", "https://example.org/hook")
-    for key in ("failure_webhook", "files", "source", "factors"):
+    for name in ("CURVEWORK_SUCCESS_WEBHOOK", "CURVEWORK_HEARTBEAT_URL"):
+        monkeypatch.setenv(name, "https://example.org/other")
+    for key in set(re.findall(r"(?m)^# (\w+) =", template)):
         template = template.replace(f"# {key} =", f"{key} =")
     jobs = declared(tmp_path, template)
     assert jobs["carbon"].failure_webhook == "https://example.org/hook"
     assert jobs["carbon"].job.models == tuple("123456789")
     assert jobs["yield-curve"].source == "euro-area"
     assert jobs["term-premium"].job.factors == 4
+    assert (jobs["carbon"].keep, jobs["carbon"].retry_for) == (timedelta(30), timedelta(2))
+    assert (jobs["carbon"].lag_days, jobs["yield-curve"].lag_days) == (0, 2)
+    assert read_config(Workspace(tmp_path)).password
+
+
+@pytest.mark.parametrize(
+    ("every", "after", "local"),
+    [
+        ("12 hours", "2027-03-27T00:00Z", "07:00 19:00 07:00 19:00"),
+        ("12 hours", "2027-10-30T00:00Z", "07:00 19:00 07:00 19:00"),
+        ("90 minutes", "2027-03-28T03:00Z", "05:30 07:00 08:30 10:00"),
+        ("24 hours", "2027-03-27T00:00Z", "07:00 07:00 07:00 07:00"),
+    ],
+)
+def test_an_interval_keeps_its_hours_across_daylight_saving(tmp_path, every, after, local):
+    schedule = f'schedule = {{ every = "{every}", anchor = 2026-12-01T07:00:00 }}'
+    (job,) = declared(tmp_path, f'timezone = "Europe/Madrid"\n{JOB}{schedule}').values()
+    times = job.next_times(4, datetime.fromisoformat(after))
+    assert [f"{time:%H:%M}" for time in times] == local.split()
 
 
 def test_init_never_overwrites(template, tmp_path):
@@ -82,6 +104,12 @@ def test_a_file_saved_on_windows_is_read(tmp_path, encoding):
         (JOB.replace("jobs.", "job."), 'Did you mean "jobs"'),
         (JOB.replace("acm", "ACM2"), "study cannot be"),
         (JOB + "panel", "end of document"),
+        (JOB + "password = true", "Move it to the top of the file"),
+        ('password = "hunter2"\n' + JOB, "password cannot be"),
+        (JOB + "time_limit = 60", 'time_limit cannot be "60".*"30 minutes"'),
+        (JOB + "keep = 0", "a number of runs, or a time"),
+        (JOB + 'success_webhook = "example.org"', "success_webhook should be an address"),
+        ('origins = ["https://example.org/prefect"]\n' + JOB, "without a path"),
         ("format_version = 2\n" + JOB, "Upgrade"),
     ],
 )
