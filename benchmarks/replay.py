@@ -2,7 +2,7 @@
 
 python -m benchmarks.replay [MARKET ...]
 
-Each month end gets an ACM fit on all data so far, from the tenth year on. A held month is counted
+Each month end gets an ACM fit on all data so far, from the seventh year on. A held month is counted
 twice: with an operator who approves it, and with nobody there, so that the next month is compared
 with an older one. Each December, each fault is tried too. Prefect and MLflow take no part.
 """
@@ -14,7 +14,7 @@ from datetime import UTC, datetime
 import pandas as pd
 
 from benchmarks.faults import FAULTS
-from benchmarks.markets import CURVES, market
+from benchmarks.markets import market
 from benchmarks.soundness import month_ends
 from curvework_records.run import PanelVersion, Run, RunRecord
 from estimators import fitting
@@ -22,10 +22,13 @@ from estimators.acm.curves import month_ends as complete_months
 from estimators.acm.spec import AcmSpec
 from flows.studies.acm import ACM, AcmJob
 from panels.errors import CurveworkError
-from panels.screening import Quotes
 from tasks.gate import Candidate, verdict
 
-_FIRST_MONTH = 120
+MARKETS = (
+    *("us_svensson_daily", "us_svensson_month_end"),
+    *("colombia_nelson_siegel_daily", "euro_area_zero_daily"),
+)
+_FIRST_MONTH = 72
 
 
 def candidate(panel):
@@ -49,12 +52,12 @@ def candidate(panel):
         implausible=list(fit.implausible),
     )
     record.figures = ACM.pages.figures(Run(record, fit.tables, {}))
-    return Candidate(record, Quotes.of(panel))
+    return Candidate(record, panel)
 
 
 def replay(panel, first_month=_FIRST_MONTH, faults=FAULTS):
     """A row for each month, and for each fault in each December."""
-    rows, attended, alone = [], None, None
+    rows, attended, alone, unanswered = [], None, None, []
     for end in complete_months(panel, AcmSpec())[first_month:]:
         window = panel.between(None, end)
         if (run := candidate(window)) is None:
@@ -64,7 +67,10 @@ def replay(panel, first_month=_FIRST_MONTH, faults=FAULTS):
             holds = verdict(bad, attended).holds if bad else ["refused"]
             rows.append((end, fault.__name__, bool(holds), bool(holds), " ".join(holds)))
         holds = verdict(run, attended).holds
-        held_alone = bool(holds if alone is attended else verdict(run, alone).holds)
+        by_itself = verdict(run, alone, unanswered)
+        if held_alone := bool(by_itself.holds):
+            marks = {"publication": "held", "suspect_quotes": by_itself.suspect_quotes}
+            unanswered.append(run.record.model_copy(update=marks))
         rows.append((end, "sound", bool(holds), held_alone, " ".join(holds)))
         attended, alone = run, alone if held_alone else run
     return pd.DataFrame(rows, columns=["month", "case", "held", "held_alone", "reasons"])
@@ -76,7 +82,7 @@ def _of_market(name):
 
 def main(names):
     with ProcessPoolExecutor() as pool:
-        table = pd.concat(pool.map(_of_market, names or CURVES))
+        table = pd.concat(pool.map(_of_market, names or MARKETS))
     sound, faulty = (table[(table["case"] == "sound") == is_sound] for is_sound in (True, False))
     for row in sound[sound["held"]].itertuples():
         print(row.market, row.month, row.reasons[:200])

@@ -1,9 +1,10 @@
 """Whether a computed run may be published."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cached_property
 
 import pandas as pd
 
@@ -28,13 +29,19 @@ _LONGEST_STEP, _DOUBT_LASTS = timedelta(days=45), timedelta(days=21)
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A run with its figures, and the quotes that it saw."""
+    """A run with its figures, and the data that it saw."""
 
     record: RunRecord
-    quotes: Sequence[Quotes]
+    panel: Panel
 
-    def suspects(self) -> list[Suspect]:
+    @cached_property
+    def quotes(self) -> list[Quotes]:
+        return Quotes.of(self.panel)
+
+    def suspects(self, also: Iterable[date] = ()) -> list[Suspect]:
+        """On the days that its figures rest on."""
         days = [figure.day for figure in self.record.figures] or [self.record.panel.last_date]
+        days = sorted({*days, *also})
         found = (s for quotes in self.quotes for day in days for s in doubts(quotes, day))
         return list(dict.fromkeys(found))
 
@@ -50,18 +57,18 @@ def judge(
     record: RunRecord, panel: Panel, pages: Pages, runs: RunStore, panels: PanelStore
 ) -> Verdict:
     """The reasons to hold a run that is not stored yet, given the job's other runs."""
-    run, warnings = Candidate(record, Quotes.of(panel)), []
+    run, warnings = Candidate(record, panel), []
     alike = [other for other in runs.records() if _is_alike(record, other)]
     # Without an end date a run speaks for today, wherever its data stop.
     is_dated = record.options.get("end") or record.options.get("panel_version")
     for other in reversed(published(r for r in alike if r.as_of <= record.as_of or not is_dated)):
         try:
             figures = other.figures or pages.figures(runs.load(other))
-            quotes = Quotes.of(panels.load_version(other.panel.digest))
+            seen = panels.load_version(other.panel.digest)
         except InputError as error:
             warnings.append(f"This run could not be checked against {other.id}. {error}")
             continue
-        base = Candidate(other.model_copy(update={"figures": figures}), quotes)
+        base = Candidate(other.model_copy(update={"figures": figures}), seen)
         if not _is_repaired(base, run):
             return verdict(run, base, alike, warnings)
     return verdict(run, None, alike, warnings)
@@ -74,7 +81,7 @@ def verdict(
     warnings: Sequence[str] = (),
 ) -> Verdict:
     """base: the published run to compare with. others: the job's runs with the same options."""
-    record, found = run.record, run.suspects()
+    record, found = run.record, run.suspects(_unsettled(others, base))
     if base:
         lately = record.panel.last_date - _DOUBT_LASTS
         doubted = [day for other in others for day in other.suspect_quotes if day > lately]
@@ -90,7 +97,7 @@ def verdict(
     for day, reason in _dated_ahead(run):
         suspect.setdefault(day, []).append(reason)
         holds.append(reason)
-    holds += _repeats_a_retraction(record, others)
+    holds += _repeats_a_retraction(run, others)
     if base:
         limits = Tolerances(**{name: record.options[name] for name in Tolerances.model_fields})
         holds += _changed_history(run, base, limits)
@@ -110,6 +117,13 @@ def _is_repaired(base: Candidate, run: Candidate) -> bool:
     return any(not old.on(day).equals(new.on(day)) for day in days)
 
 
+def _unsettled(others: Sequence[RunRecord], base: Candidate | None) -> Iterator[date]:
+    """A suspect quote that a headline rested on goes into later estimates too."""
+    since = base.record.panel.last_date if base else date.min
+    for other in (other for other in others if other.figures):
+        yield from (day for day in other.suspect_quotes if since < day <= other.figures[0].day)
+
+
 def _has_approved(other: RunRecord, quote: Suspect) -> bool:
     stands = other.publication == "published"
     return stands and quote.detail in other.suspect_quotes.get(quote.date, ())
@@ -125,21 +139,23 @@ def _dated_ahead(run: Candidate) -> Iterator[tuple[date, str]]:
         )
 
 
-def _repeats_a_retraction(record: RunRecord, others: Sequence[RunRecord]) -> Iterator[str]:
-    """Of the runs with this data or this headline, the last word counts."""
-    alike = [
-        other
-        for other in others
-        if other.decisions
-        and (other.panel.digest == record.panel.digest or _same_headline(record, other))
-    ]
+def _repeats_a_retraction(run: Candidate, others: Sequence[RunRecord]) -> Iterator[str]:
+    """Of the decisions on this headline from these quotes, the last counts."""
+    alike = [other for other in others if other.decisions and _repeats(run, other)]
     for last in sorted(alike, key=lambda other: other.decided)[-1:]:
         if last.publication == "retracted":
             yield f"It gives again what {last.id} gave, which was retracted."
 
 
-def _same_headline(record: RunRecord, other: RunRecord) -> bool:
-    return bool(record.figures) and record.figures[:1] == other.figures[:1]
+def _repeats(run: Candidate, other: RunRecord) -> bool:
+    if not other.figures:
+        return run.record.panel.digest == other.panel.digest
+    if run.record.figures[:1] != other.figures[:1] or other.as_of < run.panel.first_date:
+        return False
+    return other.panel.digest in (
+        run.record.panel.digest,
+        run.panel.between(None, other.as_of).digest(),
+    )
 
 
 def _changed_history(run: Candidate, base: Candidate, limits: Tolerances) -> Iterator[str]:

@@ -179,7 +179,11 @@ def _say_password(workspace: Workspace) -> None:
     from flows.scheduling.config import config_if_any
     from flows.servers.doors import password_path
 
-    if (config := config_if_any(workspace)) and config.password:
+    if (
+        (config := config_if_any(workspace))
+        and config.password
+        and password_path(workspace).exists()
+    ):
         note(f"The embedded servers ask for the user and password in {password_path(workspace)}")
 
 

@@ -188,7 +188,7 @@ class Supervisor:
                         self._apply_edits()
                     return overdue
             except (ObjectNotFound, CurveworkError):
-                pass  # A deployment or a ledger has gone.
+                pass  # A deployment or a ledger has gone, or the runner is stuck.
             self.start_runner()
         return self._as_before("jobs")
 
@@ -210,7 +210,8 @@ class Supervisor:
                 if not (is_routine or is_due or entry.running):
                     continue
                 if care.settle_dead(client, at_start=False):
-                    raise CurveworkError("A run never began.")
+                    self._alarms.tell(f"A run of {name} hung as it began, and was given up.")
+                    raise CurveworkError("The runner is stuck with it.")
                 entry = care.follow_pause(client)
                 # A run that leaves the ledger as it was would do so again.
                 seen, when = self._asked.get(name, (None, 0.0))

@@ -87,15 +87,24 @@ def test_a_retracted_figure_does_not_come_back_by_itself(base):
     assert "retracted" in verdict(base, None, [retracted]).holds[0]
     assert not verdict(base, None, [retracted, decided(base, "approve")]).holds
     assert not verdict(candidate(CURVE), None, [retracted]).holds
+    next_day = CURVE.between(None, "2024-10-01")
+    assert verdict(candidate(next_day), None, [retracted]).holds
+    repaired = replace(next_day, frame=next_day.frame.drop(next_day.dates[-9]))
+    assert not verdict(candidate(repaired), None, [retracted]).holds
+
+
+def test_a_suspect_month_end_holds_later_months_until_it_is_repaired():
+    bad = faults.last_quote_100_bp_off(CURVE.between(None, "2024-09-30"))
+    held = decided(candidate(bad), "approve").model_copy(update={"publication": "held"})
+    later = replace(CURVE, frame=bad.frame.combine_first(CURVE.frame))
+    assert "2024-09-30 is suspect" in verdict(candidate(later), None, [held]).holds[0]
+    assert not verdict(candidate(CURVE), None, [held]).holds
 
 
 def test_a_last_date_in_another_year_is_held(base):
     year = date.today().year + 2
     dates = CURVE.frame.index[:-1].append(pd.DatetimeIndex([f"{year}-10-31"], name="date"))
-    run = replace(
-        base,
-        quotes=[replace(q, levels=q.levels.set_axis(dates[-len(q.levels) :])) for q in base.quotes],
-    )
+    run = replace(base, panel=replace(CURVE, frame=CURVE.frame.set_axis(dates)))
     assert f"dated {year}-10-31" in " ".join(verdict(run, None).holds)
 
 
