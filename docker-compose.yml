@@ -1,4 +1,4 @@
-# Curvework as a standing service. See docs/operations.md.
+# Curvework as a standing service. See docs/servers.md.
 # It needs POSTGRES_PASSWORD and PREFECT_AUTH_STRING (user:password), from the environment or .env.
 
 x-image: &image
