@@ -22,7 +22,7 @@ from tasks.tolerances import Tolerances
 
 # For rates and for prices, in the options' units.
 _REVISION, _MOVE = (10.0, 1.0), (40.0, 10.0)
-_EXPLAINED_TIMES = 2.0
+_EXPLAINED_TIMES = 3.0
 _DATES = {"start", "drop-dates"}
 _LONGEST_STEP, _DOUBT_LASTS = timedelta(days=45), timedelta(days=21)
 
@@ -184,7 +184,7 @@ def _changed_history(run: Candidate, base: Candidate, limits: Tolerances) -> Ite
 
 
 def _unexplained_moves(run: Candidate, base: Candidate, limits: Tolerances) -> Iterator[str]:
-    """The quotes explain twice the move of the figure's own instrument, or of the usual one."""
+    """A premium can move a few times as far as its own instrument, or as the usual one."""
     before, old, new = {f.name: f for f in base.record.figures}, base.quotes[0], run.quotes[0]
     for now in run.record.figures:
         if (then := before.get(now.name)) is None:

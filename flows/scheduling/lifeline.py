@@ -12,7 +12,7 @@ from pydantic import BaseModel
 _SERVE = "CURVEWORK_SERVED_BY"
 
 
-class Process(BaseModel):
+class Process(BaseModel, frozen=True):
     """Process ids are used again, so one is known by its start too: seconds after the boot."""
 
     pid: int

@@ -16,6 +16,9 @@ from reports.standing import next_step
 _MOST_INTERRUPTIONS = 3
 _REMEMBERED_FAILURES = 50
 
+_told: set[Attempt] = set()
+"""Where the ledger cannot be written, `serve` meets the same ending again in every round."""
+
 
 @dataclass(frozen=True)
 class Ending:
@@ -82,6 +85,9 @@ class Ending:
     def _tell(
         self, event: str, text: str, cause: str = "", next: str = "", **about: object
     ) -> None:
+        if self.attempt in _told:
+            return
+        _told.add(self.attempt)
         facts = {"job": self.declared.name, "as_of": self.attempt.day, **about}
         said = {"event": event, "text": text, "cause": cause, "next": next}
         self.notifier.send(

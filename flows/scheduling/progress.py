@@ -14,7 +14,7 @@ from panels.errors import CurveworkError
 from panels.workspace import Workspace
 
 
-class Attempt(BaseModel):
+class Attempt(BaseModel, frozen=True):
     """A run in progress. due: its scheduled time, unless it was triggered by hand."""
 
     process: Process

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 ROUND_SECONDS = 5
 OVERDUE = timedelta(minutes=15)
-_ASK_AGAIN_SECONDS = 1800
+_ASK_AGAIN = timedelta(minutes=30)
 _HEARTBEAT_SECONDS = 60
 
 
@@ -48,7 +48,8 @@ class Supervisor:
         self._deployed, self._at_start = config, True
         self._text = config_path(workspace).read_bytes()
         self._last: dict[str, float] = {}
-        self._asked: dict[str, tuple[Entry, float]] = {}
+        self._asked: dict[str, tuple[Entry, datetime]] = {}
+        self._busy = datetime.now(UTC)
 
     @property
     def _notifier(self) -> Notifier:
@@ -58,16 +59,16 @@ class Supervisor:
         for name, work in {
             "curvework.toml": self._read_config,
             "disk": lambda: disk_problem(self._workspace, self._config.min_free_gb),
+            "files": self._beat,
             "time limits": self._enforce_time_limits,
             "server": self._watch_server,
             "jobs": self._tend_jobs,
             "MLflow": self._log_pending,
-            "pulse": self._beat,
         }.items():
             try:
                 problem = work()
             except Exception as error:
-                problem = f"serve cannot see to its {name}: {Failure.of(error).cause}"
+                problem = f"serve cannot look after its {name}: {Failure.of(error).cause}"
             self._alarms.set(name, problem)
         with suppress(OSError):
             self._report()
@@ -178,7 +179,7 @@ class Supervisor:
         import httpx
         from prefect.exceptions import ObjectNotFound
 
-        if not self._server.is_up or self._as_before("curvework.toml"):
+        if not self._server.is_up or self._as_before("curvework.toml") or self._as_before("files"):
             return self._as_before("jobs")
         with suppress(httpx.TransportError):  # The server's watch reports that.
             try:
@@ -194,41 +195,40 @@ class Supervisor:
 
     def _make_up(self) -> tuple[bool, str | None]:
         """Whether no job is running, and what is overdue all the same."""
-        now, overdue, is_routine = datetime.now(UTC), None, self._every("jobs", 30)
         with ExitStack() as stack:
             try:
                 for care in self._cares():
                     stack.enter_context(care.progress.lock(timeout=0))
             except Timeout:
-                self._last["busy"] = time.monotonic()
+                self._busy = datetime.now(UTC)
                 return False, None
-            client = stack.enter_context(impatient_client())
-            for care in self._cares():
-                entry, name = care.progress.entry(), care.declared.name
-                missed = self._deployed.jobs[name].missed(entry, now)
-                is_due = bool(missed) and not (entry.waiting and now < entry.waiting.next)
-                if not (is_routine or is_due or entry.running):
-                    continue
-                if care.settle_dead(client, at_start=False):
-                    self._alarms.tell(f"A run of {name} hung as it began, and was given up.")
-                    raise CurveworkError("The runner is stuck with it.")
-                entry = care.follow_pause(client)
-                # A run that leaves the ledger as it was would do so again.
-                seen, when = self._asked.get(name, (None, 0.0))
-                may_ask = seen != entry or time.monotonic() - when > _ASK_AGAIN_SECONDS
-                is_current = self._deployed.jobs == self._config.jobs
-                if (
-                    may_ask
-                    and is_current
-                    and not self._as_before("pulse")
-                    and care.queue_missed(client)
-                ):
-                    self._asked[name] = entry, time.monotonic()
-                idle = time.monotonic() - self._last.setdefault("busy", time.monotonic())
-                is_late = is_due and now - missed[0] > OVERDUE and idle > OVERDUE.total_seconds()
-                if is_late and not entry.paused and not entry.waiting:
-                    overdue = f"The run of {name} for {missed[0]:%Y-%m-%d %H:%M} does not start."
-        return True, overdue
+            client, is_routine = stack.enter_context(impatient_client()), self._every("jobs", 30)
+            overdue = [self._tend(client, care, is_routine) for care in self._cares()]
+        return True, next(filter(None, overdue), None)
+
+    def _tend(self, client: "SyncPrefectClient", care: Care, is_routine: bool) -> str | None:
+        """Prefect is asked only now and then, unless a run is due or has died."""
+        now, entry, name = datetime.now(UTC), care.progress.entry(), care.declared.name
+        missed = self._deployed.jobs[name].missed(entry, now)
+        is_due = bool(missed) and not (entry.waiting and now < entry.waiting.next)
+        if not (is_routine or is_due or entry.running):
+            return None
+        if care.settle_dead(client, at_start=False):
+            self._alarms.tell(f"A run of {name} hung as it began, and was given up.")
+            raise CurveworkError("The runner is stuck with it.")
+        entry = care.follow_pause(client)
+        # A run that leaves the ledger as it was would do so again.
+        seen, when = self._asked.get(name, (None, now))
+        may_ask = seen != entry or now - when > _ASK_AGAIN
+        if may_ask and self._deployed.jobs == self._config.jobs and care.queue_missed(client):
+            self._asked[name] = entry, now
+        if (
+            is_due
+            and not (entry.paused or entry.waiting)
+            and now - max(missed[0], self._busy) > OVERDUE
+        ):
+            return f"The run of {name} for {missed[0]:%Y-%m-%d %H:%M} does not start."
+        return None
 
     def _log_pending(self) -> str | None:
         """Until MLflow has a run or a decision, its alias `current` is behind."""
@@ -245,7 +245,7 @@ class Supervisor:
     def _beat(self) -> None:
         problems = self._alarms.problems
         beat(self._workspace, Pulse(time=datetime.now(UTC), problems=problems))
-        if self._as_before("pulse"):
+        if self._as_before("files"):
             self._asked.clear()
 
     def _report(self) -> None:

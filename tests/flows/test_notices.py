@@ -1,12 +1,16 @@
 import os
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
 from benchmarks.served import Webhook
 from curvework.cli import main
 from flows.scheduling.config import read_config
+from flows.scheduling.lifeline import Process
 from flows.scheduling.notices import Notice, Notifier, undelivered
+from flows.scheduling.outcomes import Ending
+from flows.scheduling.progress import Attempt
+from panels.errors import CurveworkError
 from panels.workspace import Workspace
 from tasks.environment import bypass_proxy_on_loopback
 
@@ -35,6 +39,18 @@ def test_a_notice_that_cannot_be_delivered_waits_and_status_says_so(home, webhoo
     sender.flush()
     assert [notice["as_of"] for notice in webhook.notices] == ["2024-01-01", "2024-01-02"]
     assert not undelivered(Workspace(home))
+
+
+def test_an_ending_that_the_ledger_cannot_take_is_told_once(home, webhook):
+    sender = notifier(home, f'failure_webhook = "{webhook.url}"')
+    now = datetime.now(UTC)
+    attempt = Attempt(
+        process=Process.this(), prefect_run_id="a", started=now, day=now.date(), due=None
+    )
+    for _ in range(2):
+        with pytest.raises(CurveworkError, match="ledger"):
+            Ending(sender.config.jobs["premium"], attempt, sender).failed("No space left.")
+    assert [notice["cause"] for notice in webhook.notices] == ["No space left."]
 
 
 def test_success_is_told_only_to_its_own_webhook(home, webhook):
