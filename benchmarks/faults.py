@@ -28,6 +28,11 @@ def last_quote_100_bp_off(panel):
     return _changed(panel, [-1], lambda rates: rates + 0.01)
 
 
+def last_two_rows_150_bp_off(panel):
+    every = not isinstance(panel, CurvePanel)
+    return _changed(panel, [-2, -1], lambda rates: rates + 0.015, every=every)
+
+
 def past_quote_100_bp_off(panel):
     return _changed(panel, [len(panel.frame) // 2], lambda rates: rates + 0.01)
 
@@ -45,6 +50,7 @@ FAULTS = (
     last_row_times_100,
     last_quote_with_a_digit_too_many,
     last_quote_100_bp_off,
+    last_two_rows_150_bp_off,
     past_quote_100_bp_off,
     first_third_missing,
     history_shifted_50_bp,

@@ -22,7 +22,8 @@ from estimators.acm.curves import month_ends as complete_months
 from estimators.acm.spec import AcmSpec
 from flows.studies.acm import ACM, AcmJob
 from panels.errors import CurveworkError
-from tasks.gate import Candidate, verdict
+from tasks.gate.candidate import Candidate
+from tasks.gate.judging import verdict
 
 MARKETS = (
     *("us_svensson_daily", "us_svensson_month_end"),

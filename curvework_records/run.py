@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
 import pandas as pd
@@ -101,6 +101,10 @@ class RunRecord(BaseModel):
     """Why the run was held. They stay when it is approved."""
     suspect_quotes: dict[date, list[str]] = {}
     """What is wrong with the quotes that it was held for, by their date."""
+    cautions: list[str] = []
+    """Those of the warnings that are about publishing it."""
+    ranks_as_of: AwareDatetime | None = None
+    """Of a repeat: when its original was published. It does not overtake what came after that."""
     decisions: list[Decision] = []
     decisions_tracked: int = 0
     """How many of them MLflow has."""
@@ -117,7 +121,13 @@ class RunRecord(BaseModel):
     @property
     def decided(self) -> datetime:
         """When it got its present standing."""
-        return self.decisions[-1].when if self.decisions else self.started
+        return self.decisions[-1].when if self.decisions else self.ranks_as_of or self.started
+
+    @property
+    def dated(self) -> date:
+        """The as-of date; or, if that lay in the future, the last quote's."""
+        is_ahead = self.as_of > self.started.date() + timedelta(days=1)
+        return self.panel.last_date if is_ahead else self.as_of
 
     @property
     def is_tracked(self) -> bool:

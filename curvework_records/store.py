@@ -40,7 +40,9 @@ _CASE = ["model", "origin", "horizon", "instrument"]
 def published(records: Iterable[RunRecord]) -> list[RunRecord]:
     """The one with the latest data last; of several such, the one that was published last."""
     passed = (record for record in records if record.publication == "published")
-    return sorted(passed, key=lambda record: (record.as_of, record.decided))
+    return sorted(
+        passed, key=lambda record: (record.panel.last_date, record.decided, record.started)
+    )
 
 
 def current_of(job: str, records: Iterable[RunRecord]) -> RunRecord | None:
@@ -156,7 +158,7 @@ class RunStore:
     def records(self) -> list[RunRecord]:
         """Every run that can be read, oldest first."""
         found = []
-        for run_id in self._ids():
+        for run_id in self.ids():
             with self.passing_over():
                 found.append(self.record(run_id))
         return sorted(found, key=lambda record: record.started)
@@ -166,7 +168,7 @@ class RunStore:
 
         A job's name gives its newest run that was not retracted.
         """
-        ids, records = self._ids(), self.records()
+        ids, records = self.ids(), self.records()
         if not ids:
             raise InputError(f"There are no runs in {self.folder}. Start one with curvework run.")
         if reference.endswith(CURRENT):
@@ -181,7 +183,7 @@ class RunStore:
         matches += [r.id for r in records if r.mlflow_run_id == reference]
         if not records and not matches:
             matches = ids[-1:]
-        if not matches and reference in self.pruned._ids():
+        if not matches and reference in self.pruned.ids():
             raise InputError(f"The run {reference} was pruned. Take an id from curvework runs.")
         if len(matches) != 1:
             count = f"{len(matches)} runs match" if matches else "No run matches"
@@ -228,7 +230,7 @@ class RunStore:
     def earlier(self, job: str, study: str, as_of: date) -> list[RunRecord]:
         """The job's published runs that knew no data after `as_of`, the nearest last."""
         found = (r for r in self.records() if (r.job, r.study) == (job, study))
-        return published(record for record in found if record.as_of <= as_of)
+        return published(record for record in found if record.dated <= as_of)
 
     def load_nearest(self, job: str, study: str, as_of: date) -> Run | None:
         return self.load_last(self.earlier(job, study, as_of))
@@ -246,11 +248,11 @@ class RunStore:
         parts = []
         for record in published(record for record, _ in stores.values()):
             path = stores[record.id][1].folder / record.id / FORECASTS
-            if record.as_of < as_of and (FORECASTS in record.checksums or path.exists()):
+            if record.dated < as_of and (FORECASTS in record.checksums or path.exists()):
                 with self.passing_over(), files.reading(path):
                     parts.append(files.read_table(record, path).drop_duplicates(_CASE))
                     parts[-1]["run"] = record.id
         return pd.concat(parts).drop_duplicates(_CASE, ignore_index=True) if parts else None
 
-    def _ids(self) -> list[str]:
+    def ids(self) -> list[str]:
         return sorted(path.parent.name for path in self.folder.glob("*/run.json"))

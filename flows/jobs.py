@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from estimators.spec import Intervals, Spec, split_list
 from panels.options import Formerly
 from panels.validation import validated
+from tasks.gate.tolerances import Tolerances
 from tasks.inputs import Inputs
-from tasks.tolerances import Tolerances
 
 SpecT = TypeVar("SpecT", bound=Spec)
 

@@ -109,27 +109,36 @@ def doubts(quotes: Quotes, day: date) -> Iterator[Suspect]:
 
 
 def steps(quotes: Quotes, after: date, doubted: Collection[date] = ()) -> Iterator[Suspect]:
-    """The first leap after that date which has lasted to the end, as a change of unit would.
+    """The leaps after that date that have lasted to the end: one for each date, the largest.
 
+    A `step` could be the market's. A `huge step` is more like a change of unit.
     doubted: dates on which any jump counts. The same error on the next day does not bear it out.
     """
-    levels, start = quotes.levels, pd.Timestamp(after)
-    recent = levels.tail(_PAST_MOVES + int((levels.index > start).sum())).dropna(axis=1, how="all")
-    plain, carried = _moves(recent), recent.ffill()
-    moves = _net(plain, _moves(recent, 2))
-    limit = (_STEP * _large(plain.loc[:start])).clip(lower=2 * quotes.limits.certain)
-    leaps = moves.abs() > limit
-    again = leaps.index.isin(pd.DatetimeIndex(doubted))
-    leaps.loc[again] = moves[again].abs() > quotes.limits.jump
-    since = carried.iloc[-1] - carried.shift()
-    lasting = leaps & (since / moves > 0.5) & recent.iloc[-1].notna()
-    found = lasting[lasting.index > start].stack()
-    for when, name in found[found].index[:1]:
+    levels, start, limits = quotes.levels, pd.Timestamp(after), quotes.limits
+    recent = levels.tail(_PAST_MOVES + int((levels.index > start).sum()))
+    recent = recent.loc[:, recent.iloc[-1].notna()] if len(recent) else recent
+    one, two, before = _moves(recent), _moves(recent, 2), recent.ffill().shift()
+    since, moves = recent.tail(1).sum() - before, _net(one, two)
+    again = pd.Series(recent.index.isin(pd.DatetimeIndex(list(doubted))), recent.index)
+
+    def lasting(
+        move: pd.DataFrame, plain: pd.DataFrame, left: pd.DataFrame, least: float
+    ) -> pd.DataFrame:
+        is_large = move.abs().gt(_STEP * _large(plain.loc[:start])) | again.to_numpy()[:, None]
+        return is_large & (move.abs() > least) & (left / move > 0.5)
+
+    lone = _net(_apart(one), _apart(two))
+    leaps = lasting(moves, one, since, limits.jump)
+    leaps |= lasting(lone, _apart(one), _apart(since), limits.jump)
+    sizes = moves.abs().where(leaps)[recent.index > start].dropna(how="all")
+    for when, row in sizes.iterrows():
+        name = row.idxmax()
         detail = (
-            f"{name} leaps from {quotes.shown(carried[name].shift()[when])} to "
+            f"{name} leaps from {quotes.shown(before.loc[when, name])} to "
             f"{quotes.shown(recent.loc[when, name])}, and stays there"
         )
-        yield Suspect(when.date(), name, "step", detail)
+        problem = "huge step" if row[name] > 2 * limits.certain else "step"
+        yield Suspect(when.date(), name, problem, detail)
 
 
 def _moves(levels: pd.DataFrame, back: int = 1) -> pd.DataFrame:

@@ -133,15 +133,19 @@ class PanelStore:
             if not afresh:
                 raise
             stored = None
-        gone = pd.DatetimeIndex(withdrawn if stored else ())
-        kept = stored and replace(stored, frame=stored.frame[~stored.frame.index.isin(gone)])
-        merged = compare(stored, fresh) if afresh else merge(kept, fresh)
+        merged = compare(stored, fresh) if afresh else merge(stored, fresh)
+        lost = 0
+        if stored and withdrawn and not afresh:
+            others = stored.frame[~stored.frame.index.isin(pd.DatetimeIndex(list(withdrawn)))]
+            merged = compare(
+                stored, merge(replace(stored, frame=others) if len(others) else None, fresh).panel
+            )
+            lost = compare(merged.panel, stored).new_values
         counts = merged.new_dates, merged.new_values, merged.revisions
         if stored is not None:
             if afresh:
                 same = _identity(stored) == _identity(fresh)
             else:
-                lost = not stored.dates.isin(merged.panel.dates).all()
                 same = not merged.new_values and merged.revisions.empty and not lost
             if same:
                 return Update(stored, latest, False, *counts)

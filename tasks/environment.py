@@ -20,6 +20,8 @@ _DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "60",
+    # A pooled connection would hold on to a database that `repair` has set aside.
+    "MLFLOW_SQLALCHEMYSTORE_POOLCLASS": "NullPool",
     # MLflow would print a link for every run to standard output, in the middle of our JSON.
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",

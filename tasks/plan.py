@@ -58,7 +58,10 @@ class Outline:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan(Outline):
-    """A run before it starts. reading: how the job's file is read, as `Panel.reading` has it."""
+    """A run before it starts. reading: how the job's file is read, as `Panel.reading` has it.
+
+    cautions: warnings that the run's notice and `status` give too.
+    """
 
     study: str
     job: str
@@ -67,6 +70,7 @@ class Plan(Outline):
     reading: Mapping[str, Any]
     seed: int
     workers: int
+    cautions: Sequence[str] = ()
     started: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     @property

@@ -11,6 +11,7 @@ from curvework_records import files
 from curvework_records.run import RunRecord
 from curvework_records.store import FORECASTS, RunStore, published
 from panels.atomic import write_atomically
+from panels.merging import compare
 from panels.store import PanelStore
 from panels.workspace import Workspace
 from tasks.refit_store import RefitStore
@@ -76,15 +77,13 @@ def expendable(records: Sequence[RunRecord], keep: int | timedelta) -> list[RunR
         recent = list(records[-keep:])
     else:
         # A held run's date may be the very thing that is wrong with it.
-        last = passed[-1].as_of if passed else None
-        recent = [record for record in records if last is None or last - record.as_of < keep]
-    monthly = {(record.study, record.as_of.replace(day=1)): record for record in passed}
+        last = passed[-1].dated if passed else None
+        recent = [record for record in records if last is None or last - record.dated < keep]
+    by_date = sorted(passed, key=lambda record: record.dated)
+    monthly = {(record.study, record.dated.replace(day=1)): record for record in by_date}
     held = [record for record in records if record.publication == "held"]
-    # The gate holds a retracted figure back by that run's record, until the job has moved on.
-    since = passed[-1].as_of if passed else None
-    warning = [r for r in records if r.decisions and (since is None or r.as_of >= since)]
     # Retracting the current run restores the one before it.
-    needed = (*recent, *records[-1:], *monthly.values(), *held, *warning, *passed[-2:])
+    needed = (*recent, *records[-1:], *monthly.values(), *held, *passed[-2:])
     ids = {record.id for record in needed}
     return [record for record in records if record.id not in ids]
 
@@ -133,7 +132,10 @@ def _keys(runs: RunStore, records: Sequence[RunRecord]) -> set[str]:
 def _data(
     panels: PanelStore, gone: Sequence[RunRecord], kept: Sequence[RunRecord], named: Collection[str]
 ) -> Iterator[Path]:
-    """The runs' own copies, and the versions of stored panels that only these runs read."""
+    """The runs' own copies, and the versions of stored panels that only these runs read.
+
+    A version stays unless the next one has all its quotes, unchanged.
+    """
     needed = {record.panel.digest for record in kept} | set(named)
     copies = (panels.kept_path(digest) for digest in {r.panel.digest for r in gone} - needed)
     yield from (path for path in copies if path.exists())
@@ -141,9 +143,10 @@ def _data(
     for name in {name for name, _ in ends[0]}:
         for version, following in pairwise(panels.versions(name)):
             is_free = (name, version.last_date) in ends[0] - ends[1]
-            # A version that was replaced by other data, or that ends its month, is history.
-            is_within = following.first_date <= version.first_date and (
-                version.last_date <= following.last_date <= version.last_date[:8] + "31"
-            )
-            if is_free and is_within and f"{name}@{version.number}" not in named:
-                yield panels.path(name, version.number)
+            ends_month = following.last_date[:7] != version.last_date[:7]
+            is_named = f"{name}@{version.number}" in named
+            if is_free and not (ends_month or is_named):
+                old, new = (panels.load(name, each.number) for each in (version, following))
+                only_old = compare(new, old)
+                if not only_old.new_values and only_old.revisions.empty:
+                    yield panels.path(name, version.number)

@@ -11,7 +11,7 @@ from panels.store import PanelStore
 from panels.workspace import Workspace
 from reports.page import render
 from reports.studies import Pages
-from tasks.gate import judge
+from tasks.gate.judging import judge
 from tasks.plan import Plan
 from tasks.provenance import code_version, library_versions
 from tasks.refits import Refits
@@ -81,9 +81,8 @@ def _store(
     subject = results.subject or leading_model(run)
     record.implausible = record.implausible_models.get(subject, [])
     record.figures = pages.figures(run)
-    verdict = judge(record, panel, pages, runs, PanelStore(workspace.panels))
-    record.holds, record.suspect_quotes = verdict.holds, verdict.suspect_quotes
-    record.publication = "held" if record.holds else "published"
-    record.warnings = [*runs.warnings, *verdict.warnings, *run_warnings(plan, refits, run)]
+    judge(record, panel, pages, runs, PanelStore(workspace.panels))
+    record.cautions += plan.cautions
+    record.warnings = [*record.cautions, *runs.warnings, *run_warnings(plan, refits, run)]
     runs.save(run, render(pages, run, previous))
     return record.id

@@ -50,7 +50,7 @@ def _print(job: "JobStatus") -> None:
     lines += [("", job.headline.text)] if job.headline else []
     idle = "paused in Prefect" if job.paused else "not scheduled"
     lines.append(("Next run", f"{job.next:%a %Y-%m-%d %H:%M %Z}" if job.next else idle))
-    lines += [("Now", note) for note in job.notes]
+    lines += [("Note", note) for note in job.notes]
     lines += [("Problem", problem) for problem in job.problems]
     say(job.job)
     for label, text in lines:

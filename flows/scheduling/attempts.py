@@ -90,8 +90,8 @@ class Attempts:
             cause = Failure.of(error).cause
             ending.interrupted(cause)
             raise CurveworkError(f"As of {day}: {cause}") from None  # Later days keep their turn.
+        self._prune()  # Within the time limit.
         ending.stored(summary)
-        self._prune()
         if holds := summary.record.holds:
             return Completed(name="Held", message=" ".join(holds))
         return Completed(message=f"Run {summary.record.id} is published.")
@@ -104,11 +104,11 @@ class Attempts:
             last = step("check freshness", require_fresh, job, end, *limits)
         except CurveworkError as error:
             raise _NoDataError(str(error)) from None
-        warnings = []
+        cautions = []
         if lagging(declared, last, end):
             if may_wait:
                 raise _NoDataError(f"The source has published its quotes only up to {last}.")
-            warnings.append(
+            cautions.append(
                 f"The source has published its quotes only up to {last}, so the run is as of that "
                 f"day and not {end}. To wait for the rest, set retry_for, or a later schedule."
             )
@@ -116,7 +116,7 @@ class Attempts:
         plan = step(
             "plan", plan_run, study, job.model_copy(update={"end": end}), workspace, reading
         )
-        return launch.start(replace(plan, warnings=[*warnings, *plan.warnings]))
+        return launch.start(replace(plan, cautions=cautions))
 
     def _prune(self) -> None:
         if self.declared.keep is None:

@@ -39,7 +39,8 @@ class Ending:
             self._tell("held", text, " ".join(record.holds), next_step(record), **about)
         else:
             text = f"Curvework job {name} is published as of {record.as_of}."
-            self._tell("published", text + (f" The {headline}." if headline else ""), **about)
+            text += f" The {headline}." if headline else ""
+            self._tell("published", text, " ".join(record.cautions), **about)
         failures = self.progress.entry().failures
         self._close(failures=[failed for failed in failures if failed.day != self.attempt.day])
 

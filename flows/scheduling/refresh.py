@@ -51,10 +51,10 @@ def stored_job(declared: DeclaredJob, job: Job, workspace: Workspace) -> Job:
 
 
 def _withdrawn(job: str, fresh: Panel, workspace: Workspace) -> set[date]:
-    """Suspect dates that the files reach back to and no longer have: deleting a row repairs it."""
+    """Suspect dates that the files reach back to: there, a quote that was deleted goes."""
     held = (r for r in RunStore(workspace.runs).records() if r.job == job)
     suspect = {day for r in held if r.publication != "published" for day in r.suspect_quotes}
-    return {day for day in suspect if day > fresh.first_date} - set(fresh.dates.date)
+    return {day for day in suspect if day >= fresh.first_date}
 
 
 def lagging(declared: DeclaredJob, last: date, as_of: date) -> bool:
@@ -71,7 +71,7 @@ def require_fresh(
     *,
     or_later: bool = False,
 ) -> date:
-    """The panel's last date, even if after `as_of`. or_later: a later quote is fresh too."""
+    """The panel's last date so far, even if after `as_of`. or_later: a later quote is fresh too."""
     whole = job.model_copy(update={"end": None}).load(workspace)
     as_of = max(as_of, whole.last_date) if or_later else as_of
     panel = whole.between(None, as_of)
@@ -89,7 +89,7 @@ def require_fresh(
         dates = series.dropna().index
         limit = max(max_age_days or 0, _MAX_AGE_DAYS[native_frequency(dates)])
         _require_recent(f"series {role}", dates, as_of, limit)
-    return whole.last_date
+    return whole.between(None, max(as_of, date.today())).last_date
 
 
 def _require_recent(what: str, dates: pd.DatetimeIndex, as_of: date, limit: int) -> None:

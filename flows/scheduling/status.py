@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 
 from curvework_records.run import Figure, RunRecord
-from curvework_records.store import RunStore, current_of
+from curvework_records.store import RunStore, current_of, published
 from flows.publication import headline_of
 from flows.scheduling.config import MIN_FREE_GB, Config, DeclaredJob, config_if_any
 from flows.scheduling.notices import undelivered
@@ -25,7 +25,7 @@ _GRACE = timedelta(minutes=15)
 
 @dataclass(frozen=True)
 class JobStatus:
-    """notes: what it is doing. Unlike `problems`, they need nobody."""
+    """notes: what it is doing, and the current run's cautions. They are no `problems`."""
 
     job: str
     published_run: str | None
@@ -108,6 +108,7 @@ class _Look:
             if self.now - pulse.time > SILENCE:
                 yield f"curvework serve has been stuck since {pulse.time:%Y-%m-%d %H:%M} UTC."
             yield from (text for name, text in pulse.problems.items() if name != "disk")
+        yield from self._unreadable()
         if disk := disk_problem(self.workspace, config.min_free_gb if config else MIN_FREE_GB):
             yield disk
         if waiting := undelivered(self.workspace):
@@ -128,7 +129,9 @@ class _Look:
         current = current_of(name, own)
         since = current.started if current else datetime.min.replace(tzinfo=UTC)
         held = [
-            r for r in own if r.publication == "held" and r.started > since and not _redone(r, own)
+            r
+            for r in own
+            if r.publication == "held" and r.started > since and not _is_settled(r, own)
         ]
         failures = [failed for failed in entry.failures if failed.time > since] if entry else []
         problems = [self.faults[name]] if name in self.faults else []
@@ -146,12 +149,13 @@ class _Look:
             )
         if current:
             problems += self._damage(current)
-        paused, notes, upcoming = bool(entry and entry.paused), [], []
+        paused, notes, upcoming = bool(entry and entry.paused), list[str](), []
         if declared and not paused:
             upcoming = declared.next_times(1)
             problems += self._missed(declared, entry)
             if not failures and not (entry and (entry.waiting or entry.running)):
                 problems += self._stale(declared)
+        notes += current.cautions if current else ()
         if entry and entry.running and self.serving:
             notes.append(
                 f"Running as of {entry.running.day}, since {entry.running.started:%H:%M} UTC."
@@ -170,6 +174,16 @@ class _Look:
             notes=notes,
             problems=problems,
         )
+
+    def _unreadable(self) -> Iterator[str]:
+        """Ids begin with the time. A later run than a job's current one may be its real one."""
+        current = {record.job: record.id for record in published(self.records)}.values()
+        for run in sorted(set(self.runs.ids()) - {record.id for record in self.records}):
+            if run > min(current, default=""):
+                yield (
+                    f"{self.runs.record_path(run)} cannot be read, so what is shown as published "
+                    "may be an older run. Restore it, or move its folder elsewhere."
+                )
 
     def _damage(self, current: RunRecord) -> Iterator[str]:
         try:
@@ -213,7 +227,9 @@ class _Look:
             yield str(error)
 
 
-def _redone(held: RunRecord, records: Sequence[RunRecord]) -> bool:
-    """A run of a past date is settled by a published one of the same date."""
+def _is_settled(held: RunRecord, records: Sequence[RunRecord]) -> bool:
+    """A repeat needs no answer, and a published run of the same date is one."""
+    if held.options.get("panel_version"):
+        return True
     passed = (record for record in records if record.publication == "published")
     return any(r.as_of == held.as_of and r.decided > held.started for r in passed)

@@ -131,6 +131,31 @@ def test_a_bad_run_of_the_first_release_is_no_yardstick_for_its_repair(desk, run
     assert run_in(desk.home, "acm", **OPTIONS).record.id == desk.current
 
 
+def test_neither_a_repeat_nor_a_mistyped_end_date_takes_the_place_of_later_work(desk, run_in):
+    store(desk.home, CURVE)
+    mistyped = run_in(desk.home, "acm", **OPTIONS, end="2099-12-31").record
+    other = run_in(desk.home, "acm", **OPTIONS, factors=3).record
+    assert (desk.current, "has been checked" in other.cautions[0]) == (other.id, True)
+    repeated = desk("repeat", mistyped.id, "--json")
+    assert desk.current == other.id
+    assert f"not the job's current run: {other.id}" in repeated["warnings"][0]
+    desk.runs.record_path(repeated["run_id"]).write_text("{")
+    assert "may be an older run" in desk("status", status=1)
+
+
+def test_an_approved_run_stays_the_yardstick_and_its_approval_outlives_it(desk, run_in):
+    desk("approve", desk.ids[-1], "--why=real")
+    approved = faults.last_quote_100_bp_off(CURVE.between(None, "2024-11-29"))
+    store(desk.home, faults.history_shifted_50_bp(approved))
+    with pytest.warns(UserWarning, match="revised since the run as of 2024-11-29"):
+        run_in(desk.home, "acm", **OPTIONS)
+    store(desk.home, approved)
+    for _ in range(2):
+        run_in(desk.home, "acm", **OPTIONS)
+    assert desk.ids[-1] in desk("prune", "--keep=1", "--json")["removed"]
+    assert run_in(desk.home, "acm", **OPTIONS).record.holds == []
+
+
 def test_prune_removes_only_what_no_kept_run_needs(desk):
     desk("sync")
     forecasts = desk.runs.published_forecasts("premium", "acm", CURVE.last_date)
@@ -164,6 +189,7 @@ def test_a_runs_long_tables_are_stored_once_and_its_fit_still_loads_whole(desk, 
 def test_damaged_databases_are_named_set_aside_rebuilt_and_pruned(desk):
     workspace = Workspace(desk.home)
     workspace.prefect.mkdir(exist_ok=True)
+    desk("sync")  # Like `serve`, this process has the store open from before the damage.
     for path in (workspace.mlruns / "mlflow.db", workspace.prefect / "prefect.db"):
         path.write_bytes(b"no database" * 999)
     assert "curvework repair" in installed("sync", home=desk.home).stderr

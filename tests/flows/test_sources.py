@@ -1,5 +1,6 @@
 """A job on a source that publishes late."""
 
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -10,7 +11,8 @@ from flows import deployed
 from flows.scheduling.config import read_config
 from flows.scheduling.refresh import require_fresh
 from panels.errors import CurveworkError
-from panels.samples import sample_curve
+from panels.samples import sample_curve, sample_futures
+from panels.store import PanelStore
 from panels.workspace import Workspace
 from tests.support import store, working_in
 
@@ -31,6 +33,16 @@ def test_the_us_curve_may_be_eleven_days_old_on_a_tuesday_morning_and_a_file_may
         require_fresh(job.job, tuesday, None, Workspace(home))
     (warning,) = declared(home, 'source = "us-curve"\nmax_age_days = 7').warnings()
     assert "Remove that line" in warning
+
+
+def test_a_quote_deleted_on_a_suspect_date_leaves_the_panel_once(tmp_path):
+    panel, panels = sample_futures(start="2024-01-02"), PanelStore(tmp_path)
+    panels.add("carbon", panel)
+    repaired = replace(panel, frame=panel.frame.iloc[:-1])
+    assert not panels.add("carbon", repaired).changed
+    updates = [panels.add("carbon", repaired, withdrawn=[panel.last_date]) for _ in range(2)]
+    assert [update.changed for update in updates] == [True, False]
+    assert panels.load("carbon").digest() == repaired.digest()
 
 
 def test_status_finds_stale_data_and_a_serve_that_is_not_running(home, capsys):

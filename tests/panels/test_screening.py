@@ -51,14 +51,22 @@ def test_the_next_quote_bears_a_jump_out_or_takes_it_back():
     assert (found(spike, day)[0][0], found(spike), found(lasting, day)) == ("jump", [], [])
 
 
-def test_an_error_that_goes_on_is_a_step_if_it_is_huge_or_was_doubted():
+@pytest.mark.parametrize(
+    ("columns", "size", "doubted", "problems"),
+    [
+        (slice(None), 0.05, False, ["huge step"]),
+        (slice(None), 0.015, False, ["step"]),
+        (3, 0.006, False, ["step"]),
+        (slice(None), 0.005, False, []),
+        (slice(None), 0.005, True, ["step"]),
+    ],
+)
+def test_an_error_that_goes_on_is_a_step(columns, size, doubted, problems):
     before, day = DAILY.dates[-9].date(), DAILY.dates[-3].date()
-    small, huge = (quotes(DAILY, [-3, -2, -1], by=size) for size in (0.01, 0.05))
-    assert [suspect.date for suspect in steps(huge, before)] == [day]
-    assert not list(steps(huge, day))
-    assert not list(steps(small, before))
-    assert [suspect.date for suspect in steps(small, before, [day])] == [day]
-    assert not list(steps(quotes(DAILY, [-3], by=0.05), before, [day]))
+    lasting, days = quotes(DAILY, [-3, -2, -1], columns, size), [day] * doubted
+    assert [suspect.problem for suspect in steps(lasting, before, days)] == problems
+    assert not list(steps(lasting, day, days))
+    assert not list(steps(quotes(DAILY, [-3], columns, size), before, days))
 
 
 @pytest.mark.parametrize(

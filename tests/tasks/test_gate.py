@@ -11,7 +11,7 @@ from benchmarks.markets import market as real_panel
 from benchmarks.replay import candidate, replay
 from curvework_records.run import Decision
 from panels.samples import sample_curve
-from tasks.gate import verdict
+from tasks.gate.judging import verdict
 
 CURVE = sample_curve(start="2015-01-01").between(None, "2024-10-31")
 
@@ -47,6 +47,7 @@ def test_a_sound_month_passes(base):
     [
         (faults.last_row_times_100, "A quote of 2024-10-31 is suspect", None),
         (faults.last_quote_100_bp_off, "A quote of 2024-10-31 is suspect", None),
+        (faults.last_two_rows_150_bp_off, "A quote of 2024-10-30 is suspect", None),
         (faults.past_quote_100_bp_off, "revised", {"max_revision": 101}),
         (faults.history_shifted_50_bp, "revised", {"max_revision": 51}),
         (faults.first_third_missing, "shrunk", {"max_lost": 40}),
@@ -101,11 +102,32 @@ def test_a_suspect_month_end_holds_later_months_until_it_is_repaired():
     assert not verdict(candidate(CURVE), None, [held]).holds
 
 
+@pytest.mark.parametrize(("size", "lapses"), [(0.015, True), (0.03, False)])
+def test_a_step_that_nobody_answers_holds_for_three_weeks_and_a_huge_one_for_good(
+    base, size, lapses
+):
+    frame = CURVE.frame.copy()
+    frame.loc["2024-10-02":, "beta0"] += size
+    first, soon, late = (
+        candidate(replace(CURVE, frame=frame).between(None, f"2024-10-{day:02}"))
+        for day in (4, 15, 31)
+    )
+    held = changed(first, publication="held", suspect_quotes=verdict(first, base).suspect_quotes)
+    assert "2024-10-02 is suspect" in " ".join(verdict(soon, base, [held.record]).holds)
+    found = verdict(late, base, [held.record])
+    assert ("2024-10-02" in " ".join(found.cautions), "suspect" in " ".join(found.holds)) == (
+        lapses,
+        not lapses,
+    )
+
+
 def test_a_last_date_in_another_year_is_held(base):
     year = date.today().year + 2
     dates = CURVE.frame.index[:-1].append(pd.DatetimeIndex([f"{year}-10-31"], name="date"))
     run = replace(base, panel=replace(CURVE, frame=CURVE.frame.set_axis(dates)))
-    assert f"dated {year}-10-31" in " ".join(verdict(run, None).holds)
+    assert f"{year}-10-31 is suspect. It is dated in the future" in " ".join(
+        verdict(run, None).holds
+    )
 
 
 @pytest.mark.slow

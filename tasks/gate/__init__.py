@@ -1,0 +1,1 @@
+"""Whether a computed run may be published."""
