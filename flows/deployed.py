@@ -48,6 +48,7 @@ def run_declared(
             deployment = runtime.deployment.id or uuid4()
             through = set_for - timedelta(seconds=1)
             attempts.progress.write(Entry(deployment=deployment, through=through))
+        attempts.settle_last()
         if SCHEDULED_TAGS & set(runtime.flow_run.tags):
             return attempts.scheduled(set_for)
         day = validated(_Moment, {"as_of": as_of}, str).as_of or set_for.date()

@@ -20,8 +20,6 @@ _DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "60",
-    # A pooled connection would hold on to a database that `repair` has set aside.
-    "MLFLOW_SQLALCHEMYSTORE_POOLCLASS": "NullPool",
     # MLflow would print a link for every run to standard output, in the middle of our JSON.
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
@@ -33,6 +31,9 @@ _DEFAULTS = {
 def keep_local() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
+    # A pooled connection would hold on to a database that `repair` has set aside.
+    if not any(name.startswith("MLFLOW_SQLALCHEMYSTORE_") for name in os.environ):
+        os.environ["MLFLOW_SQLALCHEMYSTORE_POOLCLASS"] = "NullPool"
     bypass_proxy_on_loopback()
 
 

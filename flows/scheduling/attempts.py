@@ -1,6 +1,6 @@
 """What a job's own process does: one attempt for each date that is due."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime
 
 from prefect import runtime
@@ -11,11 +11,10 @@ from curvework_records.store import RunSummary
 from flows import launch
 from flows.jobs import Job
 from flows.planning import plan_run
-from flows.scheduling.config import DeclaredJob
 from flows.scheduling.lifeline import Process
-from flows.scheduling.notices import Notice, Notifier
-from flows.scheduling.outcomes import Ending
-from flows.scheduling.progress import Attempt, Progress
+from flows.scheduling.notices import Notice
+from flows.scheduling.outcomes import KILLED, ServedJob
+from flows.scheduling.progress import Attempt
 from flows.scheduling.refresh import lagging, refresh, require_fresh
 from flows.scheduling.retention import prune_job
 from flows.study import AnyStudy
@@ -29,16 +28,13 @@ class _NoDataError(CurveworkError):
     """The data are missing, stale or unreadable, and may be there later."""
 
 
-@dataclass(frozen=True)
-class Attempts:
+class Attempts(ServedJob):
     """The caller holds the ledger's lock."""
 
-    declared: DeclaredJob
-    notifier: Notifier
-
-    @property
-    def progress(self) -> Progress:
-        return Progress(self.notifier.workspace, self.declared.name)
+    def settle_last(self) -> None:
+        """The attempt before may have died while `serve` had no turn at the ledger."""
+        if dead := self.progress.entry().running:
+            self.ending(dead).interrupted(KILLED)
 
     def scheduled(self, set_for: datetime) -> State[None]:
         """Every scheduled day since the job last ran, in order, with today's options."""
@@ -76,7 +72,7 @@ class Attempts:
         waiting = self.progress.change(running=attempt, last_prefect_run_id=run_id).waiting
         waited = now - (waiting.since if waiting else now)
         may_wait = bool(due) and is_last and waited < self.declared.retry_for
-        ending = Ending(self.declared, attempt, self.notifier)
+        ending = self.ending(attempt)
         try:
             summary = self._run(study, job, day, may_wait)
         except CurveworkError as error:

@@ -1,35 +1,23 @@
 """`serve`'s care of one job: its time limit, its dead process, its pause and its missed runs."""
 
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 from uuid import UUID
 
-from flows.scheduling.config import DeclaredJob
 from flows.scheduling.deployments import CATCH_UP, SCHEDULED_TAGS, close, is_paused, runs_of
 from flows.scheduling.durations import in_words
-from flows.scheduling.notices import Notifier
-from flows.scheduling.outcomes import Ending
+from flows.scheduling.outcomes import KILLED, ServedJob
 from flows.scheduling.progress import Attempt, Entry, Progress
 
 if TYPE_CHECKING:
     from prefect.client.orchestration import SyncPrefectClient
     from prefect.client.schemas.objects import State
 
-_KILLED = "Its process was killed, or lost its Prefect server."
 _STARTING = timedelta(minutes=10)
 
 
-@dataclass(frozen=True)
-class Care:
+class Care(ServedJob):
     """Apart from stopping a run, this needs the ledger's lock, which shows that none is on."""
-
-    declared: DeclaredJob
-    notifier: Notifier
-
-    @property
-    def progress(self) -> Progress:
-        return Progress(self.notifier.workspace, self.declared.name)
 
     def enforce_time_limit(self) -> None:
         attempt, limit = self.progress.entry().running, self.declared.time_limit
@@ -47,7 +35,7 @@ class Care:
         with self.progress.lock(timeout=30):
             if self.progress.entry().running != attempt:
                 return
-            ending = Ending(self.declared, attempt, self.notifier)
+            ending = self.ending(attempt)
             (ending.will_be_made_up if make_up and attempt.due else ending.failed)(cause)
 
     def settle_dead(self, client: "SyncPrefectClient", *, at_start: bool) -> bool:
@@ -68,24 +56,24 @@ class Care:
             if at_start and not is_settled and not SCHEDULED_TAGS & set(run.tags):
                 self._ask_again(client, run.id)
             if at_start or quiet > _STARTING:
-                close(client, run.id, _KILLED)
+                close(client, run.id, KILLED)
                 is_stuck = not at_start
         return is_stuck
 
     def _settle(self, client: "SyncPrefectClient", attempt: Attempt, at_start: bool) -> None:
         from prefect.client.schemas.filters import FlowRunFilter
 
-        ending, run_id = Ending(self.declared, attempt, self.notifier), UUID(attempt.prefect_run_id)
+        ending, run_id = self.ending(attempt), UUID(attempt.prefect_run_id)
         wanted = FlowRunFilter.model_validate({"id": {"any_": [run_id]}})
         states = [run.state for run in client.read_flow_runs(flow_run_filter=wanted) if run.state]
-        close(client, run_id, _KILLED)
+        close(client, run_id, KILLED)
         if any(state.is_cancelled() or state.is_cancelling() for state in states):
             ending.failed("It was cancelled in Prefect.")
         elif at_start and states and attempt.due is None:
             self._ask_again(client, run_id, as_of=str(attempt.day))
             ending.will_be_made_up("curvework serve was killed.")
         else:
-            ending.interrupted("curvework serve was killed." if at_start else _KILLED)
+            ending.interrupted("curvework serve was killed." if at_start else KILLED)
 
     def _ask_again(self, client: "SyncPrefectClient", run_id: UUID, **changes: str) -> None:
         parameters = client.read_flow_run(run_id).parameters | changes

@@ -13,6 +13,7 @@ from flows.scheduling.notices import Notice, Notifier
 from flows.scheduling.progress import Attempt, Failed, Progress, Waiting
 from reports.standing import next_step
 
+KILLED = "Its process was killed, or lost its Prefect server."
 _MOST_INTERRUPTIONS = 3
 _REMEMBERED_FAILURES = 50
 
@@ -21,14 +22,21 @@ _told: set[Attempt] = set()
 
 
 @dataclass(frozen=True)
-class Ending:
+class ServedJob:
     declared: DeclaredJob
-    attempt: Attempt
     notifier: Notifier
 
     @property
     def progress(self) -> Progress:
         return Progress(self.notifier.workspace, self.declared.name)
+
+    def ending(self, attempt: Attempt) -> "Ending":
+        return Ending(self.declared, self.notifier, attempt)
+
+
+@dataclass(frozen=True)
+class Ending(ServedJob):
+    attempt: Attempt
 
     def stored(self, summary: RunSummary) -> None:
         record, name = summary.record, self.declared.name

@@ -49,7 +49,7 @@ def test_an_ending_that_the_ledger_cannot_take_is_told_once(home, webhook):
     )
     for _ in range(2):
         with pytest.raises(CurveworkError, match="ledger"):
-            Ending(sender.config.jobs["premium"], attempt, sender).failed("No space left.")
+            Ending(sender.config.jobs["premium"], sender, attempt).failed("No space left.")
     assert [notice["cause"] for notice in webhook.notices] == ["No space left."]
 
 
