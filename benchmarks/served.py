@@ -121,9 +121,12 @@ class Served:
     def ask_for(self, job, **parameters):
         """What Prefect's Run button does. It saves the seconds in which `trigger` starts."""
         path = f"/deployments/{self.ledger(job).deployment}/create_flow_run"
-        return (
-            self.api("POST", path, json={"parameters": parameters}).raise_for_status().json()["id"]
-        )
+        for _ in range(5):  # While its database is busy, as Prefect's own client does.
+            reply = self.api("POST", path, json={"parameters": parameters})
+            if reply.status_code != httpx.codes.SERVICE_UNAVAILABLE:
+                break
+            time.sleep(1)
+        return reply.raise_for_status().json()["id"]
 
     def ledger(self, job):
         return Progress(self.workspace, job).entry()

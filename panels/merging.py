@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from panels.errors import InputError
-from panels.maturities import maturity_label
+from panels.maturities import maturity_label, without_rounding
 from panels.options import Compounding
 from panels.ranks import ranked, ranked_by_maturity
 from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, YieldPanel, from_continuous
@@ -34,6 +34,10 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
     if stored is None:
         return compare(None, fresh)
     _require_same_conventions(stored, fresh)
+    if isinstance(stored, YieldPanel):
+        was, now = set(stored.frame), set(fresh.frame)
+        same = without_rounding(was - now, sorted(now - was))
+        stored, fresh = (replace(p, frame=p.frame.rename(columns=same)) for p in (stored, fresh))
     _require_same_scale(stored, fresh)
     if isinstance(fresh, FuturesPanel):
         frame = _merged_futures(stored, fresh)

@@ -8,11 +8,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from panels.calendars import MARKETS
+
 Compounding = Literal["continuous", "annual", "semiannual"]
 Units = Literal["percent", "decimal", "bp"]
 Kind = Literal["yields", "curve", "rates", "futures"]
 DecimalMark = Literal["point", "comma"]
-MaturityUnit = Literal["years", "months", "days"]
+MaturityUnit = Literal["years", "months", "days", "business-days"]
 
 
 def _split(value: object) -> object:
@@ -24,6 +26,13 @@ def _joined(value: object) -> object:
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
     return str(value) if isinstance(value, int | PurePath) else value
+
+
+def _paired(value: object) -> object:
+    """TOML and Python may give a table of old and new names."""
+    if isinstance(value, Mapping):
+        return ",".join(f'"{old}"={new}' for old, new in value.items()) or None
+    return value
 
 
 def _mark_named(value: object) -> object:
@@ -68,7 +77,12 @@ class ReadOptions(Options):
     select: Text | None = Field(
         None, description="What to read, by header or by a word of it: pesos, or 1Y,5Y,10Y."
     )
-    sheet: Text | None = Field(None, description="A workbook's sheet, by name or number, or all.")
+    rename: Annotated[Text | None, BeforeValidator(_paired)] = Field(
+        None, description="What headers or file names mean, as OLD=NEW: eua24=Dec24,long=10Y."
+    )
+    sheet: Text | None = Field(
+        None, description="A workbook's sheets, by name, by number or by a word of it, or all."
+    )
     date_format: Text | None = Field(None, description="How dates are written, such as %d/%m/%Y.")
     decimal_mark: Annotated[DecimalMark, BeforeValidator(_mark_named)] | None = Field(
         None, description="The decimal mark. Default: detected."
@@ -90,7 +104,9 @@ class ReadOptions(Options):
         None, description="When a file's c1 becomes the next contract."
     )
     expiries: Text | None = Field(
-        None, description="A file with the columns contract and expiry, or eua. Default: eua."
+        None,
+        description=f"A market's calendar ({', '.join(MARKETS)}), or a file with the columns "
+        "contract and expiry. Default: by the tickers, or else eua.",
     )
     duplicates: Literal["first", "last"] | None = Field(
         None, description="Which of two different quotes for one date to keep."

@@ -1,10 +1,13 @@
 """Regular daily, weekly and monthly grids. A period without a quote stays missing."""
 
+from calendar import monthrange
 from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
 import pandas as pd
+
+from panels.types import Panel
 
 Frequency = Literal["daily", "weekly", "monthly"]
 
@@ -18,6 +21,18 @@ def native_frequency(dates: pd.DatetimeIndex) -> Frequency:
 def last_weekday(day: date) -> date:
     """`day`, or the Friday before it if it falls on a weekend."""
     return day - timedelta(days=max(day.weekday() - 4, 0))
+
+
+def unfinished_month(panel: Panel) -> list[str]:
+    """A warning where monthly data lose their last quote, as when it is dated on the first."""
+    last = panel.last_date
+    end = last.replace(day=monthrange(last.year, last.month)[1])
+    if native_frequency(panel.dates) != "monthly" or panel.known_through >= last_weekday(end):
+        return []
+    return [
+        f"The quote of {last} is left out, since it comes before its month's last weekday. "
+        f"If it stands for the whole month, pass --end {end}."
+    ]
 
 
 def resample(frame: pd.DataFrame, frequency: Frequency, known_through: date) -> pd.DataFrame:

@@ -53,6 +53,10 @@ def _spikes(name: str, quotes: pd.Series, prices: bool, daily: bool) -> Iterator
         before, quote, after = quotes.iloc[n - 1 : n + 2]
         detail = f"{quote:.5g} between {before:.5g} and {after:.5g}"
         yield Suspect(quotes.index[n].date(), name, "spike", detail)
+    calm = (out.abs() < into.abs() / 4) & (into.shift().abs().fillna(0) < into.abs() / 4)
+    for n in np.flatnonzero(calm & (into.abs() > 4 * certain * (1 if daily or prices else 3))):
+        detail = f"{quotes.iloc[n]:.5g} after {quotes.iloc[n - 1]:.5g}, and it stays there"
+        yield Suspect(quotes.index[n].date(), name, "step", detail)
     # The last quote gives the day's published number, and no later one can take its move back.
     if len(quotes) > 1 and abs(into.iloc[-1]) > (certain if daily else 3 * certain):
         detail = f"{quotes.iloc[-1]:.5g} after {quotes.iloc[-2]:.5g}"

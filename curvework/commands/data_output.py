@@ -13,12 +13,14 @@ from panels.store import PanelStore, Update
 from panels.suspects import suspects
 from panels.types import CurvePanel, FuturesPanel, Panel, YieldPanel
 
-_ROWS_SHOWN = 10
+_ROWS_SHOWN, _COLUMNS_SHOWN = 10, 40
 _TOPICS = (
     "format",
+    "sheets",
     "layout",
     "dates",
     "instruments",
+    "columns",
     "maturities",
     "contracts",
     "expiries",
@@ -57,8 +59,7 @@ def show_update(
     facts["instruments"] = [listed(_instruments(read), 20)]
     for topic in dict.fromkeys([*_TOPICS, *reading.facts, "rows dropped"]):
         if topic in facts:
-            shown = facts[topic][:_ROWS_SHOWN] + ["…"] * (len(facts[topic]) > _ROWS_SHOWN)
-            say(f"{topic.capitalize():<18}{'; '.join(shown)}")
+            say(f"{topic.capitalize():<18}{_statements(topic, facts[topic])}")
     say()
     if not revisions.empty:
         largest = (revisions["new"] / revisions["old"] - 1).abs().nlargest(_ROWS_SHOWN).index
@@ -75,6 +76,12 @@ def show_update(
     if not problems.empty:
         see = "curvework describe" if dry_run else f"curvework describe {panel.name}"
         say(f"Suspect: {_tally(problems)}. See {see}.")
+
+
+def _statements(topic: str, facts: list[str]) -> str:
+    most = _COLUMNS_SHOWN if topic.startswith("columns") else _ROWS_SHOWN
+    more = [f"and {len(facts) - most} more, which --json lists"] * (len(facts) > most)
+    return "; ".join(facts[:most] + more)
 
 
 def show_description(panel: Panel, all_suspects: bool, json: bool) -> None:

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from estimators.acm.completion import HELD, SAME_MATURITY, Completion
-from estimators.acm.curves import Curves, Days, last_days, month_numbers
+from estimators.acm.curves import Curves, Days, last_days
 from estimators.acm.factors import FAINT, Components
 from estimators.acm.safeguards import DRIFT
 from estimators.acm.sample import Sample
 from estimators.acm.spec import DEFAULT_FACTORS, AcmSpec
 from panels.maturities import maturity_label
-from panels.sampling import last_weekday, native_frequency
+from panels.sampling import unfinished_month
 from panels.types import CurvePanel, Panel
 
 _SHORT_SAMPLE = 120
@@ -29,14 +29,8 @@ def about_panel(panel: Panel, monthly: Curves, spec: AcmSpec) -> Iterator[str]:
             f"The curve's parameters are read out to {spec.longest_years} years. Wherever its "
             "source had no bond that long, those yields are extrapolated: lower --longest-years."
         )
-    last = np.datetime64(panel.last_date)
-    if last > monthly.dates[-1] and native_frequency(panel.dates) == "monthly":
-        end = last_days(month_numbers(np.array([last])))[0]
-        if panel.known_through < last_weekday(end.item()):
-            yield (
-                f"The quote of {last} is left out, since it comes before its month's last weekday. "
-                f"If it stands for the whole month, pass --end {end}."
-            )
+    if np.datetime64(panel.last_date) > monthly.dates[-1]:
+        yield from unfinished_month(panel)
 
 
 def about_curves(curves: Curves, spec: AcmSpec) -> Iterator[str]:

@@ -19,7 +19,7 @@ from estimators.safeguards import as_metrics
 from estimators.statespace import Search, States, filter_states, smooth_states
 from panels.errors import InputError
 from panels.maturities import maturity_label
-from panels.sampling import Frequency
+from panels.sampling import Frequency, unfinished_month
 from panels.types import Panel
 
 
@@ -132,6 +132,7 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
         contributions = sample.likelihood(self.params).contributions
         fitted = tables.fitted(grid, cascade, filtered)
         warnings = [*diagnostics.wild_quote(fitted), *diagnostics.unidentified(notes)]
+        warnings += unfinished_month(panel)
         return replace(
             self,
             std_errors={name: error for name, error in errors.items() if not notes[name]},

@@ -17,6 +17,8 @@ class Account:
     settled: the values that the data gave to options which the user left open.
     found: what else a later table must share with these, or take from them.
     expiries: the user's list, by delivery year and month, once it is known.
+    meanings: what each series that was used stands for.
+    renamed: the old names of `--rename` that have been found.
     """
 
     start: date | None = None
@@ -29,6 +31,8 @@ class Account:
     settled: dict[str, object] = field(default_factory=dict)
     found: dict[str, object] = field(default_factory=dict)
     expiries: dict[tuple[int, int], date] | None = None
+    meanings: dict[object, str] = field(default_factory=dict)
+    renamed: set[str] = field(default_factory=set)
 
     def tell(self, topic: str, fact: str) -> None:
         if fact not in self.facts.setdefault(topic, []):

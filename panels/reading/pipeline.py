@@ -17,8 +17,11 @@ from panels.reading import limits
 from panels.reading.account import Account
 from panels.reading.cells.files import Content, grids, list_files, read_content
 from panels.reading.cells.frames import frame_grid
+from panels.reading.columns.selection import selected_among
 from panels.reading.columns.series import find_series
 from panels.reading.panel.building import build_panel
+from panels.reading.phrases import listed, shown
+from panels.reading.renaming import Renaming
 from panels.reading.table.finding import Table, find_tables
 from panels.reading.table.sheets import tables_in
 from panels.types import Panel
@@ -59,12 +62,12 @@ def read(
     options, account = options or ReadOptions(), Account(*as_period(start, end), lenient)
     tables: list[Table] = []
     if isinstance(source, pd.DataFrame | pd.Series):
-        name, tables = "table", tables_of_frame(source, account)
+        name, tables = "table", tables_of_frame(source, options, account)
     else:
         given = _files_of(source)
         cells = 0
         for content in _contents(given, options, account):
-            sheets = grids(content, options.sheet, options.encoding)
+            sheets = grids(content, options.sheet, options.encoding, account)
             if not sheets:
                 return _own_format(content, options, alone=len(given) == 1 and not tables)
             cells += sum(len(grid.cells) for grid in sheets.values())
@@ -74,16 +77,26 @@ def read(
         name = first.title if isinstance(first, Content) else Path(first).absolute().stem
     if options.sheet and not any("workbook" in table.grid.form for table in tables):
         raise InputError(f"{tables[0].grid.label} is not a workbook. Leave out --sheet.")
-    understood = [find_series(table, options, account) for table in tables]
-    panel = build_panel(understood, options, account)
+    found = [find_series(table, options, account, one_of_many=len(tables) > 1) for table in tables]
+    if unused := Renaming(options.rename, account).unused():
+        names = [series.code or series.label for table in found for series in table.series]
+        raise InputError(
+            f"--rename has {shown(unused[0])}, which is no header, label or file's name here. "
+            f"Check its spelling against {listed([shown(name) for name in dict.fromkeys(names)])}."
+        )
+    panel = build_panel(selected_among(found, options.select, account), options, account)
     if unknown := sorted(set(options.drop_dates) - account.dropped_dates):
         raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
     return Reading(replace(panel, name=name), account.facts)
 
 
-def tables_of_frame(source: pd.DataFrame | pd.Series, account: Account) -> list[Table]:
+def tables_of_frame(
+    source: pd.DataFrame | pd.Series, options: ReadOptions, account: Account
+) -> list[Table]:
     frame = source.to_frame(source.name or "value") if source.ndim == 1 else source
-    return find_tables(frame_grid(frame, "The DataFrame", ""), account)
+    return find_tables(
+        frame_grid(frame, "The DataFrame", ""), Renaming(options.rename, account), account
+    )
 
 
 def _files_of(source: object) -> list[str | Path | Content]:

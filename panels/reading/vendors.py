@@ -10,13 +10,13 @@ with one space between them, so `SVEN1F` is `sven 1 f`. The others meet the head
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
-EUA = "eua"
+from panels.calendars import BRENT, CORN, EUA, HEATING_OIL, HENRY_HUB, TTF, WTI
 
 
 @dataclass(frozen=True)
 class MaturityTicker:
     """pattern: the start of a header, with the groups `curve`, `count` and `unit`.
-    per_unit: how many of `count` make one `unit`.
+    per_unit: how many of `count` make one `unit`. Without the group `unit`, that is a year.
     """
 
     pattern: str
@@ -25,10 +25,14 @@ class MaturityTicker:
 
 @dataclass(frozen=True)
 class ParHeaders:
-    """Plain headers that together give away a table of par yields, and what to tell the user."""
+    """Plain headers that together give away a table of par yields, and what to tell the user.
+
+    above: words that the text above the headers must have too.
+    """
 
     headers: frozenset[str]
     note: str
+    above: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,8 @@ class Vendor:
         instrument_column_words: headers of a long table's column that names the instruments.
         price_words: what it calls a price.
         filler_words: words of a header that say nothing about the instrument.
+        metadata_words: the first cells of rows between its header and its quotes.
+        sheet_words: the names of the sheets that hold its zero-coupon curve, to be joined.
 
     Yields and curves
         maturity_tickers: tickers that hold a maturity and its unit.
@@ -78,15 +84,18 @@ class Vendor:
         yield_keys: mark a header as a yield's, although a part of it looks like a contract.
         zero_coupon_codes: the curve to take from a file that has several.
         not_zero_coupon_words: codes of par yields, forwards and premia.
+        spread_codes: differences of two yields, which look like one maturity.
+        rate_words: codes of interest rates without a maturity.
+        cautions: what to tell the user of a file with these words, if no compounding is given.
         beta_words, tau_words: what it writes before a parameter's number.
 
     Futures
-        roots: the market of each root that a month's letter and a year follow.
+        roots: the market of each root that a month's letter and a year follow. Vendors may differ.
         continuation_roots: the market of each root that `c` and a rank follow.
         generic_roots: roots that a rank follows directly.
-        futures_suffixes: the word after a futures ticker.
+        futures_suffixes: the word after a futures ticker, which shows whose root it has.
         expired_suffixes: what it adds to the ticker of an expired contract.
-        market_words: the market that a word of a header or a file's name points to.
+        market_words: the market that words of a header, a title or a file's name point to.
         december_words: mark a series by rank as one of December contracts only.
         spot_words: what it calls the spot.
     """
@@ -98,6 +107,8 @@ class Vendor:
     instrument_column_words: tuple[str, ...] = ()
     price_words: tuple[str, ...] = ()
     filler_words: tuple[str, ...] = ()
+    metadata_words: tuple[str, ...] = ()
+    sheet_words: tuple[str, ...] = ()
 
     maturity_tickers: tuple[MaturityTicker, ...] = ()
     year_codes: tuple[str, ...] = ()
@@ -105,7 +116,10 @@ class Vendor:
     yield_keys: tuple[str, ...] = ()
     zero_coupon_codes: tuple[str, ...] = ()
     not_zero_coupon_words: tuple[str, ...] = ()
-    par_headers: ParHeaders | None = None
+    spread_codes: tuple[str, ...] = ()
+    rate_words: tuple[str, ...] = ()
+    cautions: Mapping[str, str] = field(default_factory=dict)
+    par_headers: tuple[ParHeaders, ...] = ()
     curve: PublishedCurve | None = None
     beta_words: tuple[str, ...] = ()
     tau_words: tuple[str, ...] = ()
@@ -120,10 +134,16 @@ class Vendor:
     spot_words: tuple[str, ...] = ()
 
 
+_JAPANESE_PAR = (
+    "The headers are those of the Japanese Ministry of Finance's par yields, which compound "
+    "semiannually, and the models need zero-coupon yields."
+)
+
 VENDORS = (
     Vendor(
         name="Banco de la República",
         json=JsonSeries(name="nombre", unit="unidadCorta", points="data", utc_offset_hours=-5),
+        rate_words=("ibr", "tib", "tpm", "dtf"),
         curve=PublishedCurve(
             header_words=r"cero cupon.*\btes\b",
             curve_words="pesos",
@@ -139,24 +159,67 @@ VENDORS = (
         maturity_tickers=(
             MaturityTicker(r"(?P<curve>zc)(?P<count>[0-9]{3,4})(?P<unit>yr)$", per_unit=100),
         ),
+        rate_words=("corra",),
+    ),
+    Vendor(
+        name="Bank of England",
+        sheet_words=("[0-9] (?:[a-z]+ )?spot (?:curve|short end)",),
+        rate_words=("sonia", "iudsoia", "iudbedr"),
     ),
     Vendor(
         name="Bloomberg",
         spaced_cells=(r"\#n/a\sn/a",),
         price_words=("px",),
         filler_words=("comdty", "index"),
-        # I02510Y Index
         maturity_tickers=(
+            # I02510Y Index
             MaturityTicker(r"(?P<curve>[a-z][0-9]{3})(?P<count>[0-9]{2})(?P<unit>[my]) index\b"),
+            # G0025Z 10Y BLC2 Curncy
+            MaturityTicker(
+                r"(?P<curve>[a-z][0-9]{4}[a-z]) (?P<count>[0-9]{1,3})(?P<unit>[dwmy]) "
+                r"blc[0-9]? curncy\b"
+            ),
         ),
-        year_codes=("gt",),
-        not_zero_coupon_words=("usgg", "gt"),
-        roots={"mo": EUA},
+        year_codes=("gt", "gdbr", "gukg", "gjgb", "gfrn", "gbtpgr", "ussw", "usosfr", "eusa"),
+        not_zero_coupon_words=(
+            *("usgg", "gt(?:[a-z]{3})?", "gdbr", "gukg", "gjgb", "gfrn", "gbtpgr"),
+            *("ussw", "usosfr", "eusa", "[a-z] [0-9]{4} [pd](?= .* curncy)"),
+        ),
+        rate_words=("fdtr", "fedl", "sofrrate"),
+        roots={
+            **{"mo": EUA, "cl": WTI, "co": BRENT, "ng": HENRY_HUB},
+            **{"ho": HEATING_OIL, "tzt": TTF, "c": CORN},
+        },
         # CO1 is Brent, but a bare CO2 is the gas.
-        generic_roots=("mo", "cl", "ho", "ng", "co(?=[0-9]+ comdty)"),
+        generic_roots=("mo", "cl", "ho", "ng", "tzt", "(?:co|c(?= ))(?= ?[0-9]+ comdty)"),
         futures_suffixes=("comdty",),
     ),
-    Vendor(name="Deutsche Bundesbank", beta_words=("b",), tau_words=("t",)),
+    Vendor(
+        name="CME Group",
+        roots={"cl": WTI, "wti": WTI, "bz": BRENT, "ng": HENRY_HUB, "ho": HEATING_OIL, "zc": CORN},
+        generic_roots=("zc",),
+    ),
+    Vendor(
+        name="Deutsche Bundesbank",
+        metadata_words=("stand vom", "last update", "einheit", "dezimalstellen", "dimension"),
+        # R10XX is ten years, and R005X half a year.
+        maturity_tickers=(
+            MaturityTicker(
+                r"bbsis\.[dm]\.i\.(?P<curve>[a-z]+\.z[a-z]+)\..*\.r(?P<count>[0-9]{2})xx\."
+            ),
+            MaturityTicker(
+                r"bbsis\.[dm]\.i\.(?P<curve>[a-z]+\.z[a-z]+)\..*\.r(?P<count>[0-9]{3})x\.", 10
+            ),
+        ),
+        zero_coupon_codes=("zst.zi",),
+        not_zero_coupon_words=("i zar zi", "zst zar"),
+        cautions={
+            "bbsis [dm] i zst": "The Bundesbank's curve compounds annually, which its files do "
+            "not say: pass --compounding annual."
+        },
+        beta_words=("b",),
+        tau_words=("t",),
+    ),
     Vendor(
         name="European Central Bank",
         instrument_column_words=("data type fm",),
@@ -167,6 +230,7 @@ VENDORS = (
         yield_keys=(r"\byc\.b\.u2\.",),
         # PY_10Y is a par yield, and IF_10Y an instantaneous forward.
         not_zero_coupon_words=("(?:py|if)(?= [0-9])",),
+        rate_words=("estr", "eonia", "euribor"),
     ),
     Vendor(name="European Energy Exchange", roots={"feua": EUA}),
     Vendor(
@@ -174,44 +238,93 @@ VENDORS = (
         year_codes=("acmy", "acmtp", "acmrny"),
         zero_coupon_codes=("acmy",),
         not_zero_coupon_words=("acmtp", "acmrny"),
+        rate_words=("effr", "sofr"),
     ),
     Vendor(
         name="Federal Reserve Board",
-        # RIFLGFCY10_N.B, in the release H.15
         maturity_tickers=(
-            MaturityTicker(r"(?P<curve>riflgfc)(?P<unit>[my])(?P<count>[0-9]{2})_n\b"),
+            # RIFLGFCY10_N.B, in the release H.15
+            MaturityTicker(r"(?:h15/h15/)?(?P<curve>riflgfc)(?P<unit>[my])(?P<count>[0-9]{2})_n\b"),
+            # THREEFY1000.B, Kim and Wright's ten-year yield
+            MaturityTicker(r"(?P<curve>threef[fy](?:tp)?)(?P<count>[0-9]{4})\b", per_unit=100),
         ),
         year_codes=("sveny", "svenpy", "svenf", "sven1f", "threefy", "tipsy"),
-        zero_coupon_codes=("sveny",),
-        not_zero_coupon_words=("svenpy", "svenf", "sven 1 f", "riflgfc[my]"),
+        zero_coupon_codes=("sveny", "threefy"),
+        not_zero_coupon_words=("svenpy", "svenf", "sven 1 f", "riflgfc[my]", "threef(?:f|[fy]tp)"),
+        rate_words=("rifspff",),
     ),
-    Vendor(name="FRED", year_codes=("dgs", "gs"), not_zero_coupon_words=("dgs", "gs")),
+    Vendor(
+        name="FRED",
+        year_codes=("dgs", "gs"),
+        not_zero_coupon_words=("dgs", "gs"),
+        spread_codes=("t[0-9]+y[0-9]+mm?",),
+        rate_words=("fed ?funds", "dff"),
+    ),
     Vendor(
         name="ICE",
-        # Its own root, and those under which others resell its prices.
-        roots={"c": EUA, "ck": EUA, "ecf": EUA, "eua": EUA},
+        # Its own roots, and those under which others resell its prices.
+        roots={"c": EUA, "ck": EUA, "ecf": EUA, "eua": EUA, "brn": BRENT, "tfm": TTF, "ttf": TTF},
+        generic_roots=("brn", "tfm", "ttf"),
         market_words={"ecx": EUA},
         spot_words=("daily futures?",),
     ),
     Vendor(
+        name="Ministry of Finance of Japan",
+        par_headers=(
+            ParHeaders(frozenset({"1年", "2年", "5年", "10年"}), _JAPANESE_PAR),
+            ParHeaders(
+                frozenset(f"{years}Y" for years in (*range(1, 11), 15, 20, 25, 30, 40)),
+                _JAPANESE_PAR,
+                above="interest rate",
+            ),
+        ),
+    ),
+    Vendor(
         name="Refinitiv and Datastream",
         instrument_column_words=("ric",),
-        # US10YT=RR
         maturity_tickers=(
+            # US10YT=RR
             MaturityTicker(r"(?P<curve>[a-z]{2})(?P<count>[0-9]{1,2})(?P<unit>[my])t=(?:rr|x)\b"),
+            # EUR10YZ=R, a point of a zero curve
+            MaturityTicker(r"(?P<curve>[a-z]{3,6})(?P<count>[0-9]{1,2})(?P<unit>[wmy])z=r\b"),
         ),
-        roots={"cfi2": EUA, "cfi": EUA},
-        continuation_roots={"cfi2": EUA, "cfi2z": EUA},
+        not_zero_coupon_words=("[my]t (?:rr|x)", "[a-z]{3}[as][bm] [36] [el]"),
+        roots={"cfi2": EUA, "cfi": EUA, "lco": BRENT, "tfmbm": TTF, "c": CORN},
+        continuation_roots={"cfi2": EUA, "cfi2z": EUA, "tfmbm": TTF, "trnlttfm": TTF},
         expired_suffixes=(r"\^[0-9]",),
         december_words=("cfi 2 zc",),
     ),
     Vendor(
+        name="Reserve Bank of Australia",
+        maturity_tickers=(
+            # FZCY25D is three months: the D is for daily.
+            MaturityTicker(r"(?P<curve>fzc[yfd])(?P<count>[0-9]{1,4})d$", per_unit=100),
+            MaturityTicker(r"(?P<curve>fcmygbag)(?P<count>[0-9]{1,2})d?$"),
+        ),
+        zero_coupon_codes=("fzcy",),
+        not_zero_coupon_words=("fzc[fd]", "fcmygbag"),
+        rate_words=("firmmcr[a-z]*",),
+    ),
+    Vendor(
+        name="US Energy Information Administration",
+        # RCLC1 and RNGC1
+        continuation_roots={"rcl": WTI, "rng": HENRY_HUB},
+        market_words={
+            "cushing": WTI,
+            "(?<!brent )crude oil future contract": WTI,
+            "natural gas futures contract": HENRY_HUB,
+        },
+        spot_words=("rwtc", "rngwhhd"),
+    ),
+    Vendor(
         name="US Treasury",
         not_zero_coupon_words=("bc",),
-        par_headers=ParHeaders(
-            frozenset({"3 Mo", "6 Mo", "1 Yr", "2 Yr", "3 Yr", "5 Yr", "7 Yr", "10 Yr"}),
-            "The headers are those of the US Treasury's par yields, and the models need "
-            "zero-coupon yields. curvework fetch us-curve gives those.",
+        par_headers=(
+            ParHeaders(
+                frozenset({"3 Mo", "6 Mo", "1 Yr", "2 Yr", "3 Yr", "5 Yr", "7 Yr", "10 Yr"}),
+                "The headers are those of the US Treasury's par yields, and the models need "
+                "zero-coupon yields. curvework fetch us-curve gives those.",
+            ),
         ),
     ),
 )

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from panels.errors import InputError
@@ -13,7 +13,6 @@ from panels.reading.cells.frames import frame_grid, json_grid, parquet_frame
 from panels.reading.cells.grid import Grid
 from panels.reading.cells.text import decode, text_grid
 from panels.reading.cells.workbooks import sheet_grids
-from panels.reading.phrases import listed
 
 _EXTENSIONS = {".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".parquet"}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -49,7 +48,7 @@ def list_files(paths: Iterable[str | Path], expiries: str | None, account: Accou
         if not tables:
             raise InputError(f"The folder {path} has no CSV, text, Excel or Parquet file.")
         if others := [p.name for p in entries if p not in tables]:
-            account.tell("files not read", listed(others))
+            account.tell("files not read", ", ".join(others))
         files += tables
     if not files:
         raise InputError("No file was given. Name at least one.")
@@ -78,11 +77,20 @@ def read_content(path: Path) -> Content:
     return Content(str(path), data)
 
 
-def grids(content: Content, sheet: str | None, encoding: str | None) -> dict[str, Grid]:
+def grids(
+    content: Content, sheet: str | None, encoding: str | None, account: Account
+) -> dict[str, Grid]:
     """By sheet name. Empty for a panel in Curvework's own Parquet format."""
+    found = _grids(content, sheet, encoding, account)
+    return {name: replace(grid, file=content.label, sheet=name) for name, grid in found.items()}
+
+
+def _grids(
+    content: Content, sheet: str | None, encoding: str | None, account: Account
+) -> dict[str, Grid]:
     label, title, data = content.label, content.title, content.data
     if data.startswith(_WORKBOOKS):
-        if found := sheet_grids(data, label, title, sheet):
+        if found := sheet_grids(data, label, title, sheet, account):
             return found
         raise InputError(f"{label} has no visible sheet. Name one with --sheet.")
     if data.startswith(b"PAR1"):

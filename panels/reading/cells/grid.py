@@ -1,7 +1,7 @@
 """The cells of a file or sheet, before anything is known about them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
@@ -27,6 +27,7 @@ class Grid:
 
     label: the file, as messages name it.
     title: the file's or sheet's own name, which may say what it holds.
+    file, sheet: their names, where it has them.
     typed: for each cell, whether the file held it as a number, so that its point is a decimal mark.
     separator: of a text file, and otherwise empty.
     has_percent_format: whether a workbook is known to show some cell of 0.05 as 5%.
@@ -43,6 +44,8 @@ class Grid:
     separator: str = ""
     ends_abruptly: bool = False
     has_percent_format: bool = False
+    file: str = ""
+    sheet: str = ""
 
     def __len__(self) -> int:
         return len(self.widths)
@@ -66,6 +69,13 @@ class Grid:
         ends = self.widths if last is None else np.minimum(self.widths, last)
         counts = before[self.starts + ends] - before[self.starts + np.minimum(ends, first)]
         return np.asarray(counts, dtype=np.int64)
+
+    def with_cells(self, column: int, rows: Rows, texts: Sequence[str]) -> "Grid":
+        """rows: ascending, and each long enough to have this column."""
+        mask = np.zeros(len(self.cells), bool)
+        mask[self.starts[rows] + column] = True
+        cells = pc.replace_with_mask(self.cells, mask, pa.array(texts, self.cells.type))
+        return replace(self, cells=cells, typed=self.typed & ~mask)
 
     def where(self, row: int) -> str:
         return f"{self.label}, {'line' if self.separator else 'row'} {self.lines[row]}"

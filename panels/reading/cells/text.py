@@ -26,6 +26,7 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850", "latin-1")
 _MOSTLY_UTF8 = "utf-8 with stray bytes"
 _ACCENTED = re.compile("(?i)año|día|[a-z]ón|interés|último|áximo|ínimo|ítulo|ería|período")
+_JAPANESE = re.compile("[年月日金利単位※]")
 _SAMPLE_BYTES = 50_000
 _SAMPLE_LINES = 300
 _SAMPLE_CELLS = 12
@@ -89,6 +90,9 @@ def _encoding(content: bytes) -> str:
             return name
     if _decodes(content, "utf-8"):
         return "utf-8"
+    japanese = _JAPANESE.findall(content[:_SAMPLE_BYTES].decode("cp932", errors="replace"))
+    if len(japanese) > 1 and _decodes(content, "cp932"):
+        return "cp932"
     mixed = content[:_SAMPLE_BYTES].decode(errors="replace")
     if len(re.findall("[À-ÿ€]", mixed)) >= max(mixed.count("\ufffd"), 1):
         return _MOSTLY_UTF8

@@ -9,18 +9,28 @@ from dataclasses import replace
 
 from panels.errors import InputError
 from panels.reading import limits
+from panels.reading.account import Account
 from panels.reading.cells.grid import Grid, grid_of
-from panels.reading.notation.words import fold
+from panels.reading.notation.words import fold, spaced
 from panels.reading.phrases import listed, shown
+from panels.reading.vendors import any_vendors
 
 ALL_SHEETS = "all"
+_CURVE_SHEET = re.compile(any_vendors(lambda v: v.sheet_words))
 _STYLES = "xl/styles.xml"
 _PERCENT_FORMAT = re.compile(rb'numFmtId="(?:9|10)"|formatCode="[0#.,]{1,20} ?%')
 _CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?\br=["\']([A-Za-z]+)([0-9]+)["\'][^>/]*>')
 
 
-def sheet_grids(content: bytes, label: str, title: str, sheet: str | None) -> dict[str, Grid]:
-    """The sheet asked for by name or number, or else every visible one."""
+def is_curve_sheet(name: str) -> bool:
+    """Whether a publisher keeps a part of its zero-coupon curve in a sheet of this name."""
+    return bool(_CURVE_SHEET.fullmatch(spaced(name)))
+
+
+def sheet_grids(
+    content: bytes, label: str, title: str, sheet: str | None, account: Account
+) -> dict[str, Grid]:
+    """The sheets asked for, or those of a publisher's curve, or else every visible one."""
     import python_calamine as calamine
 
     zipped = content.startswith(b"PK")
@@ -32,7 +42,9 @@ def sheet_grids(content: bytes, label: str, title: str, sheet: str | None) -> di
         shown_sheets = [
             s.name for s in book.sheets_metadata if s.visible == calamine.SheetVisibleEnum.Visible
         ]
-        names = _chosen(book.sheet_names, sheet, label) or shown_sheets
+        names = _chosen(book.sheet_names, sheet, label, account) or shown_sheets
+        if others := [shown(name) for name in book.sheet_names if name not in names]:
+            account.tell("sheets not read", ", ".join(others))
         grids, cells = {}, 0
         for name in names:
             page = book.get_sheet_by_name(name)
@@ -50,15 +62,24 @@ def sheet_grids(content: bytes, label: str, title: str, sheet: str | None) -> di
     return grids
 
 
-def _chosen(names: list[str], sheet: str | None, label: str) -> list[str]:
+def _chosen(names: list[str], sheet: str | None, label: str, account: Account) -> list[str]:
     if sheet is None:
-        return []
+        return [name for name in names if is_curve_sheet(name)]
     if found := [name for name in names if fold(name) == fold(sheet)]:
         return found[:1]
     if re.fullmatch("[0-9]{1,4}", sheet) and 1 <= int(sheet) <= len(names):
-        return [names[int(sheet) - 1]]
+        name = names[int(sheet) - 1]
+        if numbered := [n for n in names if n != name and spaced(n).startswith(f"{sheet} ")]:
+            account.note(
+                f"--sheet {sheet} counts from the first sheet, so {shown(name)} was read. For "
+                f"{shown(numbered[0])}, give its name."
+            )
+        return [name]
     if sheet == ALL_SHEETS:
         return []
+    wanted = set(spaced(sheet).split())
+    if wanted and (found := [name for name in names if wanted <= set(spaced(name).split())]):
+        return found
     choices = listed([shown(name) for name in names])
     raise InputError(f"{label} has no sheet {shown(sheet)}. Choose --sheet from {choices}.")
 

@@ -5,12 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+from panels.calendars import EUA
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
+from panels.reading.columns.combinations import (
+    SPREADS,
+    STRIPS,
+    note_left_out,
+    spreads_among,
+    strips_among,
+)
 from panels.reading.columns.maturities import in_years
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
-from panels.reading.columns.selection import best_fields, several_families
+from panels.reading.columns.selection import best_fields, rename_advice, several_families
 from panels.reading.notation import words
 from panels.reading.notation.contracts import (
     Contract,
@@ -23,13 +31,15 @@ from panels.reading.notation.contracts import (
     parse_title,
     parse_year,
     parse_year_header,
+    root_of,
 )
 from panels.reading.notation.dates import possible_dates
 from panels.reading.notation.tenors import Tenor, parse_tenor
 from panels.reading.phrases import listed, shown
-from panels.reading.vendors import EUA, any_vendors
+from panels.reading.vendors import any_vendors
 
-_TICKER = re.compile(rf"(?i)\w+ {any_vendors(lambda v: v.futures_suffixes)}")
+_TICKER = re.compile(rf"(?i)(?:\b[a-z] )?\w+ {any_vendors(lambda v: v.futures_suffixes)}")
+_MONTH_AHEAD = re.compile(r"(?:.+ )?[fm] 0?([1-9][0-9]?)")
 
 
 @dataclass(frozen=True)
@@ -54,7 +64,7 @@ Instrument = Spot | Delivery | Rank | ConstantMaturity | DatedContract
 def instruments_of(
     tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> list[dict[QuoteSeries, Instrument]]:
-    priced = [best_fields(table.series, table, account, prices=True) for table in tables]
+    priced = [best_fields(_single(t, account), t, account, prices=True) for t in tables]
     spots = [_spot_beside_series(*each) for each in zip(tables, priced, strict=True)]
     priced = [[s for s in some if s not in spot] for some, spot in zip(priced, spots, strict=True)]
     found = [_by_labels(*each, options, account) for each in zip(tables, priced, strict=True)]
@@ -70,15 +80,58 @@ def instruments_of(
     for place in silent:
         table, all_series = tables[place], priced[place]
         if len(all_series) > 1:
+            all_series = _plain_price(all_series, account)
+        if len(all_series) > 1:
             headers = listed([shown(series.text) for series in all_series])
             raise InputError(
                 f"{table.label} names no contract: it has {headers}. Head the columns like spot, "
-                "Dec24 or c1, or pass --select with --contract."
+                f"Dec24 or c1, or say what they mean: {rename_advice(all_series[0], 'Dec24')}. "
+                "For one of them, pass --select with --contract."
             )
         given = options.contract if place in told else None
         found[place] = {all_series[0]: _of_single(table, given, len(tables) > 1)}
     _require_one_market(found, tables[0].label)
     return [contracts | spot for contracts, spot in zip(found, spots, strict=True)]
+
+
+def _single(table: QuoteTable, account: Account) -> list[QuoteSeries]:
+    """The series that can be one contract each. With an expiry of its own, a quarter is one."""
+    spreads = spreads_among(table.series)
+    strips = strips_among(table.series) if table.expiry_column is None else []
+    left_out = {*spreads, *strips}
+    single = [series for series in table.series if series not in left_out]
+    quoted = [s for s in single if words.field_order(s.field) < words.NOT_A_QUOTE]
+    if left_out and all(isinstance(parse_contract(s.label), Spot) for s in quoted):
+        first, things = (strips[0], STRIPS) if strips else (spreads[0], SPREADS)
+        raise InputError(
+            f"{table.label} has {listed([shown(s.label) for s in strips or spreads], 4)}. These "
+            f"may be {things}, which are not supported. If each is one month's contract, say "
+            f"which: {rename_advice(first, 'Aug24')}."
+        )
+    note_left_out(spreads, SPREADS, account)
+    note_left_out(strips, STRIPS, account)
+    return single
+
+
+def _plain_price(all_series: list[QuoteSeries], account: Account) -> list[QuoteSeries]:
+    """A column headed only `Settle`, beside others that are not called prices."""
+    prices = [series for series in all_series if words.names_price(series.label)]
+    if len(prices) != 1 or words.subject(prices[0].label):
+        return all_series
+    others = listed([shown(series.label) for series in all_series if series not in prices])
+    account.note(f"The prices are those of {shown(prices[0].label)}. Left out: {others}.")
+    return prices
+
+
+def _months_ahead(all_series: list[QuoteSeries]) -> dict[QuoteSeries, RankOrMonths]:
+    """TTF M1, TTF M2 and so on, each of which alone could be a June."""
+    matches = {s: _MONTH_AHEAD.fullmatch(words.spaced(s.label)) for s in all_series}
+    found = {series: int(match[1]) for series, match in matches.items() if match}
+    others = (parse_contract(series.label) for series in all_series if series not in found)
+    run = len(found) > 1 and sorted(found.values()) == list(range(1, len(found) + 1))
+    if not run or any(isinstance(contract, Delivery) for contract in others):
+        return {}
+    return {series: RankOrMonths(number) for series, number in found.items()}
 
 
 def _spot_beside_series(
@@ -96,7 +149,8 @@ def _by_labels(
 ) -> dict[QuoteSeries, Instrument]:
     if table.expiry_column is not None:
         return {series: _with_own_expiry(series.label) for series in all_series}
-    parsed = {series: _from_label(series.label) for series in all_series}
+    ahead = _months_ahead(all_series)
+    parsed = {series: ahead.get(series) or _from_label(series.label) for series in all_series}
     known = {series: contract for series, contract in parsed.items() if contract}
     unknown = [shown(series.label) for series in all_series if series not in known]
     if not known:
@@ -104,7 +158,8 @@ def _by_labels(
     if unknown and table.is_long:
         raise InputError(
             f"{table.label}: {unknown[0]} is not a contract that can be dated. Write it like "
-            "spot, Dec24 or c1, or add a column named expiry."
+            "spot, Dec24 or c1, add a column named expiry, or say what it means: "
+            f"{rename_advice(next(s for s in all_series if s not in known), 'Dec24')}."
         )
     if unknown:
         account.note(f"Left out, as no contract is named: {listed(unknown)}.")
@@ -180,7 +235,7 @@ def _assume_months(numbers: list[int], label: str, account: Account) -> None:
     if numbers == list(range(numbers[0], numbers[0] + len(numbers))):
         raise InputError(
             f"{label}: the futures {shown_numbers} could be ranks or constant maturities. Pass "
-            "--cycle with the delivery months for ranks, or --maturity-unit months."
+            "--cycle with the delivery months or --expiries for ranks, or --maturity-unit months."
         )
     account.note(
         f"The futures {shown_numbers} were taken as constant maturities in months. "
@@ -214,8 +269,13 @@ def _of_single(table: QuoteTable, given: str | None, one_of_many: bool) -> Instr
 
 def _require_one_market(found: list[dict[QuoteSeries, Instrument]], label: str) -> None:
     contracts = [c for part in found for c in part.values() if isinstance(c, Delivery | Rank)]
-    roots = {EUA if is_eua(c.root) else c.root for c in contracts if c.root}
+    roots = {EUA if is_eua(root) else root for root in map(root_of, contracts) if root}
     families = {words.subject(c.family) for c in contracts if c.family}
+    # Marks such as (R1) or V25 tell no markets apart, unless one contract comes with two of them.
+    plain = {re.sub(r"\b(?:[a-z]|[0-9]+)\b", "", family).strip() for family in families} - {""}
+    distinct = {replace(c, family="") for c in contracts}
+    if len(plain) <= 1 and len(distinct) == len(set(contracts)):
+        families = plain
     for names in (roots, families):
         if len(names) > 1:
             raise several_families(sorted(names), "markets", label)

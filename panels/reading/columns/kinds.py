@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from panels.errors import InputError
 from panels.options import Kind, ReadOptions
+from panels.reading.columns.combinations import spreads_among, strips_among
 from panels.reading.columns.curves import parameters_of
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.yields import tenors_of
@@ -48,6 +50,10 @@ NAMES: dict[str, str] = {
 def kind_of(tables: Sequence[QuoteTable], options: ReadOptions) -> Kind:
     """Also refuses the options that would have no effect on that kind."""
     kinds = {_kind(table, options): table.label for table in reversed(tables)}
+    parameters = [{name for name, _ in parameters_of(table).values()} for table in tables]
+    if len(tables) > 1 and not options.kind and all(len(names) < 3 for names in parameters):
+        betas = {name for names in parameters for name in names if name.startswith("beta")}
+        kinds = {"curve": ""} if len(betas) > 1 else kinds
     if "futures" in kinds and "rates" in kinds and all(map(_is_lone_series, tables)):
         del kinds["rates"]
     if len(kinds) > 1:
@@ -76,10 +82,28 @@ def _are_yields_despite_codes(
         return any(rates) if tenors else all(rates)
     if len(tenors) < len(all_series):
         return False
+    # A code that all columns share is the curve's, and what tells them apart is the maturity.
+    contracts = [parse_contract(series.label) for series in all_series]
+    codes = {c and replace(c, family="") for c in contracts}
+    shared = len(codes) == 1 < len(tenors) and isinstance(codes.pop(), Delivery | Rank)
+    if shared and all(tenor.unit for tenor in tenors.values()):
+        return True
     from_r = len(all_series) > 1 and all(
         re.fullmatch("X[0-9.]+", series.label) for series in all_series
     )
     return from_r or all(_YIELD_KEY.search(series.label) for series in all_series)
+
+
+def _are_in_money(table: QuoteTable, all_series: list[QuoteSeries]) -> bool:
+    """By a unit such as dollars per gallon in the headers, above them, or in the first row."""
+    headers = [series.text for series in all_series]
+    if all(map(words.names_price_unit, headers)):
+        return True
+    first = table.grid.row(table.rows[0])
+    around = [*table.remarks.split("\n"), *(first if table.is_long else ())]
+    signed = any(re.match("[$€£] ?[0-9]", cell) for cell in first)
+    in_money = signed or any(map(words.names_price_unit, around))
+    return in_money and not re.search("(?i)rate|tasa|yield|%|per ?cent", " ".join(headers + around))
 
 
 def _kind(table: QuoteTable, options: ReadOptions) -> Kind:
@@ -90,9 +114,9 @@ def _kind(table: QuoteTable, options: ReadOptions) -> Kind:
         return options.kind
     if len(betas) > 1:
         return "curve"
-    all_series = [
-        s for s in table.series if words.field_order(s.field) < words.NOT_A_QUOTE
-    ] or table.series
+    spreads = set(spreads_among(table.series))
+    single = [series for series in table.series if series not in spreads] or table.series
+    all_series = [s for s in single if words.field_order(s.field) < words.NOT_A_QUOTE] or single
     tenors = {series: tenor for series, tenor in tenors_of(table).items() if series in all_series}
     if all(parse_year_header(series.label) for series in all_series):
         return "futures"
@@ -111,12 +135,13 @@ def _kind(table: QuoteTable, options: ReadOptions) -> Kind:
         return "futures"
     spot = any(isinstance(c, Spot) and not _RATE.search(s.text) for s, c in contracts.items())
     fields = " ".join({series.field for series in all_series})
-    only_prices = table.is_long and _PRICE.search(fields) and not _RATE.search(fields)
-    if tenors and (spot or only_prices):
+    only_prices = table.key and _PRICE.search(fields) and not _RATE.search(fields)
+    if (tenors and (spot or only_prices)) or _are_in_money(table, all_series):
         return "futures"
     families = Counter(tenor.family for tenor in tenors.values())
     lone = len(all_series) == 1 and any(tenor.unit for tenor in tenors.values())
     if lone or max(families.values(), default=0) > 1:
         return "yields"
     priced = any(words.names_price(series.field) for series in all_series)
-    return "futures" if priced or spot or options.contract else "rates"
+    told = options.contract or options.expiries or options.cycle
+    return "futures" if priced or spot or told or strips_among(all_series) else "rates"

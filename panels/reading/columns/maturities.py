@@ -1,6 +1,7 @@
 """A table's maturities in years, and the unit of those that are bare numbers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from panels.errors import InputError
 from panels.options import MaturityUnit
@@ -22,6 +23,22 @@ def in_years(
             account.find("maturity_unit", stated)
         stated = unit or stated
         account.tell("maturities", f"bare numbers, in {stated}")
+    counts = [t.count for t in tenors if (t.unit or stated) == "days"]
+    if len(counts) > 2 and 252 in counts and all(n % 21 == 0 for n in counts if n > 21):
+        account.note(
+            f"The maturities were taken as calendar days, so {max(counts):g} is "
+            f"{max(counts) * YEARS_PER_UNIT['days']:.1f} years. If they count 252 business days a "
+            "year, pass --maturity-unit business-days."
+        )
+    if not unit and not are_supported(tenors):
+        codes = listed([f"{tenor.count:g} {tenor.unit}" for tenor in tenors if tenor.coded])
+        raise InputError(
+            f"{label}: its codes would give maturities of {codes}, and nothing in the file bears "
+            "that out. Say what each means, as in --rename 'CODE=3M,CODE=10Y', or confirm it with "
+            f"--maturity-unit {next(t.unit for t in tenors if t.coded).replace('weeks', 'days')}."
+        )
+    if unit == "business-days":
+        tenors = [replace(t, unit=unit) if t.unit == "days" else t for t in tenors]
     years = [_tidy(tenor.count * YEARS_PER_UNIT[tenor.unit or stated]) for tenor in tenors]
     for tenor, maturity in zip(tenors, years, strict=True):
         if not 0 < maturity <= _LONGEST_YEARS:
@@ -30,6 +47,26 @@ def in_years(
                 "Check --maturity-unit, or choose the other columns with --select."
             )
     return years
+
+
+def are_supported(tenors: Sequence[Tenor]) -> bool:
+    """Whether the maturities that rest on bare codes are such as curves have."""
+    coded = [tenor for tenor in tenors if tenor.coded]
+    if len(coded) < 2:
+        return True
+    odd_days = [t for t in coded if t.unit == "days" and t.count > 1 and not _is_round(t.count)]
+    return (
+        3 * len(odd_days) < len(coded) and min(tenor.years for tenor in tenors if tenor.unit) < 20
+    )
+
+
+def _is_round(days: float) -> bool:
+    """Whole weeks, or about whole months or years."""
+    return (
+        days % 7 == 0
+        or days % 30 == 0
+        or abs(days - round(days / 30.4375) * 30.4375) < 2.5 < days - 25
+    )
 
 
 def _guess_unit(counts: list[float], label: str, account: Account) -> str:
@@ -47,7 +84,7 @@ def _guess_unit(counts: list[float], label: str, account: Account) -> str:
     if not unit:
         raise InputError(
             f"{label}: the maturities {numbers} have no unit. Pass --maturity-unit years, "
-            "--maturity-unit months or --maturity-unit days."
+            "--maturity-unit months, --maturity-unit days or --maturity-unit business-days."
         )
     account.note(
         f"The maturities {numbers} have no unit and were taken as {unit}. "

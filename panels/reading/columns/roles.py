@@ -13,9 +13,16 @@ from panels.reading.notation.tenors import parse_tenor
 from panels.reading.phrases import shown
 from panels.reading.table.finding import Table
 
+_OF_BONDS = re.compile(
+    r"(?:coupon|cupon|cpn|kupon)(?: (?:rate|pct|percent))?|cusip|accrued(?: interest)?"
+    r"|(?:clean|dirty)(?: price)?|precio (?:limpio|sucio)"
+)
+
 
 def role_of(table: Table, column: int, date_format: str | None) -> str:
     header, sample = table.headers[column], table.sample(column)
+    if re.search(r"\bflags?$", words.spaced(header)):
+        return "empty"
     if not sample:
         return "value" if is_instrument(header) else "empty"
     numeric = 2 * sum(map(is_number, sample)) >= len(sample)
@@ -50,18 +57,49 @@ def names_spot(header: str) -> bool:
 
 def require_named(table: Table, values: list[int], other_dates: list[int]) -> None:
     label = table.grid.label
+    if not any(table.headers.values()) and not table.date_header and len(values) > 1:
+        raise InputError(
+            f"{label} has no header. Add a first row that names the columns, such as "
+            "date,1Y,5Y,10Y, or name them by number: --rename '#2=1Y,#3=5Y,#4=10Y'."
+        )
     for column in values:
         if not table.headers[column]:
             raise InputError(
-                f"{label}: column {column + 1} has numbers but no header. Name it or delete it."
+                f"{label}: column {column + 1} has numbers but no header. Name it, as in --rename "
+                f"'#{column + 1}=10Y', or leave it out with --rename '#{column + 1}='."
             )
     for column in other_dates:
         between_quotes = min(values) < column < max(values)
         if between_quotes and not table.cells(column).equals(table.cells(table.date_column)):
             raise InputError(
                 f"{label}: column {column + 1}, {shown(table.headers[column])}, has dates of its "
-                "own. Head it date if it dates the quotes to its right, or expiry, or delete it."
+                "own. Head it date if it dates the quotes to its right, or expiry, or leave it "
+                f"out with --rename '#{column + 1}='."
             )
+
+
+def require_no_bonds(table: Table) -> None:
+    """A bond's maturity looks like an expiry, and its price like a future's."""
+    headers = [words.spaced(header) for header in table.headers.values()]
+    signs = [header for header in headers if _OF_BONDS.fullmatch(header)]
+    if {"maturity", "maturity date", "redemption date"} & {*headers}:
+        signs += [
+            header for header in headers if re.fullmatch("isin(?: code)?|bond(?: id)?", header)
+        ]
+    if signs and not any(is_instrument(header) for header in table.headers.values()):
+        raise InputError(
+            f"{table.grid.label} seems to hold bonds, since it has the column {shown(signs[0])}. "
+            "The models need zero-coupon yields: give a curve fitted to the bonds. If these are "
+            "futures, pass --kind futures."
+        )
+
+
+def paired_columns(table: Table) -> dict[int, int]:
+    """For a column such as PRICE, the column PRICE_CONTRACT that names its contract in each row."""
+    places = {words.spaced(header): n for n, header in table.headers.items()}
+    pairs = {n: places.get(f"{name} contract") for name, n in places.items()}
+    found = {column: key for column, key in pairs.items() if key is not None}
+    return found if len(found) > 1 else {}
 
 
 def key_columns(

@@ -1,10 +1,16 @@
 """Which series to read: those that `--select` names, and the best of an instrument's columns."""
 
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+
+from panels.calendars import EUA
 from panels.errors import InputError
 from panels.reading.account import Account
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.roles import names_spot
 from panels.reading.notation import words
+from panels.reading.notation.contracts import is_eua, parse_contract, root_of
 from panels.reading.phrases import listed, shown
 from panels.reading.table.finding import Table
 
@@ -13,17 +19,33 @@ class NoMatchError(InputError):
     """`--select` names nothing in the table."""
 
 
+def selected_among(
+    tables: Sequence[QuoteTable], select: str | None, account: Account
+) -> list[QuoteTable]:
+    """The tables that have something to read, each with only those series."""
+    chosen = set(selected([s for table in tables for s in table.series], select, tables[0]))
+    narrowed = [replace(t, series=[s for s in t.series if s in chosen]) for t in tables]
+    if left_out := [table.label for table in narrowed if not table.series]:
+        if len(left_out) == len(tables):
+            raise InputError("--rename leaves nothing to read. Give the quotes a name.")
+        account.note(f"Left out as asked: {listed(left_out)}.")
+        account.tell("files not read", ", ".join(left_out))
+    return [table for table in narrowed if table.series]
+
+
 def selected(all_series: list[QuoteSeries], select: str | None, table: Table) -> list[QuoteSeries]:
     if select is None:
         return all_series
-    whole = [series for series in all_series if words.spaced(series.label) == words.spaced(select)]
-    chosen = set(whole)
-    for term in [] if whole else select.split(","):
+    names = {s: [words.spaced(name) for name in (s.label, s.code, s.field)] for s in all_series}
+    whole = words.spaced(select)
+    chosen = {series for series in all_series if whole and whole in names[series][:2]}
+    for term in [] if chosen else select.split(","):
         wanted = words.spaced(term)
-        exact = [s for s in all_series if wanted in (words.spaced(s.label), words.spaced(s.field))]
-        found = exact or [
-            s for s in all_series if {*wanted.split()} <= {*words.spaced(s.text).split()}
-        ]
+        found = (
+            [s for s in all_series if wanted in names[s]]
+            or [s for s in all_series if {*wanted.split()} <= {*" ".join(names[s]).split()}]
+            or [s for s in all_series if _has_root(s, wanted)]
+        )
         if not found or not wanted:
             choices = listed(list(dict.fromkeys(shown(series.text) for series in all_series)))
             raise NoMatchError(
@@ -34,10 +56,17 @@ def selected(all_series: list[QuoteSeries], select: str | None, table: Table) ->
     return [series for series in all_series if series in chosen]
 
 
+def _has_root(series: QuoteSeries, wanted: str) -> bool:
+    root = root_of(parse_contract(series.label))
+    return words.spaced(root) == wanted or (wanted == EUA and is_eua(root))
+
+
 def best_fields(
     all_series: list[QuoteSeries], table: QuoteTable, account: Account, prices: bool = False
 ) -> list[QuoteSeries]:
     """Where an instrument has several columns: the settlement before the close, and no volume."""
+    if table.is_paired:
+        return all_series
     long = table.is_long
     order = {series: _preference(series, long, prices) for series in all_series}
     kept = [series for series in all_series if order[series] < words.NOT_A_QUOTE] or all_series
@@ -55,10 +84,8 @@ def best_fields(
             f"{table.label} has several columns that could hold the quotes: "
             f"{listed([shown(field) for field in fields])}. Choose one with --select."
         )
-    if unused := list(dict.fromkeys(s.field for s in all_series if s.field not in fields)):
-        account.tell("columns not used", listed(unused))
-        if len(fields) == 1:
-            account.tell("quotes from", fields[0])
+    if len(fields) == 1 and any(series.field not in fields for series in all_series):
+        account.tell("quotes from", fields[0])
     return kept
 
 
@@ -72,6 +99,13 @@ def _preference(series: QuoteSeries, long: bool, prices: bool) -> int:
     if long and words.names_other_than_zero_coupon(field):
         return words.NOT_A_QUOTE
     return -1 if order < words.NOT_A_QUOTE and words.names_rate(field) else order
+
+
+def rename_advice(series: QuoteSeries, example: str) -> str:
+    """As a shell takes it."""
+    name = series.code or series.label
+    old = name if name and name.isprintable() and len(name) < 80 else f"#{series.column + 1}"
+    return f"--rename {shlex.quote(f'{old}={example}')}"
 
 
 def several_families(families: list[str], things: str, label: str) -> InputError:

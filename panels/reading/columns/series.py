@@ -1,6 +1,8 @@
 """Finds the series of quotes in a table, long or wide."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,30 +12,42 @@ from panels.options import ReadOptions
 from panels.reading import limits
 from panels.reading.account import Account
 from panels.reading.cells.grid import Rows
+from panels.reading.columns import naming
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.roles import (
     is_instrument,
     key_columns,
+    paired_columns,
     require_named,
+    require_no_bonds,
     role_of,
     spot_column,
 )
-from panels.reading.columns.selection import selected
 from panels.reading.notation import words
 from panels.reading.notation.dates import Dates, parse_dates
+from panels.reading.notation.numbers import is_missing
 from panels.reading.notation.tenors import unit_named
-from panels.reading.phrases import listed
+from panels.reading.renaming import Renaming
 from panels.reading.table.finding import Table
 
 
 def find_series(
-    table: Table, options: ReadOptions, account: Account, dates_like: Sequence[str] = ()
+    table: Table,
+    options: ReadOptions,
+    account: Account,
+    dates_like: Sequence[str] = (),
+    one_of_many: bool = False,
 ) -> QuoteTable:
     """dates_like: spellings that settle a doubt between day and month."""
     dates = parse_dates(
         table.cells(table.date_column), table.where, options.date_format, dates_like
     )
     _report_dates(table, dates, account)
+    renaming, used = Renaming(options.rename, account), set[str]()
+    given = naming.renamed(table, renaming, used)
+    table = naming.with_headers(table, given)
+    if options.kind != "futures":
+        require_no_bonds(table)
     roles = {column: role_of(table, column, options.date_format) for column in table.headers}
 
     def having(role: str) -> list[int]:
@@ -42,41 +56,92 @@ def find_series(
     values, keys, expiry = having("value"), having("key"), next(iter(having("expiry")), None)
     if not values:
         raise InputError(f"{table.grid.label} has dates but no column of numbers. Check the file.")
-    require_named(table, values, having("date"))
+    if options.kind != "rates" and not keys and expiry is None:
+        unnamed = [column for column in values if column not in given]
+        table = naming.with_headers(table, naming.from_titles(table, unnamed, one_of_many))
+    pairs = paired_columns(table)
     wide = expiry is None and sum(is_instrument(table.headers[n]) for n in values) > 1
-    keys = key_columns(table, dates, [] if wide else keys, keys + having("text"), expiry)
+    if pairs:
+        keys, values, long = list(pairs.values()), list(pairs), True
+        all_series = [
+            _series(table, column, label, positions, renaming, used)
+            for column, key in pairs.items()
+            for label, positions in _groups(table, [key]).items()
+            if not is_missing(label)
+        ]
+    else:
+        keys = key_columns(table, dates, [] if wide else keys, keys + having("text"), expiry)
+        long = not wide and bool(keys or expiry is not None)
+        all_series = _all_series(table, values, keys, expiry, long, renaming, used)
+    all_series = [
+        replace(s, given=True) if s.column in given and not long else s for s in all_series
+    ]
+    key = (table.headers[keys[0]] if keys else "") if long else None
+    if (name := naming.name_of_file(table, renaming, used)) is not None:
+        key, file = "", table.grid.sheet or table.grid.title
+        all_series = [replace(s, label=name, code=file, given=True) for s in all_series]
+    else:
+        require_named(table, values, having("date"))
+    all_series = [series for series in all_series if series.label or not series.given]
+    told = dict.fromkeys(keys, "the instruments")
+    return QuoteTable(
+        **vars(table),
+        dates=dates,
+        series=all_series,
+        offered=all_series,
+        roles=told if expiry is None else told | {expiry: "the expiries"},
+        key=key,
+        expiry_column=expiry,
+        stated_unit=_stated_unit(table, key),
+        is_paired=bool(pairs),
+    )
+
+
+def _all_series(
+    table: Table,
+    values: list[int],
+    keys: list[int],
+    expiry: int | None,
+    long: bool,
+    renaming: Renaming,
+    used: set[str],
+) -> list[QuoteSeries]:
     groups = _groups(table, keys)
     limits.require_at_most(
         len(groups) * len(values), limits.MAX_INSTRUMENTS, "series", table.grid.label
     )
-    long = not wide and bool(keys or expiry is not None)
     spot = spot_column(table, values, list(groups), expiry) if long else None
     all_series = []
     for column in values:
+        header, code = table.headers[column], table.codes.get(column, "")
         if column == spot:
-            header = table.headers[column]
-            all_series.append(QuoteSeries(header, header, column, np.arange(len(table.rows))))
+            all_series.append(QuoteSeries(header, header, column, np.arange(len(table.rows)), code))
             continue
         for group, positions in groups.items():
-            field = table.headers[column] if long else f"{group} {table.headers[column]}".strip()
-            all_series.append(QuoteSeries(group if long else field, field, column, positions))
-    if unused := [table.headers[n] for n in having("text") + having("date") if n not in keys]:
-        account.tell("columns not used", listed(unused))
-    key = (table.headers[keys[0]] if keys else "") if long else None
-    chosen = selected(all_series, options.select, table)
-    return QuoteTable(
-        **vars(table),
-        dates=dates,
-        series=chosen,
-        key=key,
-        expiry_column=expiry,
-        stated_unit=_stated_unit(table, key),
-    )
+            if long:
+                all_series.append(_series(table, column, group, positions, renaming, used))
+            else:
+                field = f"{group} {header}".strip()
+                all_series.append(QuoteSeries(field, field, column, positions, code))
+    return all_series
+
+
+def _series(
+    table: Table, column: int, label: str, positions: Rows, renaming: Renaming, used: set[str]
+) -> QuoteSeries:
+    """Of a long table."""
+    name = renaming.of([label], used) if renaming else None
+    if name is None:
+        return QuoteSeries(label, table.headers[column], column, positions)
+    return QuoteSeries(name, table.headers[column], column, positions, label, given=True)
 
 
 def _stated_unit(table: Table, key: str | None) -> str:
-    lines = [key or "", *table.remarks.split("\n")]
-    units = {unit_named(line) for line in lines if words.names_maturity(line)} - {""}
+    lines = [line for line in [key or "", *table.remarks.split("\n")] if words.names_maturity(line)]
+    if re.fullmatch(r"\w+ ?:", table.date_header):
+        # "years:", before a row of maturities
+        lines = [table.date_header] if unit_named(table.date_header) else lines
+    units = set(map(unit_named, lines)) - {""}
     return units.pop() if len(units) == 1 else ""
 
 
@@ -105,4 +170,6 @@ def _groups(table: Table, keys: list[int]) -> dict[str, Rows]:
         labels = labels.str.replace("^([0-9]+)$", r"c\1", regex=True).replace("c0", "spot")
     for column in keys[1:]:
         labels = labels + " " + table.cells(column)
-    return dict(labels.groupby(labels, sort=False).indices)
+    groups = dict(labels.groupby(labels, sort=False).indices)
+    limits.require_at_most(len(groups), limits.MAX_INSTRUMENTS, "series", table.grid.label)
+    return groups

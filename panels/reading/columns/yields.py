@@ -6,20 +6,23 @@ from collections.abc import Sequence
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
+from panels.reading.columns.combinations import SPREADS, note_left_out, spreads_among
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
-from panels.reading.columns.selection import best_fields, several_families
+from panels.reading.columns.selection import best_fields, rename_advice, several_families
 from panels.reading.notation import words
 from panels.reading.notation.tenors import Tenor, parse_tenor
 from panels.reading.phrases import listed, shown
 from panels.reading.vendors import VENDORS
 
 _ZERO_COUPON_FAMILIES = {code for vendor in VENDORS for code in vendor.zero_coupon_codes}
-_OTHER_CURVE = re.compile(r"\b(?:par|forward|fwd) (?:yield|rate|curve)s?\b")
+_OTHER_CURVE = re.compile(r"\b(?:par|forwards?|fwds?) (?:yield|rate|curve|short end)s?\b")
 
 
 def tenors_of(table: QuoteTable) -> dict[QuoteSeries, Tenor]:
     """The series that name a maturity. A lone `Close` takes it from the file's name."""
-    found = {series: tenor for series in table.series if (tenor := parse_tenor(series.label))}
+    spreads = set(spreads_among(table.series))
+    single = [series for series in table.series if series not in spreads]
+    found = {series: tenor for series in single if (tenor := parse_tenor(series.label))}
     if not found and not any(words.subject(series.label) for series in table.series):
         tenor = parse_tenor(table.grid.title)
         if tenor and tenor.unit:
@@ -34,22 +37,33 @@ def one_curve(
     if not tenors:
         raise InputError(
             f"{table.label} names no maturity: it has "
-            f"{listed([shown(series.text) for series in table.series])}. Write them like 3M or 10Y."
+            f"{listed([shown(series.text) for series in table.series])}. Write them like 3M or "
+            f"10Y, or say what they mean: {rename_advice(table.series[0], '10Y')}."
         )
-    others = [s for s in table.series if s not in tenors]
+    spreads = spreads_among(table.series)
+    note_left_out(spreads, SPREADS, account)
+    if (zero := [s for s in tenors if tenors[s].count == 0]) and len(zero) < len(tenors):
+        labels = listed(list(dict.fromkeys(shown(series.label) for series in zero)))
+        account.note(f"Left out, as a yield cannot have a maturity of 0: {labels}.")
+        tenors = {series: tenor for series, tenor in tenors.items() if tenor.count}
+    explained = {*tenors, *spreads, *zero}
+    others = [series for series in table.series if series not in explained]
     if unknown := [
         shown(s.label) for s in others if words.field_order(s.field) < words.NOT_A_QUOTE
     ]:
         account.note(f"Left out, as no maturity is named: {listed(list(dict.fromkeys(unknown)))}.")
     tenors = {series: tenors[series] for series in best_fields(list(tenors), table, account)}
-    families = list(dict.fromkeys(tenor.family for tenor in tenors.values()))
+    families = list(dict.fromkeys(tenor.family for s, tenor in tenors.items() if not s.given))
     distinct = len({(tenor.count, tenor.unit) for tenor in tenors.values()}) == len(tenors)
     if len(families) > 1 and not (options.select and distinct):
         family = next((name for name in families if name in _ZERO_COUPON_FAMILIES), None)
         if family is None:
             raise several_families(families, "curves", table.label)
-        account.tell("columns not used", listed([f.upper() for f in families if f != family]))
-        tenors = {series: tenor for series, tenor in tenors.items() if tenor.family == family}
+        tenors = {
+            series: tenor
+            for series, tenor in tenors.items()
+            if tenor.family == family or series.given
+        }
     # Elsewhere a currency is a unit, and so it is no part of a family's name.
     named = {word for series in tenors for word in words.spaced(series.label).split()}
     if len(currencies := [code for code in words.CURRENCIES if code in named]) > 1:
@@ -63,7 +77,8 @@ def _note_other_than_zero_coupon(
 ) -> None:
     lines = [table.label.rsplit("/")[-1], *table.remarks.split("\n")]
     around = " ".join(map(words.spaced, [*lines, all_series[0].text]))
-    if other := next((s for s in all_series if words.names_other_than_zero_coupon(s.text)), None):
+    texts = ((s, text) for s in all_series for text in (s.text, s.code))
+    if other := next((s for s, text in texts if words.names_other_than_zero_coupon(text)), None):
         account.note(
             f"{shown(other.text)} does not look like a zero-coupon yield, which the models need."
         )
@@ -73,14 +88,14 @@ def _note_other_than_zero_coupon(
         )
     else:
         labels = {series.label for series in all_series}
-        for vendor in VENDORS:
-            if vendor.par_headers and labels >= vendor.par_headers.headers:
-                account.note(vendor.par_headers.note)
+        for par in (par for vendor in VENDORS for par in vendor.par_headers):
+            if labels >= par.headers and par.above in words.spaced(table.remarks):
+                account.note(par.note)
 
 
 def require_same_curve(tables: Sequence[QuoteTable]) -> None:
     """Files that differ in what their headers call the curve, such as pesos and UVR."""
-    tenors = [parse_tenor(table.series[0].label) for table in tables]
+    tenors = [parse_tenor(t.series[0].label) for t in tables if not t.series[0].given]
     families = {tenor.family for tenor in tenors if tenor and tenor.family}
     if len(families) > 1:
         raise InputError(

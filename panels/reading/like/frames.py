@@ -38,7 +38,7 @@ def read_like(frame: pd.DataFrame, reading: Mapping[str, Any]) -> Panel:
     options, account = recalled(reading)
     found = reading.get(FOUND, {})
     try:
-        raw = tables_of_frame(with_dates_as_written(frame, options.date_format), account)
+        raw = tables_of_frame(with_dates_as_written(frame, options.date_format), options, account)
         tables = [_understood(table, options, found, account) for table in raw]
         fitted = _fitted(options, tables, found)
         panel = build_panel(tables, fitted, account)
@@ -62,7 +62,9 @@ def _understood(
     table: Table, options: ReadOptions, found: Mapping[str, Any], account: Account
 ) -> QuoteTable:
     spellings = found.get("dates", ())
-    whole = find_series(table, options.model_copy(update={"select": None}), account, spellings)
+    whole = find_series(table, options, account, spellings)
+    if not whole.series:
+        raise InputError("The DataFrame has only columns that the model's job leaves out.")
     return replace(
         whole,
         dates=dates_as_read(whole, options.date_format, spellings),

@@ -32,6 +32,7 @@ _SPELLINGS = {
     "year-month-day": (
         f"{_Y}[-/. ]{_M}[-/. ]{_D}",
         r"(?P<y>[0-9]{4})(?P<m>[0-9]{2})(?P<d>[0-9]{2})",
+        f"{_Y}年{_M}月{_D}日",
     ),
     "with month names": (
         f"{_DAY}{_GAP}{_NAME}{_GAP}(?P<y>[0-9]{{4}}|[0-9]{{2}})",
@@ -53,6 +54,9 @@ _YEAR_FIRST = "year/month/day"
 _ORDERS = {"day/month/year": "dmy", "month/day/year": "mdy", _YEAR_FIRST: "ymd"}
 _SERIAL, _EPOCH = "Excel serial numbers", "seconds since 1970"
 _EXCEL_ZERO = date(1899, 12, 30)
+# The year before each era's first.
+_ERAS = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
+_IN_ERA = re.compile(rf"(?P<era>{'|'.join(_ERAS)})(?P<y>[0-9]{{1,2}}|元)[./年]{_M}[./月]{_D}日?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +101,9 @@ def possible_dates(text: str) -> dict[str, date]:
     for name, pattern in _PATTERNS:
         if (match := pattern.fullmatch(bare)) and (day := _date(**match.groupdict())):
             return {name: day}
+    if era := _IN_ERA.fullmatch(bare):
+        year = _ERAS[era["era"]] + int(era["y"].replace("元", "1"))
+        return {"Japanese eras": day} if (day := _date(str(year), era["m"], era["d"])) else {}
     if re.fullmatch(r"[1-7][0-9]{4}(?:[.,][0-9]+)?", bare):
         return {_SERIAL: _EXCEL_ZERO + timedelta(days=int(bare[:5]))}
     if re.fullmatch(r"[0-9]{9,10}(?:000)?", bare):

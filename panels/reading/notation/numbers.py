@@ -30,6 +30,8 @@ _GRAMMAR: dict[DecimalMark, str] = {
 }
 _ANY_NUMBER = re.compile(f"{_GRAMMAR['point']}|{_GRAMMAR['comma']}")
 _PLAIN = r"-?[0-9]+(?:[.,][0-9]+)?"
+# Grain in cents and eighths: 435-6 is 435.75. A bond future's 110-16 is not this.
+_EIGHTHS = r"((?:[1-9]|1[0-7])[0-9]{2})[-'’]([0-7])s?"
 _CLEANING = (
     ("[\xa0\u202f\u2009]", " "),
     ("[−–]", "-"),
@@ -50,6 +52,7 @@ class Numbers:
     percent: Mask
     basis_points: Mask
     mark: DecimalMark
+    has_eighths: bool = False
 
 
 def is_missing(text: str) -> bool:
@@ -60,7 +63,7 @@ def is_number(text: str) -> bool:
     text = text[:60].lower()
     for pattern, replacement in _CLEANING:
         text = re.sub(pattern, replacement, text)
-    return bool(_ANY_NUMBER.fullmatch(text))
+    return bool(_ANY_NUMBER.fullmatch(text) or re.fullmatch(_EIGHTHS, text))
 
 
 def missing(cells: pd.Series) -> Mask:
@@ -77,7 +80,7 @@ def parse_numbers(
 ) -> Numbers:
     """may_be_thousands: false for rates, where 1.234 can only be a little over one."""
     text, absent = cells.copy(), np.zeros(len(cells), bool)
-    percent, basis_points = absent.copy(), absent.copy()
+    percent, basis_points, eighths = absent.copy(), absent.copy(), absent.copy()
     odd = ~_matches(cells, _PLAIN)
     if odd.any():
         dressed = cells[odd].str.lower()
@@ -87,6 +90,10 @@ def parse_numbers(
         for pattern, replacement in _CLEANING:
             dressed = dressed.str.replace(pattern, replacement, regex=True)
         text[odd] = dressed
+        eighths[odd] = may_be_thousands & _matches(dressed, _EIGHTHS)
+    if eighths.any():
+        whole, parts = text[eighths].str.extract(_EIGHTHS).astype(int).to_numpy().T
+        text[eighths], typed = (whole + parts / 8).astype(str), typed | eighths
     absent |= _matches(text, "-999[.,]99")
     fits = {name: _matches(text, grammar) & ~absent for name, grammar in _GRAMMAR.items()}
 
@@ -119,7 +126,7 @@ def parse_numbers(
             f"{place(grouped)} would be in the thousands, where no other quote reaches 100. "
             "Write all numbers with the same decimal mark."
         )
-    return Numbers(values, percent, basis_points, mark)
+    return Numbers(values, percent, basis_points, mark, bool(eighths.any()))
 
 
 def _matches(cells: pd.Series, pattern: str) -> Mask:

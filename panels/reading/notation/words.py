@@ -1,4 +1,4 @@
-"""The English and Spanish words that the reader knows, and text made comparable."""
+"""The words that the reader knows, mostly English and Spanish, and text made comparable."""
 
 import re
 import unicodedata
@@ -28,14 +28,14 @@ CURRENCIES = ("eur", "gbp", "usd")
 _DATE = re.compile(
     r"(?:(?:observation|obs|trade|trading|quote|as of|asof|reference|ref|business|price|effective"
     r"|record|time|exchange) ?)?(?:dates?|fechas?|datetime|timestamp|period|periodo)\b.*"
-    r"|time|day|dia|month|mes|week|semana|dt|data|datum"
+    r"|time|day|dia|month|mes|week|semana|dt|data|datum|基準日|日付|年月日"
 )
 _EXPIRY = re.compile(
     r"\b(?:expiry|expiration|expires?|expirydate|exp|vencimiento|vto|expiracion|ltd|last trad\w+"
     r"|ultimo dia|(?:maturity|delivery) date)\b"
 )
 _MATURITY = re.compile(
-    r"\b(?:maturity|maturities|tenor|term|plazo|madurez|ttm)\b|^(?:months|years)$"
+    r"\b(?:maturity|maturities|tenor|term|plazo|madurez|ttm)\b|^(?:days|weeks|months|years|dias|meses|anos)$"
 )
 _KEY = re.compile(
     r"(?:(?:futures?|delivery|contract|codigo de|nombre de la) )?"
@@ -56,17 +56,26 @@ _RATE_FIELD = r"yields?|rates?|tasas?|tipos?|rendimientos?"
 _VALUE_FIELD = rf"{_RATE_FIELD}|values?|valor|zero"
 _OTHER_FIELD = re.compile(
     r"\b(?:open|high|low|volume|vol|volumen|change|chg|oi|bid|ask|apertura|maximo|minimo|var"
-    r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto)\b"
+    r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto|flags?)\b"
 )
 _FILLER = re.compile(
     rf"\b(?:{'|'.join(_PRICE_FIELDS)}|{_VALUE_FIELD}|percent|pct|porcentaje|bps?|de|del"
     rf"|{'|'.join(CURRENCIES)}|{any_vendors(lambda v: v.filler_words)})\b"
 )
 _NOT_ZERO_COUPON = re.compile(
-    r"\b(?:par|forwards?|fwd|ytm|discount|constant maturity|cmt"
+    r"\b(?:par|forwards?|fwds?|ytm|spreads?|discount|constant maturity|cmt"
     rf"|{any_vendors(lambda v: v.not_zero_coupon_words)})\b"
     r"|^(?!.*\b[zc]ero\b).*\b(?:swaps?|coupon)\b"
 )
+_METADATA = re.compile(
+    r"units?|unit multiplier|multiplier|decimals|currency|frequency|source|publication date"
+    rf"|{any_vendors(lambda v: v.metadata_words)}"
+)
+_MONEY = r"(?:dollars?|cents?|euros?|pence|usd|eur|gbp|[$€£¢])"
+_GOODS = (
+    r"(?:barrels?|bbl|gal(?:lon)?s?|m(?:m|illion )?btu|bu(?:shel)?|mwh|therm|t(?:on(?:ne)?)?|oz)"
+)
+_MONEY_FOR_GOODS = re.compile(rf"{_MONEY}(?:[ _]per[ _]| ?/ ?)(?:metric )?{_GOODS}(?![a-z])")
 UNKNOWN_FIELD = len(_PRICE_FIELDS) + 1
 NOT_A_QUOTE = UNKNOWN_FIELD + 1
 
@@ -97,6 +106,16 @@ def names_maturity(header: str) -> bool:
 
 def names_instrument(header: str) -> bool:
     return bool(_KEY.fullmatch(spaced(header)))
+
+
+def names_metadata(cell: str) -> bool:
+    """The first cell of a row that describes the columns without naming them."""
+    return bool(_METADATA.fullmatch(spaced(cell)))
+
+
+def names_price_unit(text: str) -> bool:
+    """Such as dollars per gallon."""
+    return bool(_MONEY_FOR_GOODS.search(fold(text)))
 
 
 def field_order(header: str) -> int:

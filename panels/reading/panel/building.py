@@ -7,6 +7,7 @@ from panels.options import Kind, ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns.kinds import NAMES, kind_of
 from panels.reading.columns.quote_table import QuoteTable
+from panels.reading.panel.accounting import account_for_columns
 from panels.reading.panel.curves import read_curve
 from panels.reading.panel.futures import read_futures
 from panels.reading.panel.remembering import remembered
@@ -31,6 +32,7 @@ def build_panel(tables: Sequence[QuoteTable], options: ReadOptions, account: Acc
             "layout", f"{NAMES[kind]}, {shape if len(tables) == 1 else 'in several tables'}"
         )
     panel = _READERS[kind](tables, options, account)
+    account_for_columns(tables, account)
     if len(tables) > 1:
         # It named one table among several, and a later table need not be that one.
         options = options.model_copy(update={"contract": None})

@@ -1,5 +1,6 @@
-"""When contracts expire: by the EUA calendar, or by the user's own list."""
+"""When contracts expire: by a market's calendar, or by the user's own list."""
 
+import os
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -7,55 +8,73 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from panels.calendars import eua_expiry
+from panels.calendars import EUA, LAST_YEAR, MARKETS, Market
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
-from panels.reading.cells.files import grids, read_content
-from panels.reading.notation.contracts import Delivery, contract_name, is_eua, parse_contract
-from panels.reading.notation.dates import has_date_shape, is_date, parse_dates
-from panels.reading.notation.words import names_expiry, spaced
-from panels.reading.phrases import shown
-from panels.reading.vendors import EUA
+from panels.reading.columns.markets import Evidence
+from panels.reading.notation.contracts import contract_name
+from panels.reading.panel.expiry_lists import read_expiries
 
-BRING_YOUR_OWN = "Pass --expiries FILE, a table with the columns contract and expiry"
-_FIRST_EUA_YEAR, _LAST_YEAR = 2005, 2099
+CHOOSE = (
+    f"Pass --expiries with a market's calendar ({', '.join(MARKETS)}), or --expiries FILE, a "
+    "table with the columns contract and expiry"
+)
+Month = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """listed: expiries by delivery year and month; None for the EUA rule.
-    assumed: nothing but the default says that the market is EUA.
+    """market: whose rule gives the expiries, or with a list, the one that the data point to.
+    listed: the user's expiries by delivery year and month.
+    given: whether the user chose it. reason: otherwise, what in the data did; empty for nothing.
     """
 
     label: str
-    listed: dict[tuple[int, int], date] | None
-    assumed: bool
+    market: Market | None
+    listed: dict[Month, date] | None = None
+    given: bool = True
+    reason: str = ""
+
+    @property
+    def is_default(self) -> bool:
+        """Nothing but the default says that the market is EUA."""
+        return not self.given and not self.reason
+
+    def knows(self, year: int, month: int) -> bool:
+        if self.listed is not None:
+            return (year, month) in self.listed
+        assert self.market
+        listed = month in (self.market.cycle or [month])
+        return listed and self.market.first_year <= year <= LAST_YEAR
 
     def expiry(self, year: int, month: int, root: str, where: str) -> date:
-        name = contract_name(year, month, root)
-        if self.listed is not None:
-            if (year, month) not in self.listed:
+        if not self.knows(year, month):
+            name = contract_name(year, month, root)
+            if self.listed is not None:
                 raise InputError(f"{self.label} has no expiry for {name}, of {where}. Add it.")
-            return self.listed[year, month]
-        if (
-            self.assumed and root and not is_eua(root)
-        ) or not _FIRST_EUA_YEAR <= year <= _LAST_YEAR:
             raise InputError(
-                f"{where} gives no expiry for {name}, which does not seem to be an EUA contract. "
-                f"{BRING_YOUR_OWN}, or --expiries {EUA} for the EUA calendar."
+                f"{where} gives no expiry for {name}, and {self.label} has no such contract in "
+                f"{year}. {CHOOSE}."
             )
-        return eua_expiry(year, month)
+        if self.listed is not None:
+            return self.listed[year, month]
+        assert self.market
+        return self.market.expiry(year, month)
 
-    def deliveries(
-        self, cycle: tuple[int, ...] | None, first: date, years: int
-    ) -> list[tuple[int, int]]:
+    def deliveries(self, cycle: tuple[int, ...] | None, first: date, years: int) -> list[Month]:
         """Every contract of the cycle that had not expired by `first`, nearest first."""
         if self.listed is None:
-            span = range(first.year, min(first.year + years, _LAST_YEAR) + 1)
+            span = range(first.year, min(first.year + years, LAST_YEAR) + 1)
             return [(year, month) for year in span for month in cycle or ()]
         months = sorted(key for key in self.listed if cycle is None or key[1] in cycle)
         days = np.array([self.listed[key] for key in months], dtype="datetime64[D]")
+        if (np.diff(days) <= np.timedelta64(0)).any():
+            year, month = months[int(np.argmax(np.diff(days) <= np.timedelta64(0))) + 1]
+            raise InputError(
+                f"In {self.label}, {contract_name(year, month)} does not expire after the contract "
+                "before it. Correct the list."
+            )
         if days.size < 2 or days[0] - np.datetime64(first) > np.diff(days).max():
             raise InputError(
                 f"{self.label} does not reach back to {first}, so the nearest contract of that "
@@ -64,55 +83,44 @@ class Calendar:
         return months
 
 
-def calendar_of(options: ReadOptions, account: Account) -> Calendar:
-    if options.expiries is None or options.expiries.lower() == EUA:
-        return Calendar("the EUA calendar", None, assumed=options.expiries is None)
+def calendar_of(options: ReadOptions, evidence: Evidence | None, account: Account) -> Calendar:
+    """evidence: None where the data need no calendar."""
+    shown = evidence.market if evidence and evidence.reason else None
+    if options.expiries is None:
+        return _chosen(evidence or Evidence(EUA), account)
+    name = options.expiries.lower().replace("_", "-").replace(" ", "-")
+    if name == EUA or (name in MARKETS and not os.path.isfile(options.expiries)):  # noqa: PTH113
+        if evidence and shown and shown != name:
+            account.note(
+                f"The {MARKETS[name].title} calendar was used as asked, although "
+                f"{evidence.reason}, which points to {MARKETS[shown].title}."
+            )
+        return Calendar(f"the {MARKETS[name].title} calendar", MARKETS[name])
     path = Path(options.expiries)
     if account.expiries is None:
-        account.expiries = _read_expiries(path, options.date_format)
-    return Calendar(str(path), account.expiries, assumed=False)
+        account.expiries = read_expiries(path, options.date_format)
+    by_ticker = evidence and evidence.by_ticker and shown
+    return Calendar(str(path), MARKETS[by_ticker] if by_ticker else None, account.expiries)
+
+
+def _chosen(evidence: Evidence, account: Account) -> Calendar:
+    if evidence.market is None:
+        raise InputError(
+            f"The data give no expiries, and do not seem to be EUA futures: {evidence.reason}. "
+            f"{CHOOSE}."
+        )
+    market = MARKETS[evidence.market]
+    if evidence.market != EUA:
+        account.settled["expiries"] = evidence.market
+        if not evidence.by_ticker:
+            account.note(
+                f"The expiries of {market.title} futures were used, since {evidence.reason}. "
+                "--expiries settles it."
+            )
+    return Calendar(f"the {market.title} calendar", market, given=False, reason=evidence.reason)
 
 
 def later_century(expiries: pd.Series, dates: pd.Series) -> pd.Series:
     """A two-digit year reads as past for a quote's date, but an expiry may lie decades ahead."""
     early = expiries < dates - pd.Timedelta(days=50 * 365)
     return expiries.mask(early, expiries + pd.DateOffset(years=100))
-
-
-def _read_expiries(path: Path, date_format: str | None) -> dict[tuple[int, int], date]:
-    grid = next(iter(grids(read_content(path), None, None).values()), None)
-    rows = np.array([], int) if grid is None else np.flatnonzero(grid.filled() > 1)
-    headed = (
-        (row, column)
-        for row in rows[:50]
-        if grid is not None and not any(map(is_date, grid.row(row)))
-        for column, cell in enumerate(grid.row(row))
-        if names_expiry(cell) and "month" not in spaced(cell)
-    )
-    header, column = next(headed, (None, 0))
-    if grid is None or header is None:
-        raise InputError(
-            f"{path} has no column named expiry. Head its columns contract and expiry."
-        )
-    rows = rows[rows > header]
-    rows = rows[np.array([has_date_shape(cell) for cell in grid.column(column, rows)], bool)]
-    if not rows.size:
-        raise InputError(f"{path} lists no expiry. Add a row for each contract.")
-    days = parse_dates(grid.column(column, rows), lambda n: grid.where(rows[n]), date_format).days
-    listed: dict[tuple[int, int], date] = {}
-    for row, day in zip(rows, pd.DatetimeIndex(days).date, strict=True):
-        cells = [cell for n, cell in enumerate(grid.row(row)) if n != column]
-        delivery = next((c for c in map(parse_contract, cells) if isinstance(c, Delivery)), None)
-        if delivery is None:
-            raise InputError(
-                f"{grid.where(row)}: {shown(cells[0])} is not a contract. Write it like Dec24, "
-                "CLZ24 or 2024-12."
-            )
-        # No listed future expired before 1950: such a date had a two-digit year.
-        expiry = day.replace(year=day.year + 100) if day.year < 1950 else day
-        key = delivery.full_year(expiry), delivery.month
-        if listed.setdefault(key, expiry) != expiry:
-            raise InputError(
-                f"{grid.where(row)} gives {contract_name(*key)} a second expiry. Keep one."
-            )
-    return listed

@@ -7,7 +7,8 @@ from panels.errors import InputError
 from panels.options import Compounding, ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns.quote_table import QuoteTable
-from panels.reading.notation.words import fold
+from panels.reading.notation.words import fold, spaced
+from panels.reading.vendors import VENDORS
 
 _COMPOUNDING: dict[Compounding, str] = {
     "continuous": r"continuous|continua\b",
@@ -33,6 +34,10 @@ def settle_compounding(
             "Say which applies with --compounding."
         )
     if not stated:
+        codes = " ".join(spaced(s.code or s.label) for table in tables for s in table.series[:1])
+        for pattern, caution in (each for vendor in VENDORS for each in vendor.cautions.items()):
+            if re.search(pattern, codes):
+                account.note(caution)
         account.tell("compounding", "continuous (the default: the file does not say)")
         return "continuous"
     account.tell("compounding", f"{stated[0]} (said in the file)")

@@ -1,5 +1,6 @@
 """Nelson–Siegel and Svensson curves: from their parameters, or through yields."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,33 +11,50 @@ from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.options import Compounding, ReadOptions, Units
 from panels.reading.account import Account
-from panels.reading.columns.curves import NELSON_SIEGEL, parameter_names
+from panels.reading.columns.curves import NELSON_SIEGEL, parameter_names, parameters_of
 from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.panel.compounding import settle_compounding
 from panels.reading.panel.quotes import by_date, read_quotes, without_duplicates
+from panels.reading.panel.scales import check_rates
 from panels.reading.panel.unit_evidence import DIVISORS
-from panels.reading.panel.units import require_one_scale, settle_units
+from panels.reading.panel.units import settle_units
 from panels.reading.phrases import counted, listed
 from panels.types import CURVE_PARAMETERS, CurvePanel, curve_loadings
 
 _CHECK_MATURITIES = (1.0, 2.0, 5.0)
-_PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "days": 365.25}
+_PER_YEAR = {None: 1.0, "years": 1.0, "months": 12.0, "days": 365.25, "business-days": 252.0}
 _LONGEST_USUAL_TAU = 15
 
 
 def read_curve(tables: Sequence[QuoteTable], options: ReadOptions, account: Account) -> CurvePanel:
     chosen, parts = [], []
-    for table in tables:
-        names = parameter_names(table, options, account)
-        quotes = read_quotes(table, list(names), options, account, may_be_thousands=False)
-        quotes["instrument"] = pd.Index(list(names.values())).take(quotes["series"])
-        chosen.append(replace(table, series=list(names)))
-        parts.append(quotes)
+    # Each file has a whole curve, or else the files share out its parameters.
+    shared_out = any(len({name for name, _ in parameters_of(t).values()}) < 3 for t in tables)
+    for group in [tables] if shared_out else [[table] for table in tables]:
+        names = parameter_names(group, options, account)
+        for table in group:
+            if not (own := [series for series in table.series if series in names]):
+                raise InputError(
+                    f"{table.label} names no parameter of the curve. Leave it out, or say which "
+                    f"it holds: --rename {shlex.quote(f'{table.grid.title}=tau1')}."
+                )
+            quotes = read_quotes(table, own, options, account, may_be_thousands=False)
+            quotes["instrument"] = pd.Index([names[s] for s in own]).take(quotes["series"])
+            chosen.append(replace(table, series=own))
+            parts.append(quotes)
+        account.meanings.update(names.items())
 
     def as_rates(quotes: pd.DataFrame) -> pd.DataFrame:
         return _check_yields(_complete(by_date(quotes), options, tables[0].label, Account()))
 
-    units = settle_units(parts, chosen, options, account, as_rates)
+    if shared_out:
+        betas = [s for t in chosen for s in t.series if account.meanings[s].startswith("beta")]
+        first = next(table for table in chosen if betas[0] in table.series)
+        whole = pd.concat(parts, ignore_index=True)
+        units = settle_units([whole], [replace(first, series=betas)], options, account, as_rates)
+        units *= len(parts)
+    else:
+        units = settle_units(parts, chosen, options, account, as_rates)
     for place, part in enumerate(parts):
         divisors = np.where(part["instrument"].str.startswith("beta"), DIVISORS[units[place]], 1)
         parts[place] = part.assign(
@@ -47,7 +65,7 @@ def read_curve(tables: Sequence[QuoteTable], options: ReadOptions, account: Acco
     yields = _check_yields(frame)
     if not -0.5 < (usual := yields.stack().median()) < 2:
         raise InputError(f"{tables[0].label} gives yields near {usual:.0%}. Check --units.")
-    require_one_scale(yields, tables[0].label, account)
+    check_rates(yields, tables[0].label, account, one_curve=False)
     compounding = settle_compounding(chosen, options, account)
     return CurvePanel(frame, compounding=compounding, quoted_units=units[-1])
 

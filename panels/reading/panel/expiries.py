@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from panels.errors import InputError
+from panels.maturities import maturity_label
 from panels.options import ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns.futures import ConstantMaturity, DatedContract, Instrument
@@ -17,53 +18,54 @@ from panels.reading.notation.contracts import (
     Rank,
     Spot,
     contract_name,
-    is_eua,
     parse_contract,
 )
 from panels.reading.notation.dates import parse_dates
 from panels.reading.notation.numbers import missing
 from panels.reading.panel.calendars import Calendar, later_century
-from panels.reading.panel.quotes import read_quotes
 from panels.reading.panel.ranks import contracts_of_ranks, delivery_months
-from panels.reading.vendors import EUA, any_vendors
+from panels.reading.vendors import any_vendors
 from panels.types import SPOT
 
 _SECONDS_A_YEAR = 31_557_600
-_EUA_WORD = any_vendors(lambda v: [w for w, market in v.market_words.items() if market == EUA])
-_SAYS_EUA = re.compile(rf"\b(?:euas?|eu ets|{_EUA_WORD})\b")
 _SAYS_YEARLY = re.compile(
     rf"\b(?:yearly|annual|december|{any_vendors(lambda v: v.december_words)})\b"
 )
 
 
-def quotes_with_expiries(
+def with_expiries(
+    quotes: pd.DataFrame,
     table: QuoteTable,
     instruments: dict[QuoteSeries, Instrument],
     calendar: Calendar,
     options: ReadOptions,
     account: Account,
 ) -> pd.DataFrame:
-    """The quotes, with the columns instrument, expiry, rank, root, eua, yearly and expiry_from.
+    """Adds the columns instrument, expiry, year and month (of delivery), rank, root, yearly and
+    expiry_from, which is spot, own, delivery, rank or constant.
 
-    expiry_from: own, delivery, rank or constant.
     A quote by rank, or with only an expiry, is left for `name_by_expiry` to complete.
     """
     all_series = list(instruments)
-    quotes = read_quotes(table, all_series, options, account, may_be_thousands=True)
-    if (quotes["percent"] | quotes["basis_points"]).any():
-        raise InputError(f"{table.label} has percent signs, so these are not prices. Check --kind.")
     first_quotes = quotes.groupby("series")["date"].min()
-    about = []
+    needed = set(quotes.loc[account.in_use(quotes["date"]), "series"].unique())
+    about = {}
     for place, first in first_quotes.items():
         series = all_series[place]
-        found = _name_and_expiry(instruments[series], first, table, calendar, options, account)
+        try:
+            found = _name_and_expiry(instruments[series], first, table, calendar, options, account)
+        except InputError:
+            if place in needed or not needed:
+                raise
+            continue
         if found["instrument"] and not words.subject(series.label) and not table.is_long:
             account.tell("contracts", f"{table.grid.title} is {found['instrument']}")
+        account.meanings[series] = _meaning(found)
         text = words.spaced(f"{series.text} {table.grid.title}")
-        eua = is_eua(found["root"]) or bool(_SAYS_EUA.search(text))
-        about.append({**found, "eua": eua, "yearly": bool(_SAYS_YEARLY.search(text))})
-    columns = ["instrument", "expiry", "rank", "root", "seconds", "expiry_from", "eua", "yearly"]
-    facts = pd.DataFrame(about, first_quotes.index, columns)
+        about[place] = {**found, "yearly": bool(_SAYS_YEARLY.search(text))}
+    columns = ["instrument", "expiry", "year", "month", "rank", "root", "seconds", "expiry_from"]
+    facts = pd.DataFrame(about.values(), pd.Index(about, int), [*columns, "yearly"])
+    quotes = quotes[quotes["series"].isin(facts.index)].reset_index(drop=True)
     quotes = quotes.join(facts.astype({"expiry": "datetime64[us]"}), on="series")
     constant = quotes["expiry_from"] == "constant"
     ahead = pd.to_timedelta(quotes.pop("seconds").astype(np.int64), unit="s")
@@ -71,6 +73,16 @@ def quotes_with_expiries(
     if table.expiry_column is not None:
         quotes = _with_own_expiries(quotes, table, table.expiry_column, options)
     return quotes
+
+
+def _meaning(found: dict[str, Any]) -> str:
+    if found["rank"]:
+        return f"c{found['rank']}"
+    if found["seconds"]:
+        return f"a constant maturity of {maturity_label(found['seconds'] / _SECONDS_A_YEAR)}"
+    expiry = "" if pd.isna(found["expiry"]) else f", expiring on {found['expiry']:%Y-%m-%d}"
+    name = found["instrument"] or "a contract"
+    return "the spot" if name == SPOT else f"{name}{expiry}"
 
 
 def _name_and_expiry(
@@ -82,6 +94,7 @@ def _name_and_expiry(
     account: Account,
 ) -> dict[str, Any]:
     found = {"instrument": "", "expiry": pd.NaT, "rank": 0, "root": "", "seconds": 0}
+    found |= {"year": 0, "month": 0}
     match instrument:
         case Spot():
             return found | {"instrument": SPOT, "expiry_from": "spot"}
@@ -100,6 +113,8 @@ def _name_and_expiry(
             return found | {
                 "instrument": name,
                 "expiry": expiry,
+                "year": year,
+                "month": month,
                 "root": root,
                 "expiry_from": "delivery",
             }
@@ -170,6 +185,8 @@ def name_by_expiry(
     if by_rank.any():
         spot = quotes[quotes["expiry_from"] == "spot"].groupby("date")["value"].last()
         found = contracts_of_ranks(quotes[by_rank], spot, calendar, options, account)
+        quotes = quotes.drop(quotes.index[by_rank].difference(found.index))
+        by_rank = by_rank[quotes.index]
         quotes.loc[by_rank, found.columns] = found
     # A vendor's rank still counts the contract that expires that day.
     expiry_days = quotes.loc[quotes["date"] == quotes["expiry"], "date"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from panels.errors import InputError
@@ -9,27 +10,44 @@ from panels.options import ReadOptions
 from panels.ranks import ranked, ranked_by_maturity
 from panels.reading.account import Account
 from panels.reading.columns.futures import instruments_of
-from panels.reading.columns.quote_table import QuoteTable
-from panels.reading.panel.calendars import BRING_YOUR_OWN, Calendar, calendar_of
-from panels.reading.panel.expiries import name_by_expiry, quotes_with_expiries
-from panels.reading.panel.quotes import place_of, without_duplicates
-from panels.reading.phrases import counted
-from panels.reading.vendors import EUA
+from panels.reading.columns.markets import market_of
+from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
+from panels.reading.notation.contracts import Delivery, Rank
+from panels.reading.panel.calendars import calendar_of
+from panels.reading.panel.expiries import name_by_expiry, with_expiries
+from panels.reading.panel.quotes import place_of, read_quotes, without_duplicates
+from panels.reading.panel.ranks import delivery_months
+from panels.reading.panel.scales import check_prices
+from panels.reading.panel.timeliness import check_expiries
+from panels.reading.phrases import counted, shown
 from panels.types import SPOT, FuturesPanel, Suspect
 
-_LONG_AFTER = pd.Timedelta(days=45)
-_EARLY = pd.Timedelta(days=7)
-_MOST_USUAL_RATIO = 20
+# A typical change in logs from one quote to the next, which volumes show and prices do not.
+_MOVE_OF_VOLUMES = 0.25
 
 
 def read_futures(
     tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> FuturesPanel:
-    calendar = calendar_of(options, account)
     instruments = instruments_of(tables, options, account)
     parts = [
-        quotes_with_expiries(table, contracts, calendar, options, account).assign(table=place)
-        for place, (table, contracts) in enumerate(zip(tables, instruments, strict=True))
+        _prices(t, list(i), options, account) for t, i in zip(tables, instruments, strict=True)
+    ]
+    if all(part.empty for part in parts):
+        raise InputError(f"{tables[0].label} has dates but no quotes. Check the file.")
+    evidence = None
+    if any(
+        table.expiry_column is None and isinstance(instrument, Delivery | Rank)
+        for table, some in zip(tables, instruments, strict=True)
+        for instrument in some.values()
+    ):
+        prices = [part["value"].median() for part in parts if not part.empty]
+        evidence = market_of(tables, instruments, prices, delivery_months(options) or ())
+    calendar = calendar_of(options, evidence, account)
+    parts = [
+        with_expiries(part, table, some, calendar, options, account).assign(table=place)
+        for place, (part, table, some) in enumerate(zip(parts, tables, instruments, strict=True))
+        if not part.empty
     ]
     quotes = name_by_expiry(pd.concat(parts, ignore_index=True), calendar, options, account)
     quotes = without_duplicates(quotes.assign(written=quotes["value"]), tables, options, account)
@@ -42,12 +60,35 @@ def read_futures(
         account.find("own_expiries", set(futures["expiry_from"]) == {"own"})
         if account.found["own_expiries"] and (options.expiries or options.cycle):
             raise InputError("The data give their own expiries. Leave out --expiries and --cycle.")
-        _require_timely(futures, tables, calendar, account)
+        check_expiries(futures, tables, calendar, account)
     quotes = _positive(quotes, tables, options, account)
-    _note_mixed_scales(quotes, account)
+    check_prices(quotes, tables[0].label, account)
     prices = quotes.rename(columns={"instrument": "contract", "value": "price"})
     frame = ranked_by_maturity(prices) if constant else ranked(prices)
     return FuturesPanel(frame, constant_maturity=constant)
+
+
+def _prices(
+    table: QuoteTable, all_series: list[QuoteSeries], options: ReadOptions, account: Account
+) -> pd.DataFrame:
+    quotes = read_quotes(table, all_series, options, account, may_be_thousands=True)
+    if (quotes["percent"] | quotes["basis_points"]).any():
+        raise InputError(f"{table.label} has percent signs, so these are not prices. Check --kind.")
+    whole = (quotes["value"] % 1 == 0).groupby(quotes["series"]).transform("all")
+    counts = quotes[whole & (quotes["value"] > 0)]
+    moves = np.log(counts["value"]).groupby(counts["series"]).diff().abs().groupby(counts["series"])
+    if (wild := (moves.median() > _MOVE_OF_VOLUMES) & (moves.count() >= 10)).any():
+        text = (
+            f"{table.label}: {shown(all_series[wild.idxmax()].text)} has whole numbers that leap "
+            "from day to day, as volumes do."
+        )
+        if options.kind != "futures":
+            raise InputError(
+                f"{text} Say which columns hold the prices with --select or --rename, or pass "
+                "--kind futures if these are prices."
+            )
+        account.note(text)
+    return quotes
 
 
 def _require_one_to_one(futures: pd.DataFrame, tables: Sequence[QuoteTable]) -> None:
@@ -62,59 +103,6 @@ def _require_one_to_one(futures: pd.DataFrame, tables: Sequence[QuoteTable]) -> 
             raise InputError(
                 f"{one}, and {other}. Each contract needs an expiry of its own. {fix}."
             )
-
-
-def _require_timely(
-    futures: pd.DataFrame, tables: Sequence[QuoteTable], calendar: Calendar, account: Account
-) -> None:
-    """The last quotes of expired contracts show whether their expiries can be right."""
-    by_date = futures.sort_values("date", kind="stable")
-    moved = by_date[by_date.groupby("instrument")["value"].diff() != 0]
-    last = moved.drop_duplicates("instrument", keep="last")
-    late = last[(last["date"] > last["expiry"] + _LONG_AFTER) & account.in_use(last["date"])]
-    late = late[late["expiry_from"] != "own"]
-    if not late.empty:
-        quote = late.iloc[0]
-        raise InputError(
-            f"{place_of(quote, tables)}: {quote['instrument']} still moves on "
-            f"{quote['date']:%Y-%m-%d}, long after its expiry on {quote['expiry']:%Y-%m-%d}. Check "
-            "the contract's name and --expiries; for a continuous series use --contract c1."
-        )
-    from_calendar = futures["expiry_from"].isin(["delivery", "rank"])
-    if not from_calendar.any():
-        if not futures.empty:
-            account.tell("expiries", "from the file")
-        return
-    account.tell("expiries", f"from {calendar.label}")
-    if not calendar.assumed:
-        return
-    ends = by_date[by_date["expiry_from"] == "delivery"].drop_duplicates("instrument", keep="last")
-    ends = ends[ends["expiry"] < futures["date"].max() - _EARLY]
-    step = by_date["date"].drop_duplicates().diff().median()
-    off = ends[((ends["expiry"] - ends["date"]).abs() > max(_EARLY, step))]
-    if 2 * len(off) > len(ends):
-        quote = off.iloc[0]
-        raise InputError(
-            f"{quote['instrument']} is last quoted on {quote['date']:%Y-%m-%d}, but by the EUA "
-            f"calendar it expires on {quote['expiry']:%Y-%m-%d}. {BRING_YOUR_OWN}, or "
-            f"--expiries {EUA} if these are EUA futures."
-        )
-    confirmed = len(ends) > 0 and (ends["expiry"] == ends["date"]).all()
-    if not confirmed and not futures.loc[from_calendar, "eua"].all():
-        account.note(
-            "The data give no expiries, so those of EUA futures were used. --expiries settles it."
-        )
-
-
-def _note_mixed_scales(quotes: pd.DataFrame, account: Account) -> None:
-    """No refusal: in 2007, allowances of the first phase did cost a hundredth of later ones."""
-    ratios = quotes["value"] / quotes.groupby("date")["value"].transform("min")
-    usual = ratios.groupby(quotes["instrument"]).median()
-    if usual.max() > _MOST_USUAL_RATIO:
-        account.note(
-            f"{usual.idxmax()} is usually {usual.max():.0f} times the lowest price of its date. "
-            "Check that all prices are in one unit."
-        )
 
 
 def _positive(

@@ -42,6 +42,8 @@ def read_quotes(
     if grid.separator:
         account.tell("decimal mark", numbers.mark)
         account.find("decimal_mark", numbers.mark)
+    if numbers.has_eighths:
+        account.tell("prices", "with eighths, so that 435-6 is 435.75")
     quotes = pd.DataFrame(
         {
             "date": table.dates.days[positions],
@@ -83,6 +85,9 @@ def without_duplicates(
     kept = quotes[~repeated]
     pairs = quotes[repeated].merge(kept, on=key, suffixes=("", "_kept"))
     differ = ~np.isclose(pairs["value"], pairs["value_kept"], rtol=1e-12, atol=0)
+    # Two sheets of one curve may differ in their last digits, as their maturities do.
+    apart = pairs["table"] != pairs["table_kept"]
+    differ &= ~(apart & np.isclose(pairs["value"], pairs["value_kept"], rtol=0, atol=1e-7))
     if same := int((~differ).sum()):
         account.tell("rows dropped", f"{counted(same, 'quote')} given twice with the same value")
     conflicts = pairs[differ & account.in_use(pairs["date"])].sort_values("date", kind="stable")

@@ -14,7 +14,8 @@ from panels.reading.notation.words import fold
 
 DIVISORS: dict[Units, int] = {"percent": 100, "decimal": 1, "bp": 10_000}
 _WORDS: dict[Units, str] = {
-    "percent": r"(?<![0-9])(?<![0-9] )%|\b(?:per ?cent(?:age)?|pct|porcentaje|por ciento)\b",
+    "percent": r"(?<![0-9])(?<![0-9] )%"
+    r"|\b(?:per ?cent(?:age)?|pct|prozent|porcentaje|por ciento)\b",
     "bp": r"\b(?:bps?|pbs?|basis points?|puntos basicos)\b",
     "decimal": r"\(decimals?\)|\b(?:in decimals?|en decimales|tanto por uno)\b",
 }
@@ -24,15 +25,20 @@ _LEAST_MOVE_IN_PERCENT = 0.003
 _MOST_MOVE_IN_PERCENT = 0.5
 # Few curves rise by five percentage points from end to end.
 _STEEPEST_IN_DECIMALS = 0.05
+# In percent: no whole curve has stayed positive and below this.
+_USUAL_WHEN_PINNED = 0.045
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """units: None where the file leaves it open. sure: False if a reader should be told."""
+    """units: None where the file leaves it open. sure: False if a reader should be told.
+    caution: what a reader should be told of a verdict that is as sure as numbers can make it.
+    """
 
     units: Units | None
     reason: str
     sure: bool = True
+    caution: str = ""
 
 
 def stated_units(text: str) -> set[Units]:
@@ -103,7 +109,14 @@ def _by_size(rates: pd.DataFrame) -> Verdict:
         return Verdict("percent", f"{reason} and move by {move:.2g} a day", sure=False)
     if top <= 0.25 and slope < 0.08 and not coarse and moves and move < _MOST_MOVE_IN_DECIMALS:
         sure = bool(moves >= 20 and slope < _STEEPEST_IN_DECIMALS)
-        return Verdict("decimal", f"{reason} and move by {move:.2g} a day", sure)
+        caution = ""
+        if usual >= _USUAL_WHEN_PINNED or top >= 2 * _USUAL_WHEN_PINNED:
+            low, high = values.min(), values.max()
+            caution = (
+                f"its rates would run from {low:.1%} to {high:.1%}, but a quiet market at "
+                f"{low:.2g}% to {high:.2g}% looks the same"
+            )
+        return Verdict("decimal", f"{reason} and move by {move:.2g} a day", sure, caution)
     return Verdict(None, reason)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
 import pandas as pd
 
 from panels.errors import InputError
@@ -37,6 +36,8 @@ def settle_units(
         account.tell("units", f"{units} ({reason})" if len(tables) == 1 else units)
         if not (verdict.sure and verdict.units):
             account.note(f"{table.label} was taken to be in {units}: {reason}. {advice}")
+        elif verdict.caution:
+            account.note(f"{table.label} was taken to be in {units}: {verdict.caution}. {advice}")
         if options.units and not verdict.sure:
             account.found["looks_like_other_units"] = True
         settled.append(units)
@@ -65,21 +66,3 @@ def _verdict(
     if found.sure and found.units not in (None, given):
         return Verdict(given, f"as given, although it looks like {found.units}", sure=False)
     return Verdict(given, "as given")
-
-
-def require_one_scale(rates: pd.DataFrame, label: str, account: Account) -> None:
-    """Rates in decimals that leap a hundredfold from one date to the next changed their units."""
-    sizes = rates.abs().where(rates != 0)
-    ratios = np.log10(sizes / sizes.shift())
-    material = np.maximum(sizes, sizes.shift()).max(axis=1) > 0.01
-    leaps = material & ((ratios.abs() - 2).abs().max(axis=1) < 0.25)
-    leaps &= account.in_use(rates.index.to_series())
-    if not leaps.any():
-        return
-    day = leaps.idxmax()
-    text = (
-        f"{label}: the rates change about a hundredfold on {day:%Y-%m-%d}, as if their units did."
-    )
-    if ratios.loc[day].count() > 1 and not account.lenient:
-        raise InputError(f"{text} Write all rows in the same units.")
-    account.note(text)

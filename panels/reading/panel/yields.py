@@ -7,40 +7,56 @@ from dataclasses import replace
 import pandas as pd
 
 from panels.errors import InputError
-from panels.maturities import maturity_label
+from panels.maturities import maturity_label, without_rounding
 from panels.options import ReadOptions, Units
 from panels.reading.account import Account
+from panels.reading.columns.combinations import SPREADS, note_left_out
 from panels.reading.columns.maturities import in_years
-from panels.reading.columns.quote_table import QuoteTable
+from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.selection import best_fields
 from panels.reading.columns.yields import one_curve, require_same_curve
 from panels.reading.notation import words
 from panels.reading.panel.compounding import settle_compounding
 from panels.reading.panel.curves import curve_through
 from panels.reading.panel.quotes import by_date, place_of, read_quotes, without_duplicates
-from panels.reading.panel.unit_evidence import DIVISORS
-from panels.reading.panel.units import require_one_scale, settle_units
-from panels.reading.phrases import listed
-from panels.reading.vendors import VENDORS
+from panels.reading.panel.scales import check_rates
+from panels.reading.panel.unit_evidence import DIVISORS, stated_units
+from panels.reading.panel.units import settle_units
+from panels.reading.phrases import listed, shown
+from panels.reading.vendors import VENDORS, any_vendors
 from panels.types import Panel, RatePanel, YieldPanel, to_continuous
 
 _LOWEST, _HIGHEST_USUAL, _HIGHEST = -0.5, 1.5, 10.0
+_SAYS_RATE = re.compile(
+    r"\b(?:rates?|yields?|tasas?|tipos?|interest|interes|zins\w*|policy|repo|libor|ois|bills?|cash"
+    rf"|{any_vendors(lambda v: v.rate_words)})\b"
+)
 
 
 def read_yields(tables: Sequence[QuoteTable], options: ReadOptions, account: Account) -> Panel:
-    chosen, parts = [], []
-    years_of: dict[str, float] = {}
+    maturities: list[dict[QuoteSeries, float]] = []
+    seen: set[float] = set()
+    same: dict[float, float] = {}
     for table in tables:
         tenors = one_curve(table, options, account)
         years = in_years(
             list(tenors.values()), options.maturity_unit, table.stated_unit, table.label, account
         )
+        maturities.append(dict(zip(tenors, years, strict=True)))
+        same |= without_rounding(seen - {*years}, sorted({*years} - seen))
+        seen.update(years)
+    chosen, parts = [], []
+    years_of: dict[str, float] = {}
+    for table, own in zip(tables, maturities, strict=True):
+        own = _without_unmarked_spreads(table, own, options, account)
+        years = [same.get(maturity, maturity) for maturity in own.values()]
         labels = [maturity_label(maturity) for maturity in years]
         years_of.update(zip(labels, years, strict=True))
-        chosen.append(replace(table, series=list(tenors)))
+        chosen.append(replace(table, series=list(own)))
         parts.append(_named_quotes(chosen[-1], labels, options, account))
     require_same_curve(chosen)
     rates, units = _in_decimals(parts, chosen, options, account)
+    check_rates(rates[sorted(rates, key=years_of.__getitem__)], tables[0].label, account, True)
     rates = rates.rename(columns=years_of).sort_index(axis=1)
     compounding = settle_compounding(chosen, options, account)
     if units == "percent" and options.units is None:
@@ -63,11 +79,50 @@ def read_rates(tables: Sequence[QuoteTable], options: ReadOptions, account: Acco
             names = [table.grid.title if len(tables) > 1 else "rate"]
         parts.append(_named_quotes(table, names, options, account))
     rates, units = _in_decimals(parts, chosen, options, account)
+    check_rates(rates, tables[0].label, account, one_curve=False)
+    _note_unsupported_rates(chosen, parts, options, account)
     in_file_order = pd.concat([part.sort_values("series") for part in parts])["instrument"].unique()
     rates = rates[in_file_order]
     compounding = settle_compounding(chosen, options, account)
     frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
     return RatePanel(frame, quoted_compounding=compounding, quoted_units=units)
+
+
+def _without_unmarked_spreads(
+    table: QuoteTable, years: dict[QuoteSeries, float], options: ReadOptions, account: Account
+) -> dict[QuoteSeries, float]:
+    """10Y3M is a spread if its numbers are those of 10Y less those of 3M."""
+    by_months = {round(12 * maturity, 6): series for series, maturity in years.items()}
+    spreads = []
+    for months, series in by_months.items():
+        legs = [by_months.get(months - months % 12), by_months.get(months % 12)]
+        two_numbers = len(re.findall("[0-9]+ ?[a-z]", words.fold(series.label))) == 2
+        if months > 12 and two_numbers and not series.given and None not in legs:
+            three = [series, *filter(None, legs)]
+            quotes = read_quotes(table, three, options, Account(), options.units == "bp")
+            wide = by_date(quotes.assign(instrument=quotes["series"])).reindex(columns=range(3))
+            if (wide[0] - wide[1] + wide[2]).abs().median() < (
+                wide[0] - wide[1]
+            ).abs().median() / 20:
+                spreads.append(series)
+    note_left_out(spreads, SPREADS, account)
+    return {series: maturity for series, maturity in years.items() if series not in spreads}
+
+
+def _note_unsupported_rates(
+    tables: Sequence[QuoteTable], parts: list[pd.DataFrame], options: ReadOptions, account: Account
+) -> None:
+    """Any series of small numbers could pass for an interest rate."""
+    if options.kind or options.units or options.compounding:
+        return
+    for table, quotes in zip(tables, parts, strict=True):
+        text = "\n".join([*(s.text for s in table.series), table.grid.title, table.remarks])
+        signs = quotes["percent"].any() or quotes["basis_points"].any() or stated_units(text)
+        if not signs and not any(_SAYS_RATE.search(words.spaced(t)) for t in text.split("\n")):
+            account.note(
+                f"{shown(table.series[0].text)} was taken to be an interest rate, although the "
+                "file does not say so. --kind settles it, and --rename says what it is."
+            )
 
 
 def _require_not_discount_factors(rates: pd.DataFrame, label: str) -> None:
@@ -107,8 +162,7 @@ def _named_quotes(
     if quotes.empty:
         raise InputError(f"{table.label} has dates but no quotes. Check the file.")
     quoted = set(quotes["series"].unique())
-    if empty := [name for place, name in enumerate(names) if place not in quoted]:
-        account.tell("columns not used", f"{listed(empty)} (empty)")
+    account.meanings |= {table.series[place]: names[place] for place in quoted}
     return quotes.assign(instrument=pd.Index(names).take(quotes["series"]))
 
 
@@ -133,7 +187,6 @@ def _in_decimals(
             "--decimal-mark."
         )
     rates = by_date(without_duplicates(quotes, tables, options, account))
-    require_one_scale(rates, tables[0].label, account)
     return rates, units[-1]
 
 

@@ -1,9 +1,8 @@
-"""The table within a grid: its header, its date column and its rows of quotes."""
+"""The table within a grid: its rows of quotes, and the text around them."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -13,31 +12,38 @@ from panels.errors import InputError
 from panels.reading.account import Account
 from panels.reading.cells.grid import Grid, Rows
 from panels.reading.notation import words
-from panels.reading.notation.dates import has_date_shape, is_date, is_plain_number
+from panels.reading.notation.dates import has_date_shape, is_date
 from panels.reading.notation.numbers import Mask, is_missing, is_number
 from panels.reading.phrases import counted, shown
+from panels.reading.renaming import Renaming
+from panels.reading.table.dating import HEAD_ROWS, SAMPLE_ROWS, NoTableError, locate_dates
 from panels.reading.table.headers import column_names
 
-_HEAD_ROWS = 200
-_SAMPLE_ROWS = 60
-
-
-class NoTableError(InputError):
-    """Nothing here looks like dated quotes."""
+_TITLE_ROWS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """headers: of the columns other than the date's. remarks: the text above and below."""
+    """headers: of the columns other than the date's. remarks: the text above and below.
+    date_header: the date column's.
+    titles: the rows around the header, nearest to the quotes first, which may name the columns too.
+    codes: by column, what the file's header says, where `headers` says something else.
+    """
 
     grid: Grid
     date_column: int
     headers: dict[int, str]
     rows: Rows
     remarks: str
+    date_header: str
+    titles: list[list[str]]
+    codes: dict[int, str] = field(default_factory=dict, kw_only=True)
 
     def cells(self, column: int) -> pd.Series:
         return self.grid.column(column, self.rows)
+
+    def as_written(self, column: int) -> str:
+        return self.codes[column] if column in self.codes else self.headers[column]
 
     def where(self, position: int) -> str:
         return self.grid.where(self.rows[position])
@@ -45,17 +51,13 @@ class Table:
     def sample(self, column: int) -> list[str]:
         """Some cells that are not missing, from all over the column."""
         distinct = self.cells(column).unique()
-        spread = distinct[:: max(len(distinct) // _SAMPLE_ROWS, 1)].tolist()
+        spread = distinct[:: max(len(distinct) // SAMPLE_ROWS, 1)].tolist()
         return [cell for cell in spread if not is_missing(cell)]
 
 
-def find_tables(grid: Grid, account: Account) -> list[Table]:
+def find_tables(grid: Grid, renaming: Renaming, account: Account) -> list[Table]:
     """One table, or several side by side where each has its own date column."""
-    filled = grid.filled()
-    used = np.flatnonzero(filled)
-    if used.size == 1 and any(map(words.names_date, grid.row(used[0]))):
-        raise NoTableError(f"{grid.label} has a header but no quotes. Export it again.")
-    header, date_column = _named_date(grid, filled) or _unnamed_date(grid, filled)
+    grid, header, date_column = locate_dates(grid, renaming, account)
     cells = [] if header is None else grid.row(header)
     name = words.spaced(cells[date_column]) if date_column < len(cells) else ""
     twins = [
@@ -67,58 +69,6 @@ def find_tables(grid: Grid, account: Account) -> list[Table]:
         return [_table(grid, header, date_column, 0, None, account)]
     ends = [*twins[1:], None]
     return [_table(grid, header, a, a, b, account) for a, b in zip(twins, ends, strict=True)]
-
-
-def _named_date(grid: Grid, filled: Rows) -> tuple[int, int] | None:
-    """A cell such as `Date` or `Fecha` with dates under it."""
-    used = np.flatnonzero(filled > 1)
-    for place, row in enumerate(used[:_HEAD_ROWS]):
-        named = [n for n, cell in enumerate(grid.row(row)) if words.names_date(cell)]
-        for column in sorted(
-            named, key=lambda n: not re.search("(?i)date|fecha", grid.row(row)[n])
-        ):
-            below = grid.column(column, used[place + 1 : place + 6]).tolist()
-            for cell in below:
-                if words.names_date(cell):
-                    break
-                if is_date(cell) or (has_date_shape(cell) and len(cell) > 5):
-                    return int(row), column
-    return None
-
-
-def _unnamed_date(grid: Grid, filled: Rows) -> tuple[int | None, int]:
-    """The column with most dates, under the last row without one."""
-    used = np.flatnonzero(filled > 1)
-    sample = [grid.row(row) for row in used[:: max(len(used) // _SAMPLE_ROWS, 1)]]
-    counts = Counter(
-        column
-        for cells in sample
-        for column, cell in enumerate(cells[:50])
-        if is_date(cell) and (not is_plain_number(cell) or not any(cells[:column]))
-    )
-    across = max(
-        (sum(is_date(c) and not is_plain_number(c) for c in row) for row in sample), default=0
-    )
-    most = max(counts.values(), default=0)
-    if across > 2 and most < 2:
-        raise InputError(f"{grid.label} has its dates across a row. Transpose it.")
-    if most == 0:
-        raise NoTableError(
-            f"{grid.label} has no column of dates with quotes beside it. Give a table with a "
-            "header, a column named date, and one row for each date or quote."
-        )
-    column = min(column for column, count in counts.items() if 2 * count > most)
-    cells = grid.column(column, used).tolist()
-    rows = zip(used.tolist(), cells, strict=True)
-    first = next((r for r, c in rows if is_date(c) or _is_faulty_row(grid, r, c)), used[0])
-    above = np.flatnonzero(filled[:first] > 0)
-    wide_enough = [row for row in above[-4:] if filled[row] >= filled[first] - 1]
-    header = wide_enough[-1] if wide_enough else above[-1] if above.size else None
-    return (None if header is None else int(header)), column
-
-
-def _is_faulty_row(grid: Grid, row: int, cell: str) -> bool:
-    return len(cell) > 5 and has_date_shape(cell) and any(map(is_number, grid.row(row)))
 
 
 def _table(
@@ -136,6 +86,8 @@ def _table(
     subheaders = [int(row) for row in undated[undated < rows[0]][:5]]
     names = column_names(grid, header, subheaders, date_column, int(grid.widths[rows].max()))
     for row in undated:
+        if row < rows[0] and header is not None and words.names_metadata(grid.row(row)[0]):
+            continue
         _require_remark(grid, row, header, date_column, slice(left, right), rows)
     _require_aligned(grid, rows, names, header is not None, account)
     if bare := int((dated & (filled[below] == 1)).sum()):
@@ -147,8 +99,9 @@ def _table(
         )
     headers = {n: name for n, name in enumerate(names) if n != date_column and left <= n}
     headers = {n: name for n, name in headers.items() if right is None or n < right}
-    remarks = "\n".join(" ".join(grid.row(row)) for row in around[:_HEAD_ROWS])
-    return Table(grid, date_column, headers, rows, remarks)
+    remarks = "\n".join(" ".join(grid.row(row)) for row in around[:HEAD_ROWS])
+    titles = [grid.row(row) for row in [row for row in around if row < rows[0]][::-1][:_TITLE_ROWS]]
+    return Table(grid, date_column, headers, rows, remarks, names[date_column], titles)
 
 
 def _each(cells: pd.Series, test: Callable[[str], bool]) -> Mask:

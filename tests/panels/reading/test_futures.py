@@ -117,8 +117,9 @@ def test_other_markets_bring_their_expiries(read, refusal, write):
         "Contract;Last trade\nCLF21;21/12/2020\nCLG21;20/01/2021\nCLH21;22/02/2021\n", "e.csv"
     )
     text = "date,CLF21,CLG21\n2020-12-11,46.5,46.7\n"
-    assert "--expiries FILE" in refusal(text)
+    assert "--expiries FILE" in refusal(text.replace("CL", "RB"))
     panel = read(text, expiries=expiries)
+    assert read(text).digest() == panel.digest()
     assert panel.frame["expiry"].dt.date.tolist() == [date(2020, 12, 21), date(2021, 1, 20)]
     assert (
         read("date,CL1,CL2\n2020-12-11,46.5,46.7\n", expiries=expiries).digest() == panel.digest()
