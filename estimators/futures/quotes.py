@@ -108,6 +108,11 @@ def fitted_ranks(panel: Panel, contracts: Sequence[int] | None) -> tuple[int, ..
             f"{name} has no quote of an unexpired future from {panel.first_date} to "
             f"{panel.last_date}. Check the expiries, or change --start or --end."
         )
+    if len(quoted) == 1 and futures_panel(panel).spot.empty:
+        raise InputError(
+            f"{name} has one series of prices, and one series cannot be fitted: the models explain "
+            "how prices differ by expiry. Add the spot price or a second contract."
+        )
     if contracts is None:
         usual = tuple(rank for rank in DEFAULT_RANKS if rank in quoted)
         return tuple(quoted) if futures_panel(panel).constant_maturity or not usual else usual

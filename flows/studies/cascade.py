@@ -49,6 +49,7 @@ def plan_backtest(job: CascadeJob, panel: Panel) -> Outline:
     from estimators.cascade.data import grid_frequency
     from estimators.evaluation.windows import Window, period_ends, refit_dates
     from flows.planning import backtest, backtest_start, require_fittable
+    from panels.sampling import unfinished_month
     from tasks.plan import Refit
 
     require_fittable(panel, job.specs())
@@ -62,7 +63,8 @@ def plan_backtest(job: CascadeJob, panel: Panel) -> Outline:
         # A rolling window starts from nothing, or it would depend on quotes that it has dropped.
         earlier = None if job.window_years else first
         refits += [first, *(replace(refit, earlier=earlier) for refit in later)]
-    return backtest(job, refits, start, job.horizons, job.bootstrap)
+    outline = backtest(job, refits, start, job.horizons, job.bootstrap)
+    return replace(outline, warnings=unfinished_month(panel))
 
 
 def run_backtest(job: CascadeJob, stages: Stages) -> Results:

@@ -72,7 +72,7 @@ class Vendor:
         json: the layout of its JSON.
         spaced_cells: cells with a space in them, in a file that spaces separate.
         instrument_column_words: headers of a long table's column that names the instruments.
-        price_words: what it calls a price.
+        price_words, other_field_words: what it calls a price, and a volume or the like.
         filler_words: words of a header that say nothing about the instrument.
         metadata_words: the first cells of rows between its header and its quotes.
         sheet_words: the names of the sheets that hold its zero-coupon curve, to be joined.
@@ -96,6 +96,7 @@ class Vendor:
         futures_suffixes: the word after a futures ticker, which shows whose root it has.
         expired_suffixes: what it adds to the ticker of an expired contract.
         market_words: the market that words of a header, a title or a file's name point to.
+        goods_words: point to a market other than EUA, but not to which.
         december_words: mark a series by rank as one of December contracts only.
         spot_words: what it calls the spot.
     """
@@ -106,6 +107,7 @@ class Vendor:
     spaced_cells: tuple[str, ...] = ()
     instrument_column_words: tuple[str, ...] = ()
     price_words: tuple[str, ...] = ()
+    other_field_words: tuple[str, ...] = ()
     filler_words: tuple[str, ...] = ()
     metadata_words: tuple[str, ...] = ()
     sheet_words: tuple[str, ...] = ()
@@ -130,6 +132,7 @@ class Vendor:
     futures_suffixes: tuple[str, ...] = ()
     expired_suffixes: tuple[str, ...] = ()
     market_words: Mapping[str, str] = field(default_factory=dict)
+    goods_words: tuple[str, ...] = ()
     december_words: tuple[str, ...] = ()
     spot_words: tuple[str, ...] = ()
 
@@ -166,11 +169,12 @@ VENDORS = (
         sheet_words=("[0-9] (?:[a-z]+ )?spot (?:curve|short end)",),
         rate_words=("sonia", "iudsoia", "iudbedr"),
     ),
+    Vendor(name="Barchart", price_words=("latest",)),
     Vendor(
         name="Bloomberg",
         spaced_cells=(r"\#n/a\sn/a",),
         price_words=("px",),
-        filler_words=("comdty", "index"),
+        filler_words=("comb", "comdty", "index"),
         maturity_tickers=(
             # I02510Y Index
             MaturityTicker(r"(?P<curve>[a-z][0-9]{3})(?P<count>[0-9]{2})(?P<unit>[my]) index\b"),
@@ -191,13 +195,15 @@ VENDORS = (
             **{"ho": HEATING_OIL, "tzt": TTF, "c": CORN},
         },
         # CO1 is Brent, but a bare CO2 is the gas.
-        generic_roots=("mo", "cl", "ho", "ng", "tzt", "(?:co|c(?= ))(?= ?[0-9]+ comdty)"),
+        generic_roots=("mo", "cl", "ho", "ng", "tzt", "(?:co|c(?= ))(?= ?[0-9]+ (?:comb )?comdty)"),
         futures_suffixes=("comdty",),
     ),
     Vendor(
         name="CME Group",
         roots={"cl": WTI, "wti": WTI, "bz": BRENT, "ng": HENRY_HUB, "ho": HEATING_OIL, "zc": CORN},
         generic_roots=("zc",),
+        market_words={"cl": WTI, "ng": HENRY_HUB, "ho": HEATING_OIL, "zc": CORN},
+        goods_words=("nymex", "cbot", "comex", "rb"),
     ),
     Vendor(
         name="Deutsche Bundesbank",
@@ -210,6 +216,8 @@ VENDORS = (
             MaturityTicker(
                 r"bbsis\.[dm]\.i\.(?P<curve>[a-z]+\.z[a-z]+)\..*\.r(?P<count>[0-9]{3})x\.", 10
             ),
+            MaturityTicker(r"(?P<curve>r)(?P<count>[0-9]{2})xx$"),
+            MaturityTicker(r"(?P<curve>r)(?P<count>[0-9]{3})x$", per_unit=10),
         ),
         zero_coupon_codes=("zst.zi",),
         not_zero_coupon_words=("i zar zi", "zst zar"),
@@ -258,7 +266,7 @@ VENDORS = (
         year_codes=("dgs", "gs"),
         not_zero_coupon_words=("dgs", "gs"),
         spread_codes=("t[0-9]+y[0-9]+mm?",),
-        rate_words=("fed ?funds", "dff"),
+        rate_words=("fed ?funds", "dff", "dtb"),
     ),
     Vendor(
         name="ICE",
@@ -282,6 +290,8 @@ VENDORS = (
     Vendor(
         name="Refinitiv and Datastream",
         instrument_column_words=("ric",),
+        price_words=("trdprc(?: 1)?",),
+        other_field_words=("acvol(?: uns| 1)?", "opint(?: 1)?"),
         maturity_tickers=(
             # US10YT=RR
             MaturityTicker(r"(?P<curve>[a-z]{2})(?P<count>[0-9]{1,2})(?P<unit>[my])t=(?:rr|x)\b"),
@@ -304,6 +314,12 @@ VENDORS = (
         zero_coupon_codes=("fzcy",),
         not_zero_coupon_words=("fzc[fd]", "fcmygbag"),
         rate_words=("firmmcr[a-z]*",),
+    ),
+    Vendor(
+        name="Swiss National Bank",
+        # 10J is ten years.
+        maturity_tickers=(MaturityTicker(r"(?P<curve>)(?P<count>[0-9]{1,2})j$"),),
+        rate_words=("saron",),
     ),
     Vendor(
         name="US Energy Information Administration",

@@ -96,12 +96,6 @@ def _spot_rank(panel: Panel, spec: FuturesSpec) -> int:
 
 def _ranks(panel: Panel, spec: FuturesSpec, spot_rank: int) -> tuple[int, ...]:
     ranks = fitted_ranks(panel, spec.contracts)
-    if spot_rank == 1 and futures_panel(panel).frame["rank"].max() == 1:
-        raise InputError(
-            f"{panel.name or 'The panel'} has one series of prices, and one series cannot be "
-            "fitted: the model explains how a future differs from the spot. Add the spot price or "
-            "a second contract."
-        )
     if spot_rank in ranks and (spec.contracts or len(ranks) == 1):
         raise InputError(
             "c1 stands in for the spot, so it cannot be fitted as well. Choose --contracts from 2 "

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+import pandas as pd
+
 from panels.calendars import EUA
 from panels.errors import InputError
 from panels.options import ReadOptions
@@ -16,8 +18,10 @@ from panels.reading.columns.combinations import (
     spreads_among,
     strips_among,
 )
+from panels.reading.columns.markets import names_goods
 from panels.reading.columns.maturities import in_years
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
+from panels.reading.columns.roles import bonds_error
 from panels.reading.columns.selection import best_fields, rename_advice, several_families
 from panels.reading.notation import words
 from panels.reading.notation.contracts import (
@@ -39,6 +43,8 @@ from panels.reading.phrases import listed, shown
 from panels.reading.vendors import any_vendors
 
 _TICKER = re.compile(rf"(?i)(?:\b[a-z] )?\w+ {any_vendors(lambda v: v.futures_suffixes)}")
+_NUMBERED_ROOT = re.compile(r"([a-z]{1,4}) 0?([1-9][0-9]?)")
+_COUPON = re.compile(r"[0-9] ?%")
 _MONTH_AHEAD = re.compile(r"(?:.+ )?[fm] 0?([1-9][0-9]?)")
 
 
@@ -64,6 +70,9 @@ Instrument = Spot | Delivery | Rank | ConstantMaturity | DatedContract
 def instruments_of(
     tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> list[dict[QuoteSeries, Instrument]]:
+    for table in tables if options.kind != "futures" else ():
+        if coupon := next((s.label for s in table.series if _is_bond(s.label)), None):
+            raise bonds_error(table, coupon)
     priced = [best_fields(_single(t, account), t, account, prices=True) for t in tables]
     spots = [_spot_beside_series(*each) for each in zip(tables, priced, strict=True)]
     priced = [[s for s in some if s not in spot] for some, spot in zip(priced, spots, strict=True)]
@@ -83,15 +92,20 @@ def instruments_of(
             all_series = _plain_price(all_series, account)
         if len(all_series) > 1:
             headers = listed([shown(series.text) for series in all_series])
+            advice = rename_advice(table, all_series[0], "Dec24")
             raise InputError(
                 f"{table.label} names no contract: it has {headers}. Head the columns like spot, "
-                f"Dec24 or c1, or say what they mean: {rename_advice(all_series[0], 'Dec24')}. "
+                f"Dec24 or c1, or say what they mean: {advice}. "
                 "For one of them, pass --select with --contract."
             )
         given = options.contract if place in told else None
         found[place] = {all_series[0]: _of_single(table, given, len(tables) > 1)}
     _require_one_market(found, tables[0].label)
     return [contracts | spot for contracts, spot in zip(found, spots, strict=True)]
+
+
+def _is_bond(label: str) -> bool:
+    return bool(_COUPON.search(label)) and words.field_order(label) < words.NOT_A_QUOTE
 
 
 def _single(table: QuoteTable, account: Account) -> list[QuoteSeries]:
@@ -106,7 +120,7 @@ def _single(table: QuoteTable, account: Account) -> list[QuoteSeries]:
         raise InputError(
             f"{table.label} has {listed([shown(s.label) for s in strips or spreads], 4)}. These "
             f"may be {things}, which are not supported. If each is one month's contract, say "
-            f"which: {rename_advice(first, 'Aug24')}."
+            f"which: {rename_advice(table, first, 'Aug24')}."
         )
     note_left_out(spreads, SPREADS, account)
     note_left_out(strips, STRIPS, account)
@@ -134,6 +148,21 @@ def _months_ahead(all_series: list[QuoteSeries]) -> dict[QuoteSeries, RankOrMont
     return {series: RankOrMonths(number) for series, number in found.items()}
 
 
+def _numbered_root(table: QuoteTable, all_series: list[QuoteSeries]) -> dict[QuoteSeries, Rank]:
+    """HG1, HG2 and so on, unless G1 can be a February that is soon enough to be listed."""
+    matches = {s: _NUMBERED_ROOT.fullmatch(words.subject(s.label)) for s in all_series}
+    found = {s: Rank(int(match[2]), match[1]) for s, match in matches.items() if match}
+    numbers = sorted(rank.number for rank in found.values())
+    if len({rank.root for rank in found.values()}) != 1 or numbers != [*range(1, len(found) + 1)]:
+        return {}
+    first = min(found, key=lambda series: found[series].number)
+    contract = parse_contract(first.label)
+    if isinstance(contract, Delivery):
+        start, end = pd.Series(table.dates.days).agg(["min", "max"]).dt.date
+        return found if contract.full_year(start) > end.year + 3 else {}
+    return found if contract is None and len(found) > 1 else {}
+
+
 def _spot_beside_series(
     table: QuoteTable, all_series: list[QuoteSeries]
 ) -> dict[QuoteSeries, Instrument]:
@@ -149,7 +178,7 @@ def _by_labels(
 ) -> dict[QuoteSeries, Instrument]:
     if table.expiry_column is not None:
         return {series: _with_own_expiry(series.label) for series in all_series}
-    ahead = _months_ahead(all_series)
+    ahead = _months_ahead(all_series) or _numbered_root(table, all_series)
     parsed = {series: ahead.get(series) or _from_label(series.label) for series in all_series}
     known = {series: contract for series, contract in parsed.items() if contract}
     unknown = [shown(series.label) for series in all_series if series not in known]
@@ -159,7 +188,7 @@ def _by_labels(
         raise InputError(
             f"{table.label}: {unknown[0]} is not a contract that can be dated. Write it like "
             "spot, Dec24 or c1, add a column named expiry, or say what it means: "
-            f"{rename_advice(next(s for s in all_series if s not in known), 'Dec24')}."
+            f"{rename_advice(table, next(s for s in all_series if s not in known), 'Dec24')}."
         )
     if unknown:
         account.note(f"Left out, as no contract is named: {listed(unknown)}.")
@@ -219,7 +248,8 @@ def _from_label(label: str) -> Contract | DatedContract | Tenor | None:
     if year := parse_year_header(label):
         return year
     tenor = parse_tenor(label)
-    return parse_contract(label) or (tenor if tenor and not tenor.family else None)
+    plain = tenor and (not tenor.family or (tenor.unit and names_goods(tenor.family)))
+    return parse_contract(label) or (tenor if tenor and plain else None)
 
 
 def _with_own_expiry(label: str) -> Instrument:

@@ -9,6 +9,7 @@ from panels.errors import InputError
 from panels.options import Kind, ReadOptions
 from panels.reading.columns.combinations import spreads_among, strips_among
 from panels.reading.columns.curves import parameters_of
+from panels.reading.columns.markets import names_goods
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.yields import tenors_of
 from panels.reading.notation import words
@@ -39,6 +40,7 @@ _APPLIES_TO: dict[str, tuple[Kind, ...]] = {
 _RATE = re.compile("(?i)rate|tasa|yield|cash|%")
 _PRICE = re.compile("(?i)price|precio|settle")
 _YIELD_KEY = re.compile(any_vendors(lambda v: v.yield_keys), re.IGNORECASE)
+_FUTURES_TICKER = re.compile(rf"(?i) {any_vendors(lambda v: v.futures_suffixes)}\b")
 NAMES: dict[str, str] = {
     "yields": "yields",
     "curve": "curve parameters",
@@ -95,15 +97,17 @@ def _are_yields_despite_codes(
 
 
 def _are_in_money(table: QuoteTable, all_series: list[QuoteSeries]) -> bool:
-    """By a unit such as dollars per gallon in the headers, above them, or in the first row."""
+    """By the goods that the headers name, or by a unit such as dollars per gallon."""
     headers = [series.text for series in all_series]
-    if all(map(words.names_price_unit, headers)):
+    if all(map(words.names_price_unit, headers)) or all(map(_FUTURES_TICKER.search, headers)):
         return True
     first = table.grid.row(table.rows[0])
     around = [*table.remarks.split("\n"), *(first if table.is_long else ())]
     signed = any(re.match("[$€£] ?[0-9]", cell) for cell in first)
-    in_money = signed or any(map(words.names_price_unit, around))
-    return in_money and not re.search("(?i)rate|tasa|yield|%|per ?cent", " ".join(headers + around))
+    in_money = signed or any(map(words.names_price_unit, around)) or all(map(names_goods, headers))
+    return in_money and not re.search(
+        "(?i)rate|tasa|yield|%|per ?cent|bond|bund|gilt", " ".join(headers + around)
+    )
 
 
 def _kind(table: QuoteTable, options: ReadOptions) -> Kind:
@@ -117,7 +121,8 @@ def _kind(table: QuoteTable, options: ReadOptions) -> Kind:
     spreads = set(spreads_among(table.series))
     single = [series for series in table.series if series not in spreads] or table.series
     all_series = [s for s in single if words.field_order(s.field) < words.NOT_A_QUOTE] or single
-    tenors = {series: tenor for series, tenor in tenors_of(table).items() if series in all_series}
+    kept = set(all_series)
+    tenors = {series: tenor for series, tenor in tenors_of(table).items() if series in kept}
     if all(parse_year_header(series.label) for series in all_series):
         return "futures"
     if _are_yields_despite_codes(table, all_series, tenors):
@@ -140,7 +145,8 @@ def _kind(table: QuoteTable, options: ReadOptions) -> Kind:
         return "futures"
     families = Counter(tenor.family for tenor in tenors.values())
     lone = len(all_series) == 1 and any(tenor.unit for tenor in tenors.values())
-    if lone or max(families.values(), default=0) > 1:
+    given = any(series.given and tenor.unit for series, tenor in tenors.items())
+    if lone or given or max(families.values(), default=0) > 1:
         return "yields"
     priced = any(words.names_price(series.field) for series in all_series)
     told = options.contract or options.expiries or options.cycle

@@ -10,9 +10,9 @@ from panels.calendars import BRENT, CORN, EUA, HEATING_OIL, HENRY_HUB, MARKETS, 
 from panels.reading.columns.combinations import strips_among
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.notation import words
-from panels.reading.notation.contracts import Delivery, root_of
+from panels.reading.notation.contracts import Delivery, parse_contract, root_of
 from panels.reading.phrases import shown
-from panels.reading.vendors import VENDORS
+from panels.reading.vendors import VENDORS, any_vendors
 
 _NAMES = {
     "euas?|eu ets": EUA,
@@ -28,8 +28,11 @@ _OTHER_GOODS = re.compile(
     r"\b(?:oil|crude|petroleo|(?<!greenhouse )gas|natgas|nbp|lng|gasoline|gasoil|rbob|diesel|coal"
     r"|power|baseload|electricity|gold|silver|copper|wheat|soybeans?|maize|maiz|sugar|coffee|cocoa"
     r"|cotton|cattle|hogs|vix|vx|ukas?|uk ets|ccas?|california|rggi|nzus?|barrels?|bbl|gallons?"
-    r"|mmbtu|btu|bushels?|mwh|therms?|ounces?)\b"
+    r"|mmbtu|btu|bushels?|mwh|therms?|ounces?|bonds?|bunds?|gilts?"
+    rf"|{any_vendors(lambda v: v.goods_words)})\b"
 )
+_NO_SUBJECT = re.compile(r"\b(?:futures?|data|daily|weekly|history|contracts?|by|natural|[0-9]+)\b")
+_HEADERS = "the headers say"
 _MONTH_AHEAD = re.compile(r"(?:.* )?m [0-9]+")
 # Allowances have never cost half of this, and corn, in cents, hardly less than the other.
 _MOST_FOR_EUA, _LEAST_FOR_CORN = 250, 150
@@ -48,6 +51,12 @@ class Evidence:
     by_ticker: bool = False
 
 
+def names_goods(header: str) -> bool:
+    text = words.spaced(header)
+    named = any(re.search(rf"\b(?:{p})\b", text) for p in _NAMES if len(p) > 2)
+    return named or bool(_OTHER_GOODS.search(text))
+
+
 def market_of(
     tables: Sequence[QuoteTable],
     instruments: Instruments,
@@ -60,17 +69,22 @@ def market_of(
     if ticker := _by_ticker(tables, instruments, months, price):
         return ticker
     other = None
-    for place, text, all_goods in _texts(tables, instruments):
+    decembers = {*months, *cycle} <= {0, 12}
+    for place, texts, all_goods in _texts(tables, instruments):
+        text = " | ".join(map(words.spaced, dict.fromkeys(texts)))
         named = {
             m: found[0] for p, m in _NAMES.items() if (found := re.search(rf"\b(?:{p})\b", text))
         }
         if len(named) == 1 and not (other and EUA in named):
             ((market, word),) = named.items()
             return Evidence(market, f"{place} {shown(word)}")
-        if EUA in named and place != "the headers say":
+        if EUA in named and place != _HEADERS:
             break
         if len(named) > 1:
             return Evidence(None, f"{place} {' and '.join(map(shown, named.values()))}")
+        if decembers and place != _HEADERS:
+            # Allowances are mostly Decembers, and "power desk" may be only who holds them.
+            text = " | ".join(map(words.spaced, filter(_names_only_goods, texts)))
         if all_goods and not other and (goods := _OTHER_GOODS.search(text)):
             other = Evidence(None, f"{place} {shown(goods[0])}")
     labels = [words.spaced(series.label) for some in instruments for series in some]
@@ -81,9 +95,14 @@ def market_of(
     if strips := [strip for table in tables for strip in strips_among(table.offered)]:
         return Evidence(None, f"{shown(strips[0].label)} is a product of gas and power")
     # Decembers alone may be allowances in cents.
-    if price > _MOST_FOR_EUA and {*months, *cycle} - {0, 12}:
+    if price > _MOST_FOR_EUA and not decembers:
         return Evidence(None, f"the prices are near {price:.0f}")
     return Evidence(EUA)
+
+
+def _names_only_goods(text: str) -> bool:
+    rest = _NO_SUBJECT.sub(" ", _OTHER_GOODS.sub(" ", words.subject(text)))
+    return not rest.strip() or words.names_price_unit(text)
 
 
 def _by_ticker(
@@ -94,9 +113,13 @@ def _by_ticker(
     for table, some in zip(tables, instruments, strict=True):
         around = words.spaced(f"{table.grid.title} {table.remarks}")
         for series, contract in some.items():
-            if root := root_of(contract):
+            # The user's name for a column leaves the market of a known ticker as it is.
+            former = root_of(parse_contract(series.code)) if series.given else ""
+            if root := root_of(contract) or (former if _markets_of_root(former, "") else ""):
                 roots.add(root)
-                found = _markets_of_root(root, f"{words.spaced(series.label)} {around}")
+                found = _markets_of_root(
+                    root, f"{words.spaced(series.code or series.label)} {around}"
+                )
                 fitting = {m for m in found if _fits(m, months, price)}
                 markets |= (found if len(found) == 1 else fitting) or {None}
     if not roots:
@@ -121,22 +144,19 @@ def _fits(market: str, months: set[int], price: float) -> bool:
 
 def _texts(
     tables: Sequence[QuoteTable], instruments: Instruments
-) -> Iterator[tuple[str, str, bool]]:
+) -> Iterator[tuple[str, list[str], bool]]:
     """From the nearest to the quotes outwards, with whether any word of goods counts there."""
-
-    def joined(texts: list[str]) -> str:
-        return " | ".join(map(words.spaced, dict.fromkeys(texts)))
-
-    yield "the headers say", joined([series.text for some in instruments for series in some]), True
+    quoted = [series for some in instruments for series in some]
+    yield _HEADERS, [text for series in quoted for text in (series.text, series.code)], True
     lines = [line for table in tables for line in table.remarks.split("\n")]
     for table, some in zip(tables, instruments, strict=True):
         if table.is_long:
             lines += table.grid.row(table.rows[next(iter(some)).positions[0]])
     names = [name for t in tables for name in (t.grid.sheet, Path(t.grid.file).stem)]
-    yield "the file or its name says", joined(lines + names), True
+    yield "the file or its name says", lines + names, True
     if len({table.grid.file for table in tables}) > 1:
         yield (
             "the folder's name says",
-            joined([Path(t.grid.file).parent.name for t in tables]),
+            [Path(t.grid.file).parent.name for t in tables],
             False,
         )

@@ -30,13 +30,6 @@ def in_years(
             f"{max(counts) * YEARS_PER_UNIT['days']:.1f} years. If they count 252 business days a "
             "year, pass --maturity-unit business-days."
         )
-    if not unit and not are_supported(tenors):
-        codes = listed([f"{tenor.count:g} {tenor.unit}" for tenor in tenors if tenor.coded])
-        raise InputError(
-            f"{label}: its codes would give maturities of {codes}, and nothing in the file bears "
-            "that out. Say what each means, as in --rename 'CODE=3M,CODE=10Y', or confirm it with "
-            f"--maturity-unit {next(t.unit for t in tenors if t.coded).replace('weeks', 'days')}."
-        )
     if unit == "business-days":
         tenors = [replace(t, unit=unit) if t.unit == "days" else t for t in tenors]
     years = [_tidy(tenor.count * YEARS_PER_UNIT[tenor.unit or stated]) for tenor in tenors]

@@ -1,5 +1,6 @@
 """The names that columns go by: the user's, or a title row's in place of a bare code."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -84,4 +85,7 @@ def _meaning(text: str, bare: bool) -> object:
         return tenor
     if tenor and bare and not tenor.family:
         return text
-    return parse_parameter(text) or parse_contract(text)
+    contract = parse_contract(text)
+    # BBK01.WT3211 only begins like a May.
+    by_chance = contract and re.search("[0-9]{3}", contract.family)
+    return parse_parameter(text) or (None if by_chance else contract)

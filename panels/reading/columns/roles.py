@@ -87,11 +87,15 @@ def require_no_bonds(table: Table) -> None:
             header for header in headers if re.fullmatch("isin(?: code)?|bond(?: id)?", header)
         ]
     if signs and not any(is_instrument(header) for header in table.headers.values()):
-        raise InputError(
-            f"{table.grid.label} seems to hold bonds, since it has the column {shown(signs[0])}. "
-            "The models need zero-coupon yields: give a curve fitted to the bonds. If these are "
-            "futures, pass --kind futures."
-        )
+        raise bonds_error(table, signs[0])
+
+
+def bonds_error(table: Table, sign: str) -> InputError:
+    return InputError(
+        f"{table.grid.label} seems to hold bonds, since it has {shown(sign)}. The models need "
+        "zero-coupon yields: give a curve fitted to the bonds. If these are futures, pass --kind "
+        "futures."
+    )
 
 
 def paired_columns(table: Table) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """Which series to read: those that `--select` names, and the best of an instrument's columns."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from panels.calendars import EUA
@@ -23,7 +23,14 @@ def selected_among(
     tables: Sequence[QuoteTable], select: str | None, account: Account
 ) -> list[QuoteTable]:
     """The tables that have something to read, each with only those series."""
-    chosen = set(selected([s for table in tables for s in table.series], select, tables[0]))
+    # A column such as Close goes by the name of its file or sheet too.
+    titles = {
+        series: table.grid.sheet or table.grid.title
+        for table in (tables if len(tables) > 1 and select else ())
+        for series in table.series
+        if not words.subject(series.label)
+    }
+    chosen = set(selected([s for t in tables for s in t.series], select, tables[0], titles))
     narrowed = [replace(t, series=[s for s in t.series if s in chosen]) for t in tables]
     if left_out := [table.label for table in narrowed if not table.series]:
         if len(left_out) == len(tables):
@@ -33,10 +40,19 @@ def selected_among(
     return [table for table in narrowed if table.series]
 
 
-def selected(all_series: list[QuoteSeries], select: str | None, table: Table) -> list[QuoteSeries]:
+def selected(
+    all_series: list[QuoteSeries],
+    select: str | None,
+    table: Table,
+    titles: Mapping[QuoteSeries, str] | None = None,
+) -> list[QuoteSeries]:
     if select is None:
         return all_series
-    names = {s: [words.spaced(name) for name in (s.label, s.code, s.field)] for s in all_series}
+    titles = titles or {}
+    names = {
+        s: [words.spaced(name) for name in (s.label, s.code, s.field, titles.get(s, ""))]
+        for s in all_series
+    }
     whole = words.spaced(select)
     chosen = {series for series in all_series if whole and whole in names[series][:2]}
     for term in [] if chosen else select.split(","):
@@ -44,7 +60,7 @@ def selected(all_series: list[QuoteSeries], select: str | None, table: Table) ->
         found = (
             [s for s in all_series if wanted in names[s]]
             or [s for s in all_series if {*wanted.split()} <= {*" ".join(names[s]).split()}]
-            or [s for s in all_series if _has_root(s, wanted)]
+            or [s for s in all_series if _has_root(titles.get(s, s.label), wanted)]
         )
         if not found or not wanted:
             choices = listed(list(dict.fromkeys(shown(series.text) for series in all_series)))
@@ -56,8 +72,8 @@ def selected(all_series: list[QuoteSeries], select: str | None, table: Table) ->
     return [series for series in all_series if series in chosen]
 
 
-def _has_root(series: QuoteSeries, wanted: str) -> bool:
-    root = root_of(parse_contract(series.label))
+def _has_root(name: str, wanted: str) -> bool:
+    root = root_of(parse_contract(name))
     return words.spaced(root) == wanted or (wanted == EUA and is_eua(root))
 
 
@@ -93,6 +109,8 @@ def _preference(series: QuoteSeries, long: bool, prices: bool) -> int:
     """Lower is better, as in `words.field_order`."""
     field, order = series.field, words.field_order(series.field)
     if prices:
+        if long and words.field_order(series.label) == words.NOT_A_QUOTE:
+            return words.NOT_A_QUOTE
         if long and (words.names_rate(field) or (series.label != field and names_spot(field))):
             return words.NOT_A_QUOTE
         return order
@@ -101,17 +119,24 @@ def _preference(series: QuoteSeries, long: bool, prices: bool) -> int:
     return -1 if order < words.NOT_A_QUOTE and words.names_rate(field) else order
 
 
-def rename_advice(series: QuoteSeries, example: str) -> str:
+def rename_advice(table: QuoteTable, series: QuoteSeries, example: str) -> str:
     """As a shell takes it."""
     name = series.code or series.label
-    old = name if name and name.isprintable() and len(name) < 80 else f"#{series.column + 1}"
+    is_unique = [*table.headers.values()].count(name) < 2
+    plain = name and name.isprintable() and len(name) < 80 and "*" not in name
+    old = name if table.is_long or (plain and is_unique) else f"#{series.column + 1}"
     return f"--rename {shlex.quote(f'{old}={example}')}"
 
 
-def several_families(families: list[str], things: str, label: str) -> InputError:
-    """Offers the words that tell the families apart."""
+def several_families(
+    families: list[str], things: str, label: str, headers: Mapping[str, list[str]] | None = None
+) -> InputError:
+    """Offers the words that tell the families apart, or the headers of one without any."""
     shared = set.intersection(*(set(family.split()) for family in families))
     own = [" ".join(w for w in family.split() if w not in shared) for family in families]
+    own = [
+        text or ",".join((headers or {}).get(f, ())) for text, f in zip(own, families, strict=True)
+    ]
     choices = [f'--select "{text}"' if " " in text else f"--select {text}" for text in own if text]
     return InputError(
         f"{label} holds {len(families)} {things}. Choose with {' or '.join(choices[:8])}, "

@@ -82,12 +82,11 @@ def find_series(
         all_series = [replace(s, label=name, code=file, given=True) for s in all_series]
     else:
         require_named(table, values, having("date"))
-    all_series = [series for series in all_series if series.label or not series.given]
     told = dict.fromkeys(keys, "the instruments")
     return QuoteTable(
         **vars(table),
         dates=dates,
-        series=all_series,
+        series=[series for series in all_series if series.label or not series.given],
         offered=all_series,
         roles=told if expiry is None else told | {expiry: "the expiries"},
         key=key,

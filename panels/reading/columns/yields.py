@@ -1,12 +1,14 @@
 """Which maturity each series quotes, and whether they make one zero-coupon curve."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns.combinations import SPREADS, note_left_out, spreads_among
+from panels.reading.columns.maturities import are_supported
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.selection import best_fields, rename_advice, several_families
 from panels.reading.notation import words
@@ -15,6 +17,7 @@ from panels.reading.phrases import listed, shown
 from panels.reading.vendors import VENDORS
 
 _ZERO_COUPON_FAMILIES = {code for vendor in VENDORS for code in vendor.zero_coupon_codes}
+_INFLATION = re.compile(r"\b(?:implied|break ?even) inflation\b|\binflation (?:spot )?curve\b")
 _OTHER_CURVE = re.compile(r"\b(?:par|forwards?|fwds?) (?:yield|rate|curve|short end)s?\b")
 
 
@@ -38,7 +41,7 @@ def one_curve(
         raise InputError(
             f"{table.label} names no maturity: it has "
             f"{listed([shown(series.text) for series in table.series])}. Write them like 3M or "
-            f"10Y, or say what they mean: {rename_advice(table.series[0], '10Y')}."
+            f"10Y, or say what they mean: {rename_advice(table, table.series[0], '10Y')}."
         )
     spreads = spreads_among(table.series)
     note_left_out(spreads, SPREADS, account)
@@ -58,7 +61,8 @@ def one_curve(
     if len(families) > 1 and not (options.select and distinct):
         family = next((name for name in families if name in _ZERO_COUPON_FAMILIES), None)
         if family is None:
-            raise several_families(families, "curves", table.label)
+            headers = {f: [s.label for s, t in tenors.items() if t.family == f] for f in families}
+            raise several_families(families, "curves", table.label, headers)
         tenors = {
             series: tenor
             for series, tenor in tenors.items()
@@ -68,8 +72,28 @@ def one_curve(
     named = {word for series in tenors for word in words.spaced(series.label).split()}
     if len(currencies := [code for code in words.CURRENCIES if code in named]) > 1:
         raise several_families(currencies, "curves", table.label)
+    if not options.maturity_unit:
+        _require_supported(tenors, table)
     _note_other_than_zero_coupon(list(tenors), table, account)
     return tenors
+
+
+def _require_supported(tenors: dict[QuoteSeries, Tenor], table: QuoteTable) -> None:
+    if are_supported(list(tenors.values())):
+        return
+    coded = {series: tenor for series, tenor in tenors.items() if tenor.coded}
+    series, tenor = next(iter(coded.items()))
+    hundredths = ",".join(f"{s.label}={t.count / 100:g}Y" for s, t in coded.items())
+    advice = (
+        f"If they count hundredths of a year, pass --rename {shlex.quote(hundredths)}"
+        if all(each.count % 25 == 0 for each in coded.values()) and len(coded) < 13
+        else f"Say what each means, as in {rename_advice(table, series, f'{tenor.count:g}Y')}"
+    )
+    raise InputError(
+        f"{table.label}: {shown(series.label)} would be {tenor.count:g} {tenor.unit}, but nothing "
+        f"in the file bears that out, and few curves have such maturities. {advice}. If they are "
+        f"{tenor.unit}, pass --maturity-unit {tenor.unit.replace('weeks', 'days')}."
+    )
 
 
 def _note_other_than_zero_coupon(
@@ -82,7 +106,9 @@ def _note_other_than_zero_coupon(
         account.note(
             f"{shown(other.text)} does not look like a zero-coupon yield, which the models need."
         )
-    elif (said := _OTHER_CURVE.search(around)) and not re.search(r"\b(?:[zc]ero|spot)\b", around):
+    elif said := _INFLATION.search(around) or (
+        not re.search(r"\b(?:[zc]ero|spot)\b", around) and _OTHER_CURVE.search(around)
+    ):
         account.note(
             f"{table.label} speaks of {shown(said[0])}, and the models need zero-coupon yields."
         )

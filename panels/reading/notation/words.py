@@ -56,7 +56,8 @@ _RATE_FIELD = r"yields?|rates?|tasas?|tipos?|rendimientos?"
 _VALUE_FIELD = rf"{_RATE_FIELD}|values?|valor|zero"
 _OTHER_FIELD = re.compile(
     r"\b(?:open|high|low|volume|vol|volumen|change|chg|oi|bid|ask|apertura|maximo|minimo|var"
-    r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto|flags?)\b"
+    r"|variacion|cambio|turnover|previous|prev|prior|adj|interes abierto|flags?"
+    rf"|{any_vendors(lambda v: v.other_field_words)})\b"
 )
 _FILLER = re.compile(
     rf"\b(?:{'|'.join(_PRICE_FIELDS)}|{_VALUE_FIELD}|percent|pct|porcentaje|bps?|de|del"

@@ -1,6 +1,7 @@
 """Futures prices, in any of their layouts, as one panel."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from panels.ranks import ranked, ranked_by_maturity
 from panels.reading.account import Account
 from panels.reading.columns.futures import instruments_of
 from panels.reading.columns.markets import market_of
-from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
+from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.notation.contracts import Delivery, Rank
 from panels.reading.panel.calendars import calendar_of
 from panels.reading.panel.expiries import name_by_expiry, with_expiries
@@ -30,9 +31,8 @@ def read_futures(
     tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> FuturesPanel:
     instruments = instruments_of(tables, options, account)
-    parts = [
-        _prices(t, list(i), options, account) for t, i in zip(tables, instruments, strict=True)
-    ]
+    tables = [replace(t, series=list(some)) for t, some in zip(tables, instruments, strict=True)]
+    parts = [_prices(table, options, account) for table in tables]
     if all(part.empty for part in parts):
         raise InputError(f"{tables[0].label} has dates but no quotes. Check the file.")
     evidence = None
@@ -68,10 +68,8 @@ def read_futures(
     return FuturesPanel(frame, constant_maturity=constant)
 
 
-def _prices(
-    table: QuoteTable, all_series: list[QuoteSeries], options: ReadOptions, account: Account
-) -> pd.DataFrame:
-    quotes = read_quotes(table, all_series, options, account, may_be_thousands=True)
+def _prices(table: QuoteTable, options: ReadOptions, account: Account) -> pd.DataFrame:
+    quotes = read_quotes(table, table.series, options, account, may_be_thousands=True)
     if (quotes["percent"] | quotes["basis_points"]).any():
         raise InputError(f"{table.label} has percent signs, so these are not prices. Check --kind.")
     whole = (quotes["value"] % 1 == 0).groupby(quotes["series"]).transform("all")
@@ -79,7 +77,7 @@ def _prices(
     moves = np.log(counts["value"]).groupby(counts["series"]).diff().abs().groupby(counts["series"])
     if (wild := (moves.median() > _MOVE_OF_VOLUMES) & (moves.count() >= 10)).any():
         text = (
-            f"{table.label}: {shown(all_series[wild.idxmax()].text)} has whole numbers that leap "
+            f"{table.label}: {shown(table.series[wild.idxmax()].text)} has whole numbers that leap "
             "from day to day, as volumes do."
         )
         if options.kind != "futures":

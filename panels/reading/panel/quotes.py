@@ -9,7 +9,9 @@ from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
+from panels.reading.columns.selection import rename_advice
 from panels.reading.notation.numbers import parse_numbers
+from panels.reading.notation.words import spaced
 from panels.reading.phrases import counted, shown
 from panels.types import Suspect
 
@@ -75,7 +77,7 @@ def place_of(quote: pd.Series, tables: Sequence[QuoteTable]) -> str:
 def without_duplicates(
     quotes: pd.DataFrame, tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> pd.DataFrame:
-    """quotes: date, instrument, value, written (the file's own number), table, position."""
+    """quotes: date, instrument, value, written (the file's own number), table, series, position."""
     if quotes.empty:
         raise InputError(f"{tables[0].label} has dates but no quotes. Check the file.")
     key = ["date", "instrument"]
@@ -98,6 +100,8 @@ def without_duplicates(
     if options.duplicates is None and not account.lenient:
         other = tables[first["table_kept"]].where(first["position_kept"])
         more = f" There are {len(conflicts):,} such conflicts." if len(conflicts) > 1 else ""
+        if first["table"] == first["table_kept"] and first["series"] != first["series_kept"]:
+            _require_alike(tables[first["table"]], first["series"], first["series_kept"], example)
         raise InputError(
             f"{example} is {first['written']:.10g} in {place_of(first, tables)} and "
             f"{first['written_kept']:.10g} in {other}.{more} Correct the data, or pass "
@@ -117,6 +121,17 @@ def without_duplicates(
         for q in conflicts.itertuples()
     ]
     return kept
+
+
+def _require_alike(table: QuoteTable, one: int, other: int, example: str) -> None:
+    """Two series for one instrument are no repeated row, and keeping the last would mix them."""
+    both = table.series[one], table.series[other]
+    if spaced(both[0].text) != spaced(both[1].text):
+        raise InputError(
+            f"{table.label} gives {example} twice: as {shown(both[0].text)} and as "
+            f"{shown(both[1].text)}. Choose with --select, or leave one out, as in "
+            f"{rename_advice(table, both[1], '')}."
+        )
 
 
 def by_date(quotes: pd.DataFrame, column: str = "value") -> pd.DataFrame:

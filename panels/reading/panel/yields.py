@@ -28,7 +28,8 @@ from panels.types import Panel, RatePanel, YieldPanel, to_continuous
 
 _LOWEST, _HIGHEST_USUAL, _HIGHEST = -0.5, 1.5, 10.0
 _SAYS_RATE = re.compile(
-    r"\b(?:rates?|yields?|tasas?|tipos?|interest|interes|zins\w*|policy|repo|libor|ois|bills?|cash"
+    r"\b(?:rates?|yields?|tasas?|tipos?|interest|interes|\w*zins\w*|policy|repo|\w*ibor"
+    r"|ois|bills?|cash|overnight|selic|tona|ocr"
     rf"|{any_vendors(lambda v: v.rate_words)})\b"
 )
 

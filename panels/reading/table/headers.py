@@ -1,5 +1,6 @@
 """One name for each column, from a header of one or more rows."""
 
+import re
 from itertools import pairwise
 
 from panels.reading.cells.grid import Grid
@@ -7,8 +8,10 @@ from panels.reading.notation import words
 from panels.reading.notation.contracts import parse_contract
 from panels.reading.notation.numbers import is_number
 from panels.reading.notation.tenors import parse_tenor
+from panels.reading.vendors import any_vendors
 
 _ROWS_ABOVE = 3
+_TICKER = re.compile(rf"(?i).+ {any_vendors(lambda v: v.futures_suffixes)}")
 
 
 def column_names(
@@ -43,6 +46,8 @@ def column_names(
 
 def _names_instrument(text: str) -> bool:
     tenor = parse_tenor(text)
+    if _TICKER.fullmatch(text):
+        return True
     return bool(parse_contract(text) or (tenor and (tenor.unit or is_number(text))))
 
 

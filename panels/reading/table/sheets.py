@@ -1,14 +1,19 @@
 """Which of a file's sheets hold the quotes."""
 
+import re
+
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
 from panels.reading.cells.grid import Grid
 from panels.reading.cells.workbooks import ALL_SHEETS, is_curve_sheet
+from panels.reading.notation.words import fold
 from panels.reading.phrases import listed, shown
 from panels.reading.renaming import Renaming
 from panels.reading.table.dating import NoTableError
 from panels.reading.table.finding import Table, find_tables
+
+_ABOUT = re.compile("(?:table of )?contents|read ?me")
 
 
 def tables_in(sheets: dict[str, Grid], options: ReadOptions, account: Account) -> list[Table]:
@@ -17,7 +22,9 @@ def tables_in(sheets: dict[str, Grid], options: ReadOptions, account: Account) -
     refusals = []
     renaming = Renaming(options.rename, account)
     joined = len(sheets) == 1 or options.sheet is not None or all(map(is_curve_sheet, sheets))
-    for name, grid in sheets.items():
+    # A table of contents can have dates too.
+    beside = {name: grid for name, grid in sheets.items() if not _ABOUT.fullmatch(fold(name))}
+    for name, grid in (beside or sheets).items():
         try:
             found[name] = find_tables(grid, renaming, account)
         except NoTableError as refusal:

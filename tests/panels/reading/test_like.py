@@ -30,6 +30,7 @@ CASES = {
     "units": ("date,1Y,5Y\n2021-03-01,41,52\n", {"units": "bp"}),
     "kind": (YIELDS, {"kind": "rates"}),
     "select": (TWO_CURVES, {"select": "UVR"}),
+    "rename": (YIELDS.replace("10Y", "long"), {"rename": {"long": "30Y"}}),
     "date_format": ("date,1Y,5Y\n03/04/2021,4.1,5.1\n", {"date_format": "%m/%d/%Y"}),
     "decimal_mark": ('date,Dec21\n2021-03-01,"1,234"\n', {"decimal_mark": "point"}),
     "maturity_unit": ("date,1,5,10\n2021-03-01,4.1,4.2,4.3\n", {"maturity_unit": "months"}),

@@ -1,11 +1,14 @@
 import contextlib
 import os
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from benchmarks.fuzz import fuzz
 from panels.calendars import eua_expiry
 from panels.errors import InputError
 from panels.options import ReadOptions
@@ -112,3 +115,9 @@ def test_damaged_binary_files_give_a_panel_or_a_refusal(parquet, edits):
     for place, byte in edits:
         content[place % len(content)] = byte
     assert_panel_or_refusal(bytes(content), {})
+
+
+def test_damaged_publishers_files_give_a_panel_or_a_refusal_under_a_memory_cap():
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        outcomes = pool.submit(fuzz, 0, range(300)).result()
+    assert outcomes.keys() == {"panel", "refusal"}
