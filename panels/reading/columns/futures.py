@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-import pandas as pd
-
 from panels.calendars import EUA
 from panels.errors import InputError
 from panels.options import ReadOptions
@@ -23,6 +21,7 @@ from panels.reading.columns.maturities import in_years
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
 from panels.reading.columns.roles import bonds_error
 from panels.reading.columns.selection import best_fields, rename_advice, several_families
+from panels.reading.columns.sequences import months_ahead, numbered_root
 from panels.reading.notation import words
 from panels.reading.notation.contracts import (
     Contract,
@@ -43,9 +42,7 @@ from panels.reading.phrases import listed, shown
 from panels.reading.vendors import any_vendors
 
 _TICKER = re.compile(rf"(?i)(?:\b[a-z] )?\w+ {any_vendors(lambda v: v.futures_suffixes)}")
-_NUMBERED_ROOT = re.compile(r"([a-z]{1,4}) 0?([1-9][0-9]?)")
 _COUPON = re.compile(r"[0-9] ?%")
-_MONTH_AHEAD = re.compile(r"(?:.+ )?[fm] 0?([1-9][0-9]?)")
 
 
 @dataclass(frozen=True)
@@ -137,32 +134,6 @@ def _plain_price(all_series: list[QuoteSeries], account: Account) -> list[QuoteS
     return prices
 
 
-def _months_ahead(all_series: list[QuoteSeries]) -> dict[QuoteSeries, RankOrMonths]:
-    """TTF M1, TTF M2 and so on, each of which alone could be a June."""
-    matches = {s: _MONTH_AHEAD.fullmatch(words.spaced(s.label)) for s in all_series}
-    found = {series: int(match[1]) for series, match in matches.items() if match}
-    others = (parse_contract(series.label) for series in all_series if series not in found)
-    run = len(found) > 1 and sorted(found.values()) == list(range(1, len(found) + 1))
-    if not run or any(isinstance(contract, Delivery) for contract in others):
-        return {}
-    return {series: RankOrMonths(number) for series, number in found.items()}
-
-
-def _numbered_root(table: QuoteTable, all_series: list[QuoteSeries]) -> dict[QuoteSeries, Rank]:
-    """HG1, HG2 and so on, unless G1 can be a February that is soon enough to be listed."""
-    matches = {s: _NUMBERED_ROOT.fullmatch(words.subject(s.label)) for s in all_series}
-    found = {s: Rank(int(match[2]), match[1]) for s, match in matches.items() if match}
-    numbers = sorted(rank.number for rank in found.values())
-    if len({rank.root for rank in found.values()}) != 1 or numbers != [*range(1, len(found) + 1)]:
-        return {}
-    first = min(found, key=lambda series: found[series].number)
-    contract = parse_contract(first.label)
-    if isinstance(contract, Delivery):
-        start, end = pd.Series(table.dates.days).agg(["min", "max"]).dt.date
-        return found if contract.full_year(start) > end.year + 3 else {}
-    return found if contract is None and len(found) > 1 else {}
-
-
 def _spot_beside_series(
     table: QuoteTable, all_series: list[QuoteSeries]
 ) -> dict[QuoteSeries, Instrument]:
@@ -178,7 +149,7 @@ def _by_labels(
 ) -> dict[QuoteSeries, Instrument]:
     if table.expiry_column is not None:
         return {series: _with_own_expiry(series.label) for series in all_series}
-    ahead = _months_ahead(all_series) or _numbered_root(table, all_series)
+    ahead = months_ahead(all_series) or numbered_root(table, all_series)
     parsed = {series: ahead.get(series) or _from_label(series.label) for series in all_series}
     known = {series: contract for series, contract in parsed.items() if contract}
     unknown = [shown(series.label) for series in all_series if series not in known]

@@ -64,7 +64,9 @@ def from_titles(table: Table, values: list[int], one_of_many: bool) -> dict[int,
     for row in table.titles:
         cells = {n: row[n] for n in values if n < len(row) and not is_date(row[n])}
         said = {n: m for n, cell in cells.items() if (m := _meaning(cell, bare=False))}
-        families = Counter(getattr(meaning, "family", "") for meaning in set(said.values()))
+        if len(set(said.values())) < len(said):
+            continue
+        families = Counter(getattr(meaning, "family", "") for meaning in said.values())
         most = max(families.values(), default=0)
         if 2 * most < len(values) or most < (1 if one_of_many else 2):
             continue
