@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -64,11 +65,15 @@ class Grid:
 
     def filled(self, first: int = 0, last: int | None = None) -> Rows:
         """The number of cells that are not empty in each row, from column `first` up to `last`."""
-        filled = pc.not_equal(self.cells, "").to_numpy(zero_copy_only=False)
-        before = np.concatenate([[0], np.cumsum(filled, dtype=np.int32)])
+        before = self._filled_before
         ends = self.widths if last is None else np.minimum(self.widths, last)
         counts = before[self.starts + ends] - before[self.starts + np.minimum(ends, first)]
         return np.asarray(counts, dtype=np.int64)
+
+    @cached_property
+    def _filled_before(self) -> NDArray[np.int32]:
+        filled = pc.not_equal(self.cells, "").to_numpy(zero_copy_only=False)
+        return np.concatenate([np.zeros(1, np.int32), np.cumsum(filled, dtype=np.int32)])
 
     def with_cells(self, column: int, rows: Rows, texts: Sequence[str]) -> "Grid":
         """rows: ascending, and each long enough to have this column."""

@@ -50,6 +50,8 @@ _SPELLINGS = {
 }
 _PATTERNS = [(name, re.compile(p)) for name, patterns in _SPELLINGS.items() for p in patterns]
 _THREE_NUMBERS = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4}|[0-9]{1,2})")
+# Most cells are one of these two, which need no search through the spellings.
+_ISO, _SMALL_NUMBER = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}"), re.compile(r"[0-9]{1,3}[.,][0-9]+")
 _YEAR_FIRST = "year/month/day"
 _ORDERS = {"day/month/year": "dmy", "month/day/year": "mdy", _YEAR_FIRST: "ymd"}
 _SERIAL, _EPOCH = "Excel serial numbers", "seconds since 1970"
@@ -89,6 +91,11 @@ def is_plain_number(text: str) -> bool:
 def possible_dates(text: str) -> dict[str, date]:
     """The dates that `text` can be, by spelling."""
     if not 5 <= len(text) <= 60:
+        return {}
+    if _ISO.fullmatch(text):
+        iso = _date(text[:4], text[5:7], text[8:])
+        return {"year-month-day": iso} if iso else {}
+    if _SMALL_NUMBER.fullmatch(text):
         return {}
     bare = _bare(text)
     found = {}

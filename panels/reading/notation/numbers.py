@@ -30,6 +30,7 @@ _GRAMMAR: dict[DecimalMark, str] = {
 }
 _ANY_NUMBER = re.compile(f"{_GRAMMAR['point']}|{_GRAMMAR['comma']}")
 _PLAIN = r"-?[0-9]+(?:[.,][0-9]+)?"
+_IS_PLAIN = re.compile(_PLAIN)
 # Grain in cents and eighths: 435-6 is 435.75. A bond future's 110-16 is not this.
 _EIGHTHS = r"((?:[1-9]|1[0-7])[0-9]{2})[-'’]([0-7])s?"
 _CLEANING = (
@@ -60,6 +61,8 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
+    if _IS_PLAIN.fullmatch(text):
+        return True
     text = text[:60].lower()
     for pattern, replacement in _CLEANING:
         text = re.sub(pattern, replacement, text)

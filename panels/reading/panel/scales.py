@@ -36,6 +36,8 @@ def _check_single_rates(
     sizes: pd.DataFrame, leaps: pd.DataFrame, label: str, account: Account, one_curve: bool
 ) -> None:
     """A short rate can fall a hundredfold, but no yield stands far above its whole curve."""
+    if sizes.empty or not (sizes.max(axis=1) > _ABOVE_THE_CURVE * sizes.min(axis=1)).any():
+        return
     middle = sizes.median(axis=1) if sizes.shape[1] > 2 else sizes.min(axis=1)
     towering = sizes.gt(_ABOVE_THE_CURVE * middle, axis=0) & (sizes > _MATERIAL_RATE)
     for name in leaps.columns[leaps.any()]:
@@ -47,7 +49,7 @@ def _check_single_rates(
         )
         text = f"{label}: {name} changes about a hundredfold on {day:%Y-%m-%d}, as if its unit did."
         _report(text, lasting and one_curve, account)
-    if not one_curve or sizes.empty:
+    if not one_curve:
         return
     for one, other in zip(sizes.columns, sizes.columns[1:], strict=False):
         low, high = np.log10(sizes[one] / sizes[other]).quantile([0.25, 0.75])

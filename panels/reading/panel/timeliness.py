@@ -22,6 +22,9 @@ def check_expiries(
 ) -> None:
     if futures.empty:
         return
+    if (futures["expiry_from"] == "own").all():
+        account.tell("expiries", "from the file")
+        return
     by_date = futures.sort_values("date", kind="stable")
     moved = by_date[by_date.groupby("instrument")["value"].diff() != 0]
     ends = by_date.drop_duplicates("instrument", keep="last").set_index("instrument", drop=False)
@@ -36,9 +39,6 @@ def check_expiries(
         )
     ends.loc[repeated.index, "date"] = repeated["expiry"]
     dated = ends[ends["expiry_from"].isin(["delivery", "rank"])]
-    if dated.empty:
-        account.tell("expiries", "from the file")
-        return
     because = f", since {calendar.reason}" if calendar.reason else ""
     account.tell("expiries", f"from {calendar.label}{because}")
     named = dated[dated["expiry_from"] == "delivery"]
