@@ -22,14 +22,18 @@ _FROZEN_DAYS = 5
 
 @dataclass(frozen=True)
 class _Limits:
-    """No smaller move is a jump, a lone move or a step; a `certain` one is always a jump."""
+    """No smaller move is a jump, a lone move or a step; a `certain` one is always a step.
+
+    certain_jump: always a jump. It is less, since no later quote has borne the move out.
+    """
 
     jump: float
     lone: float
     certain: float
+    certain_jump: float
 
 
-_RATES, _PRICES = _Limits(0.4, 0.2, 1.0), _Limits(10.0, 8.0, 40.0)
+_RATES, _PRICES = _Limits(0.4, 0.2, 1.0, 0.75), _Limits(10.0, 8.0, 40.0, 30.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +76,11 @@ class Quotes:
     def limits(self) -> _Limits:
         limits = _PRICES if self.prices else _RATES
         daily = native_frequency(self.levels.index) == "daily"
+        wide = 3 * limits.certain
         # A policy rate moves seldom, and then by much.
         if self.companion:
-            return _Limits(3 * limits.certain, limits.lone, 3 * limits.certain)
-        return limits if daily else _Limits(limits.jump, limits.lone, 3 * limits.certain)
+            return _Limits(wide, limits.lone, wide, wide)
+        return limits if daily else _Limits(limits.jump, limits.lone, wide, wide)
 
 
 def doubts(quotes: Quotes, day: date) -> Iterator[Suspect]:
@@ -90,7 +95,8 @@ def doubts(quotes: Quotes, day: date) -> Iterator[Suspect]:
         return
     moves, longer, limits = _moves(past), _moves(past, 2).tail(1), quotes.limits
     move, large = _net(moves.tail(1), longer).iloc[0], _large(moves.iloc[:-1])
-    jumps = move.abs() > (_JUMP * large).clip(limits.jump, limits.certain).fillna(limits.certain)
+    most = limits.certain_jump
+    jumps = move.abs() > (_JUMP * large).clip(limits.jump, most).fillna(most)
     apart = _net(_apart(moves.tail(1)), _apart(longer)).iloc[0]
     lone = apart.abs() > (_LONE * _large(_apart(moves.iloc[:-1]))).clip(lower=limits.lone)
     later = levels.loc[now.name :].iloc[1:2].mean()
@@ -124,7 +130,8 @@ def steps(quotes: Quotes, after: date, doubted: Collection[date] = ()) -> Iterat
     def lasting(
         move: pd.DataFrame, plain: pd.DataFrame, left: pd.DataFrame, least: float
     ) -> pd.DataFrame:
-        is_large = move.abs().gt(_STEP * _large(plain.loc[:start])) | again.to_numpy()[:, None]
+        most = (_STEP * _large(plain.loc[:start])).clip(upper=limits.certain)
+        is_large = move.abs().gt(most) | again.to_numpy()[:, None]
         return is_large & (move.abs() > least) & (left / move > 0.5)
 
     lone = _net(_apart(one), _apart(two))
