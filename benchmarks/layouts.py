@@ -33,7 +33,8 @@ def workbook(sheets):
     stream = io.BytesIO()
     with pd.ExcelWriter(stream, engine="xlsxwriter") as writer:
         for name, cells in sheets.items():
-            pd.DataFrame(cells).to_excel(writer, sheet_name=name, header=False, index=False)
+            table = pd.DataFrame([dict(enumerate(row)) for row in cells])
+            table.to_excel(writer, sheet_name=name, header=False, index=False)
     return stream.getvalue()
 
 

@@ -43,7 +43,7 @@ Instruments = Sequence[Mapping[QuoteSeries, object]]
 @dataclass(frozen=True)
 class Evidence:
     """market: None where the data point away from EUA, but not to one market with a calendar.
-    reason: empty where nothing points anywhere. by_ticker: whether an exchange's code says it.
+    reason: empty where nothing points anywhere. by_ticker: whether a code alone says it.
     """
 
     market: str | None
@@ -109,7 +109,7 @@ def _by_ticker(
     tables: Sequence[QuoteTable], instruments: Instruments, months: set[int], price: float
 ) -> Evidence | None:
     markets: set[str | None] = set()
-    roots = set()
+    roots, shared = set(), False
     for table, some in zip(tables, instruments, strict=True):
         around = words.spaced(f"{table.grid.title} {table.remarks}")
         for series, contract in some.items():
@@ -121,11 +121,14 @@ def _by_ticker(
                     root, f"{words.spaced(series.code or series.label)} {around}"
                 )
                 fitting = {m for m in found if _fits(m, months, price)}
+                shared |= len(found) > 1
                 markets |= (found if len(found) == 1 else fitting) or {None}
     if not roots:
         return None
     reason = f"the tickers start with {' and '.join(sorted(map(str.upper, roots)))}"
-    return Evidence(markets.pop() if len(markets) == 1 else None, reason, by_ticker=True)
+    if shared:
+        reason += f", which markets share, and the prices are near {price:.3g}"
+    return Evidence(markets.pop() if len(markets) == 1 else None, reason, by_ticker=not shared)
 
 
 def _markets_of_root(root: str, text: str) -> set[str]:

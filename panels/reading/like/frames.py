@@ -55,6 +55,11 @@ def read_like(frame: pd.DataFrame, reading: Mapping[str, Any]) -> Panel:
         )
     if found:
         _require_alike(panel.reading[FOUND], found, options)
+        if not options.expiries and (market := account.settled.get("expiries")):
+            raise InputError(
+                f"The DataFrame holds futures of the market {market}, and the model's data do not. "
+                "Give it quotes of the job's own market."
+            )
     return replace(panel, name="table")
 
 

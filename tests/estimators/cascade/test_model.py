@@ -199,3 +199,12 @@ def test_fifteen_factors_fit_the_sample_panel_with_its_gaps():
     result = fit(sample_yields(start="2022-01-07"), CascadeSpec(factors=15, starts=2))
     assert result.metrics["rmse_bp"] < 2
     assert np.isfinite(result.tables["factors"].drop(columns="date")).all(axis=None)
+
+
+def test_a_last_month_that_is_dated_on_its_first_day_is_not_dropped_in_silence(panel):
+    monthly = changed(panel, panel.frame.resample("MS").first())
+    spec, end = CascadeSpec(factors=1), (monthly.dates[-1] + pd.offsets.MonthEnd()).date()
+    assert any(f"--end {end}" in warning for warning in fit(monthly, spec).warnings)
+    whole = fit(monthly.between(None, end), spec)
+    assert whole.end == end
+    assert not any("left out" in warning for warning in whole.warnings)

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.layouts import rows
 from panels.calendars import MARKETS
+from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading import read_like, read_panel
 
@@ -167,3 +168,9 @@ def test_whose_desk_it_is_says_nothing_of_the_market(read, refusal):
 def test_a_root_that_counts_from_one_gives_ranks(read, root):
     panel = read(f"date,{root}1 Comdty,{root}2 Comdty\n" + TWO, expiries="wti")
     assert panel.frame["expiry"].iloc[0] == pd.Timestamp("2023-04-20")
+
+
+def test_a_model_of_eua_futures_refuses_another_markets(read):
+    reading = read("date,MOZ23\n" + rows([90])).reading
+    with pytest.raises(InputError, match="market wti"):
+        read_like(pd.DataFrame({"date": ["2023-04-17"], "CLZ23": [80.5]}), reading)
