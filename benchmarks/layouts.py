@@ -117,6 +117,7 @@ YIELDS = {
         ),
         (0.25, 2, 5),
     ),
+    "a row of years above codes": (_text("Maturity (years),1,5\nCode,K1,K2", yields(1, 5)), (1, 5)),
     "England": (
         {
             "GLC Nominal.xlsx": workbook(

@@ -15,6 +15,7 @@ SPREADS, STRIPS = "spreads", "quarters, seasons and years"
 _LONGEST = 60
 _BETWEEN = re.compile(r"[-–−/](?!year|month)|[ _](?:vs\.?|minus|less|menos)[ _]")
 _SPREAD_CODE = re.compile(any_vendors(lambda v: v.spread_codes))
+_TWO_YEARS = re.compile(rf"(?:.* )?(?:{words.MONTH})[0-9]{{2}}[-/][0-9]{{2}}")
 _SPREAD_WORD = re.compile(r"\b(?:spreads?|slope|diff|difference|diferencial|pendiente|crack)\b")
 _STRIP = re.compile(
     r"\b(?:q [1-4]|[1-4] q) (?:20)?[0-9]{2}\b|\b20[0-9]{2} q [1-4]$"
@@ -24,12 +25,14 @@ _ROLLING_QUARTER = re.compile(r"(?:.* )?q [1-9]")
 
 
 def is_pair(header: str) -> bool:
-    """Such as 10Y-3M or Dec26/Dec27."""
+    """Such as 10Y-3M, Dec26/Dec27 or Dec26-27."""
     text = words.fold(header)
     if len(text) > _LONGEST:
         return False
     sides = ((text[: gap.start()], text[gap.end() :]) for gap in _BETWEEN.finditer(text))
-    return bool(_SPREAD_CODE.fullmatch(text)) or any(_differ(*each) for each in sides)
+    return bool(_SPREAD_CODE.fullmatch(text) or _TWO_YEARS.fullmatch(text)) or any(
+        _differ(*each) for each in sides
+    )
 
 
 def spreads_among(all_series: Sequence[QuoteSeries]) -> list[QuoteSeries]:

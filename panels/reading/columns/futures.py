@@ -37,6 +37,7 @@ from panels.reading.notation.contracts import (
     root_of,
 )
 from panels.reading.notation.dates import possible_dates
+from panels.reading.notation.numbers import is_number
 from panels.reading.notation.tenors import Tenor, parse_tenor
 from panels.reading.phrases import listed, shown
 from panels.reading.vendors import any_vendors
@@ -68,7 +69,10 @@ def instruments_of(
     tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> list[dict[QuoteSeries, Instrument]]:
     for table in tables if options.kind != "futures" else ():
-        if coupon := next((s.label for s in table.series if _is_bond(s.label)), None):
+        names = [series.label for series in table.series]
+        if table.expiry_column is not None:
+            names += [cell for cell in table.grid.row(table.rows[0]) if not is_number(cell)]
+        if coupon := next(filter(_is_bond, names), None):
             raise bonds_error(table, coupon)
     priced = [best_fields(_single(t, account), t, account, prices=True) for t in tables]
     spots = [_spot_beside_series(*each) for each in zip(tables, priced, strict=True)]

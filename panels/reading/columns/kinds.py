@@ -143,11 +143,12 @@ def _kind(table: QuoteTable, options: ReadOptions) -> Kind:
     only_prices = table.key and _PRICE.search(fields) and not _RATE.search(fields)
     if (tenors and (spot or only_prices)) or _are_in_money(table, all_series):
         return "futures"
+    if (options.expiries or options.cycle) and not any(tenor.unit for tenor in tenors.values()):
+        return "futures"
     families = Counter(tenor.family for tenor in tenors.values())
     lone = len(all_series) == 1 and any(tenor.unit for tenor in tenors.values())
     given = any(series.given and tenor.unit for series, tenor in tenors.items())
     if lone or given or max(families.values(), default=0) > 1:
         return "yields"
     priced = any(words.names_price(series.field) for series in all_series)
-    told = options.contract or options.expiries or options.cycle
-    return "futures" if priced or spot or told or strips_among(all_series) else "rates"
+    return "futures" if priced or spot or options.contract or strips_among(all_series) else "rates"

@@ -8,9 +8,10 @@ from pathlib import Path
 from panels.reading.columns.curves import parse_parameter
 from panels.reading.columns.maturities import are_supported
 from panels.reading.notation import words
-from panels.reading.notation.contracts import parse_contract
+from panels.reading.notation.contracts import Delivery, parse_contract
 from panels.reading.notation.dates import is_date
-from panels.reading.notation.tenors import Tenor, parse_tenor
+from panels.reading.notation.numbers import is_number
+from panels.reading.notation.tenors import Tenor, parse_tenor, unit_named
 from panels.reading.renaming import Renaming
 from panels.reading.table.finding import Table
 from panels.reading.table.headers import spread
@@ -63,6 +64,8 @@ def from_titles(table: Table, values: list[int], one_of_many: bool) -> dict[int,
         return {}
     for row in table.titles:
         cells = {n: row[n] for n in values if n < len(row) and not is_date(row[n])}
+        if words.names_maturity(row[0]) and (unit := unit_named(row[0])):
+            cells = {n: f"{cell} {unit}" if is_number(cell) else cell for n, cell in cells.items()}
         said = {n: m for n, cell in cells.items() if (m := _meaning(cell, bare=False))}
         if len(set(said.values())) < len(said):
             continue
@@ -88,6 +91,8 @@ def _meaning(text: str, bare: bool) -> object:
     if tenor and bare and not tenor.family:
         return text
     contract = parse_contract(text)
-    # BBK01.WT3211 only begins like a May.
-    by_chance = contract and re.search("[0-9]{3}", contract.family)
+    # K1 and BBK01.WT3211 may be Mays only by chance.
+    by_chance = isinstance(contract, Delivery) and (
+        len(text) == 2 or re.search("[0-9]{3}", contract.family)
+    )
     return parse_parameter(text) or (None if by_chance else contract)

@@ -35,6 +35,11 @@ def numbered_root(table: QuoteTable, all_series: list[QuoteSeries]) -> dict[Quot
     numbers = sorted(rank.number for rank in found.values())
     if len({rank.root for rank in found.values()}) != 1 or numbers != [*range(1, len(found) + 1)]:
         return {}
+    # S1 and Y1 are the next season and year, unless a vendor's suffix makes a ticker of them.
+    if all(
+        len(rank.root) == 1 and words.spaced(s.label)[-1].isdigit() for s, rank in found.items()
+    ):
+        return {}
     first = min(found, key=lambda series: found[series].number)
     contract = parse_contract(first.label)
     if isinstance(contract, Delivery):

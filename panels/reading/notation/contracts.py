@@ -37,7 +37,7 @@ _CODED = re.compile(
 _RANK = re.compile(
     rf"{_EDGE}(?:({any_vendors(lambda v: v.continuation_roots)}|[a-z]{{0,4}})c"
     rf"|({any_vendors(lambda v: v.generic_roots)})(?:(?<=\bc) )?"
-    r"|(?:rank|nearby|generic|futures?[ _]contract)[ _]?)"
+    r"|(?:rank|nearby|generic|contract)[ _]?)"
     r"0?([1-9][0-9]?)(?![a-z0-9])"
 )
 _RANK_OR_MONTHS = re.compile(r"([fm])[ _]?([1-9][0-9]?)")

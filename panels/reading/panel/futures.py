@@ -13,7 +13,8 @@ from panels.reading.account import Account
 from panels.reading.columns.futures import instruments_of
 from panels.reading.columns.markets import market_of
 from panels.reading.columns.quote_table import QuoteTable
-from panels.reading.notation.contracts import Delivery, Rank
+from panels.reading.notation.contracts import Delivery, Rank, parse_contract
+from panels.reading.notation.words import names_maturity
 from panels.reading.panel.calendars import calendar_of
 from panels.reading.panel.expiries import name_by_expiry, with_expiries
 from panels.reading.panel.quotes import place_of, read_quotes, without_duplicates
@@ -25,6 +26,7 @@ from panels.types import SPOT, FuturesPanel, Suspect
 
 # A typical change in logs from one quote to the next, which volumes show and prices do not.
 _MOVE_OF_VOLUMES = 0.25
+_NEAR_PAR = (70, 140)
 
 
 def read_futures(
@@ -72,6 +74,14 @@ def _prices(table: QuoteTable, options: ReadOptions, account: Account) -> pd.Dat
     quotes = read_quotes(table, table.series, options, account, may_be_thousands=True)
     if (quotes["percent"] | quotes["basis_points"]).any():
         raise InputError(f"{table.label} has percent signs, so these are not prices. Check --kind.")
+    if table.expiry_column is not None and options.kind != "futures":
+        matures = names_maturity(table.headers[table.expiry_column])
+        nameless = not any(parse_contract(series.label) for series in table.series)
+        if matures and nameless and _NEAR_PAR[0] < quotes["value"].median() < _NEAR_PAR[1]:
+            account.note(
+                f"{table.label} was read as futures, but with maturities and prices near 100 it "
+                "could hold bonds, which the models cannot use. --kind futures settles it."
+            )
     whole = (quotes["value"] % 1 == 0).groupby(quotes["series"]).transform("all")
     counts = quotes[whole & (quotes["value"] > 0)]
     moves = np.log(counts["value"]).groupby(counts["series"]).diff().abs().groupby(counts["series"])

@@ -48,7 +48,16 @@ def test_ten_years_and_three_months_can_be_a_maturity(read):
 
 
 @pytest.mark.parametrize(
-    "header", ["Dec24/Dec25", "Dec-25 - Dec-26", "MOZ25-MOZ26", "Dec25 spread", "Q3-24", "Cal 25"]
+    "header",
+    [
+        "Dec24/Dec25",
+        "Dec-25 - Dec-26",
+        "MOZ25-MOZ26",
+        "Dec25 spread",
+        "Dec25-26",
+        "Q3-24",
+        "Cal 25",
+    ],
 )
 def test_a_spread_or_strip_of_futures_is_left_out(read, header):
     panel = read(f"date,Dec23,Dec24,{header}\n" + rows([92, 96, 4]), expiries="eua")
@@ -194,3 +203,19 @@ def test_volumes_among_a_long_tables_fields_are_left_out(read):
 
 def test_a_curve_of_inflation_comes_with_a_warning(read):
     assert "inflation" in read("Implied inflation spot curve\ndate,1Y,5Y\n" + yields(1, 5)).notes[0]
+
+
+def test_bonds_without_a_column_of_coupons_are_refused_or_doubted(read, refusal):
+    text = "date,name,maturity,price\n2023-04-17,{},2032-06-07,98.5\n"
+    assert "bonds" in refusal(text.format("4.25% Treasury 2032"))
+    assert "could hold bonds" in read(text.format("T32")).notes[0]
+
+
+@pytest.mark.parametrize("headers", ["Contract 1,Contract 2", "CL_1,CL_2"])
+def test_numbered_contracts_are_ranks(read, headers):
+    panel = read(f"date,{headers}\n" + rows([80, 81]), expiries="wti")
+    assert panel.frame["expiry"].iloc[0] == pd.Timestamp("2023-04-20")
+
+
+def test_seasons_that_count_from_one_are_no_ranks(refusal):
+    assert "--rename" in refusal("date,S1,S2\n" + rows([40, 41]), expiries="ttf")
