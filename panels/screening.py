@@ -22,9 +22,9 @@ _FROZEN_DAYS = 5
 
 @dataclass(frozen=True)
 class _Limits:
-    """No smaller move is a jump, a lone move or a step; a `certain` one is always a step.
+    """No smaller move is a jump, a lone move or a step; a `certain` one is always one.
 
-    certain_jump: always a jump. It is less, since no later quote has borne the move out.
+    certain_jump: always a jump in the last quote, which no later one can bear out.
     """
 
     jump: float
@@ -95,7 +95,7 @@ def doubts(quotes: Quotes, day: date) -> Iterator[Suspect]:
         return
     moves, longer, limits = _moves(past), _moves(past, 2).tail(1), quotes.limits
     move, large = _net(moves.tail(1), longer).iloc[0], _large(moves.iloc[:-1])
-    most = limits.certain_jump
+    most = limits.certain_jump if now.name == levels.index[-1] else limits.certain
     jumps = move.abs() > (_JUMP * large).clip(limits.jump, most).fillna(most)
     apart = _net(_apart(moves.tail(1)), _apart(longer)).iloc[0]
     lone = apart.abs() > (_LONE * _large(_apart(moves.iloc[:-1]))).clip(lower=limits.lone)

@@ -117,8 +117,9 @@ def test_a_shifted_history_is_revised_throughout_unless_within_the_tolerance():
 
 def test_a_wild_market_does_not_hide_an_error_of_one_or_two_rows():
     noise = np.random.default_rng(0).normal(0, 0.0015, (len(DAILY.frame), 1))
-    noise[-3:] = 0
+    noise[-4:] = 0
     wild = replace(DAILY, frame=DAILY.frame + noise.cumsum(axis=0))
     assert found(quotes(wild, [-1], by=0.009))[0][0] == "jump"
+    assert not found(quotes(wild, [-3], by=0.008), wild.dates[-3].date())
     lasting = steps(quotes(wild, [-2, -1], by=0.014), wild.dates[-20].date())
     assert [step.date for step in lasting] == [wild.dates[-2].date()]
