@@ -48,7 +48,8 @@ def read_expiries(path: Path, date_format: str | None) -> dict[tuple[int, int], 
         cells = [cell for n, cell in enumerate(grid.row(row)) if n != column]
         delivery = next((c for c in map(parse_contract, cells) if isinstance(c, Delivery)), None)
         if delivery is None and len(parts) == 2:
-            delivery = _of_year_and_month(*(grid.column(n, row[None])[0] for n in parts))
+            year, month = (grid.column(n, row[None])[0].removesuffix(".0") for n in parts)
+            delivery, cells = _of_year_and_month(year, month), [f"{year}-{month}"]
         if delivery is None:
             raise InputError(
                 f"{grid.where(row)}: {shown(cells[0])} is not a contract. Write it like Dec24, "

@@ -102,7 +102,7 @@ def test_a_list_with_a_gap_is_refused_for_ranks(refusal, write, cycle):
 
 
 def test_a_list_may_give_the_year_and_the_month(read, write):
-    lines = "".join(f"{m},{MARKETS['wti'].expiry(2023, m)},2023,{m}\n" for m in range(4, 12))
+    lines = "".join(f"{m},{MARKETS['wti'].expiry(2023, m)},2023.0,{m}\n" for m in range(4, 12))
     expiries = write("row,Last Trade,Year,Month\n" + lines, "e.csv")
     assert read(RANKS, expiries=expiries).digest() == read(RANKS, expiries="wti").digest()
 
