@@ -2,7 +2,6 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable
 
 from panels.errors import InputError
 
@@ -28,10 +27,10 @@ def maturity_label(years: float) -> str:
     return f"{years:g}Y"
 
 
-def without_rounding(known: Iterable[float], new: Iterable[float]) -> dict[float, float]:
+def without_rounding(known: set[float], new: set[float]) -> dict[float, float]:
     """Where a new maturity is a known one but for rounding: for both, the rounder of the two."""
-    ordered, same = sorted(known), {}
-    for years in new:
+    ordered, same = sorted(known - new), {}
+    for years in sorted(new - known):
         place = bisect_left(ordered, years)
         near = ordered[max(place - 1, 0) : place + 1]
         other = min(near, key=lambda each: abs(each - years), default=years)

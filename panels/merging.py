@@ -35,8 +35,7 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
         return compare(None, fresh)
     _require_same_conventions(stored, fresh)
     if isinstance(stored, YieldPanel):
-        was, now = set(stored.frame), set(fresh.frame)
-        same = without_rounding(was - now, sorted(now - was))
+        same = without_rounding(set(stored.frame), set(fresh.frame))
         stored, fresh = (replace(p, frame=p.frame.rename(columns=same)) for p in (stored, fresh))
     _require_same_scale(stored, fresh)
     if isinstance(fresh, FuturesPanel):

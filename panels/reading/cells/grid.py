@@ -51,6 +51,11 @@ class Grid:
     def __len__(self) -> int:
         return len(self.widths)
 
+    @property
+    def name(self) -> str:
+        """What tells it from the other tables of an import."""
+        return self.sheet or self.title
+
     def row(self, row: int) -> list[str]:
         return list(self.cells.slice(self.starts[row], self.widths[row]).to_pylist())
 

@@ -25,7 +25,7 @@ def selected_among(
     """The tables that have something to read, each with only those series."""
     # A column such as Close goes by the name of its file or sheet too.
     titles = {
-        series: table.grid.sheet or table.grid.title
+        series: table.grid.name
         for table in (tables if len(tables) > 1 and select else ())
         for series in table.series
         if not words.subject(series.label)

@@ -78,7 +78,7 @@ def find_series(
     ]
     key = (table.headers[keys[0]] if keys else "") if long else None
     if (name := naming.name_of_file(table, renaming, used)) is not None:
-        key, file = "", table.grid.sheet or table.grid.title
+        key, file = "", table.grid.name
         all_series = [replace(s, label=name, code=file, given=True) for s in all_series]
     else:
         require_named(table, values, having("date"))

@@ -12,7 +12,7 @@ def account_for_columns(tables: Sequence[QuoteTable], account: Account) -> None:
     for table in tables:
         used = [series for series in table.offered if series in account.meanings]
         columns = {series.column for series in used}
-        title = table.grid.sheet or table.grid.title
+        title = table.grid.name
         for series in used:
             name = series.code or (series.label if table.is_long else series.text) or series.field
             place = f" of {title}" if len(tables) > 1 and name != title else ""

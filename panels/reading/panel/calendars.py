@@ -41,25 +41,19 @@ class Calendar:
         """Nothing but the default says that the market is EUA."""
         return not self.given and not self.reason
 
-    def knows(self, year: int, month: int) -> bool:
-        if self.listed is not None:
-            return (year, month) in self.listed
-        assert self.market
-        listed = month in (self.market.cycle or [month])
-        return listed and self.market.first_year <= year <= LAST_YEAR
-
     def expiry(self, year: int, month: int, root: str, where: str) -> date:
-        if not self.knows(year, month):
-            name = contract_name(year, month, root)
-            if self.listed is not None:
+        name = contract_name(year, month, root)
+        if self.listed is not None:
+            if (year, month) not in self.listed:
                 raise InputError(f"{self.label} has no expiry for {name}, of {where}. Add it.")
+            return self.listed[year, month]
+        assert self.market
+        in_cycle = month in (self.market.cycle or [month])
+        if not in_cycle or not self.market.first_year <= year <= LAST_YEAR:
             raise InputError(
                 f"{where} gives no expiry for {name}, and {self.label} has no such contract in "
                 f"{year}. {CHOOSE}."
             )
-        if self.listed is not None:
-            return self.listed[year, month]
-        assert self.market
         return self.market.expiry(year, month)
 
     def deliveries(self, cycle: tuple[int, ...] | None, first: date, years: int) -> list[Month]:
@@ -69,8 +63,8 @@ class Calendar:
             return [(year, month) for year in span for month in cycle or ()]
         months = sorted(key for key in self.listed if cycle is None or key[1] in cycle)
         days = np.array([self.listed[key] for key in months], dtype="datetime64[D]")
-        if (np.diff(days) <= np.timedelta64(0)).any():
-            year, month = months[int(np.argmax(np.diff(days) <= np.timedelta64(0))) + 1]
+        if (out_of_order := np.diff(days) <= np.timedelta64(0)).any():
+            year, month = months[int(np.argmax(out_of_order)) + 1]
             raise InputError(
                 f"In {self.label}, {contract_name(year, month)} does not expire after the contract "
                 "before it. Correct the list."

@@ -27,10 +27,11 @@ def check_expiries(
         return
     by_date = futures.sort_values("date", kind="stable")
     moved = by_date[by_date.groupby("instrument")["value"].diff() != 0]
+    last_moves = moved.drop_duplicates("instrument", keep="last")
     ends = by_date.drop_duplicates("instrument", keep="last").set_index("instrument", drop=False)
-    ends["moved"] = moved.drop_duplicates("instrument", keep="last").set_index("instrument")["date"]
+    ends["moved"] = last_moves.set_index("instrument")["date"]
     days = pd.DatetimeIndex(by_date["date"].unique())
-    _require_expired(moved.drop_duplicates("instrument", keep="last"), tables, account)
+    _require_expired(last_moves, tables, account)
     repeated = ends[(ends["date"] > ends["expiry"] + _EARLY) & (ends["moved"] <= ends["expiry"])]
     if not repeated.empty:
         account.note(

@@ -43,7 +43,7 @@ def read_yields(tables: Sequence[QuoteTable], options: ReadOptions, account: Acc
             list(tenors.values()), options.maturity_unit, table.stated_unit, table.label, account
         )
         maturities.append(dict(zip(tenors, years, strict=True)))
-        same |= without_rounding(seen - {*years}, sorted({*years} - seen))
+        same |= without_rounding(seen, set(years))
         seen.update(years)
     chosen, parts = [], []
     years_of: dict[str, float] = {}
