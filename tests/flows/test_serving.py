@@ -11,6 +11,7 @@ import httpx
 import pytest
 
 from curvework_records.store import RunStore
+from flows.scheduling.deployments import CATCH_UP
 from flows.scheduling.progress import Entry, Progress
 from flows.scheduling.refresh import require_fresh
 from flows.studies.acm import AcmJob
@@ -114,7 +115,7 @@ def test_data_go_stale_after_their_limit(home, limit, last_fresh_day):
 
 @pytest.mark.slow
 def test_prefects_scheduler_fires_a_job_beside_a_damaged_run_and_a_damaged_ledger(home):
-    """The job has no ledger to be made up from, so only the schedule can start it."""
+    """A minute that turns before the scheduler has seen the job is made up by `serve` instead."""
     today = datetime.now(UTC).date()
     write_curve(sample_curve(0, f"{today.year - 10}-01-01", str(today)), home / "curve.csv")
     jobs = JOBS.format(year=today.year - 1).replace("0 0 1 * *", "* * * * *")
@@ -129,16 +130,14 @@ def test_prefects_scheduler_fires_a_job_beside_a_damaged_run_and_a_damaged_ledge
 
         def fired():
             assert serve.poll() is None, log.read_text()
-            return [record for record in runs.records() if record.mlflow_run_id]
+            for record in (record for record in runs.records() if record.mlflow_run_id):
+                api = (home / "data" / "prefect" / "served.url").read_text()
+                run = httpx.get(f"{api}/flow_runs/{record.prefect_run_id}", trust_env=False).json()
+                if CATCH_UP not in run["tags"] and run["state_type"] != "RUNNING":
+                    return record, run
+            return None
 
-        record = eventually(fired, "a scheduled run ends")[0]
-        api = (home / "data" / "prefect" / "served.url").read_text()
-
-        def ended():
-            run = httpx.get(f"{api}/flow_runs/{record.prefect_run_id}", trust_env=False).json()
-            return run["state_type"] != "RUNNING" and run
-
-        run = eventually(ended, "Prefect records the end")
+        record, run = eventually(fired, "a scheduled run ends, and Prefect records it")
     assert (run["state_type"], run["auto_scheduled"]) == ("COMPLETED", True)
     set_for = datetime.fromisoformat(run["expected_start_time"])
     assert (set_for.second, set_for.date()) == (0, record.as_of)
