@@ -11,12 +11,12 @@ from curvework.packages import require_own
 
 if TYPE_CHECKING:
     from curvework.results import Result, fit, load
-    from curvework.workspaces import load_run, open_panel, open_series, run
+    from curvework.workspaces import load_run, open_panel, open_series, open_surveys, run
     from estimators.acm.spec import AcmSpec
     from estimators.cascade.spec import CascadeSpec
     from estimators.futures.spec import FuturesSpec
     from panels.errors import CurveworkError, EstimationError, InputError
-    from panels.samples import sample_curve, sample_futures, sample_yields
+    from panels.samples import sample_curve, sample_futures, sample_surveys, sample_yields
 
 __all__ = [
     "AcmSpec",
@@ -31,20 +31,22 @@ __all__ = [
     "load_run",
     "open_panel",
     "open_series",
+    "open_surveys",
     "run",
     "sample_curve",
     "sample_futures",
+    "sample_surveys",
     "sample_yields",
 ]
 
 _HOMES = {
     "curvework.results": ("Result", "fit", "load"),
-    "curvework.workspaces": ("load_run", "open_panel", "open_series", "run"),
+    "curvework.workspaces": ("load_run", "open_panel", "open_series", "open_surveys", "run"),
     "estimators.acm.spec": ("AcmSpec",),
     "estimators.cascade.spec": ("CascadeSpec",),
     "estimators.futures.spec": ("FuturesSpec",),
     "panels.errors": ("CurveworkError", "EstimationError", "InputError"),
-    "panels.samples": ("sample_curve", "sample_futures", "sample_yields"),
+    "panels.samples": ("sample_curve", "sample_futures", "sample_surveys", "sample_yields"),
 }
 
 

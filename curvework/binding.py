@@ -9,7 +9,7 @@ from cyclopts import Group, Parameter
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from panels.options import ReadOptions
+from panels.options import REPEATABLE, ReadOptions
 from panels.validation import validated
 
 AsJson = Annotated[bool, Parameter(name="--json", negative="", help="Print one JSON object.")]
@@ -64,7 +64,7 @@ def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     is_switch = bool in (field.annotation, *get_args(field.annotation))
     if is_switch and field.default is not False:
         del settings["negative"]
-    kind: Any = bool if is_switch else str
+    kind: Any = bool if is_switch else list[str] if REPEATABLE in field.metadata else str
     annotation = Annotated[kind | None, Parameter(**settings)]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
+from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -201,11 +202,11 @@ def _checked(spec: object) -> Spec:
 
 def _noting_unused_series(panel: Panel, spec: Spec) -> Panel:
     """The command line refuses a misspelt flag; `with_series` cannot know a misspelt role."""
-    reads = " and ".join(spec.series_roles) or "no series"
+    reads = ", ".join(role for role in spec.series_roles if "*" not in role) or "no series"
     notes = [
         f"The series {role} is not used: {spec.label} reads {reads}. Rename it, or leave it out."
         for role in panel.series
-        if role not in spec.series_roles
+        if not any(fnmatchcase(role, pattern) for pattern in spec.series_roles)
     ]
     return replace(panel, notes=(*panel.notes, *notes))
 

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading import read_panel
 from panels.store import PanelStore
-from panels.types import Panel
+from panels.types import Panel, SurveyPanel
 from panels.validation import validated
 from panels.workspace import Workspace
 
@@ -36,6 +36,18 @@ def open_series(reference: str | Path) -> pd.Series:
     """A rate series in decimals, for `Panel.with_series`: NAME or FILE, with :COLUMN if needed."""
     source = _text(reference, "series", "a stored panel's name, or the path of a file")
     return loading.open_series(source, PanelStore(Workspace.current().panels))
+
+
+def open_surveys(source: str | Path | pd.DataFrame, **options: object) -> SurveyPanel:
+    """A survey for `Panel.with_surveys`: NAME or FILE, with :QUESTIONS if not the usual ones.
+
+    With `import`'s options, or as a DataFrame, it is read as `import --kind surveys` would.
+    """
+    if options or isinstance(source, pd.DataFrame):
+        survey = open_panel(source, **{**options, "kind": "surveys"})
+        return loading.with_questions(cast(SurveyPanel, survey))
+    reference = _text(source, "survey", "a stored panel's name, or the path of a file")
+    return loading.open_surveys(reference, PanelStore(Workspace.current().panels))
 
 
 def run(study: str, panel: str | Path, **options: object) -> "Run":

@@ -24,6 +24,7 @@ FIXED = "fixed"
 AT_BOUND = "at a bound"
 NOT_IDENTIFIED = "not identified"
 SAFEGUARDED = "set by a safeguard"
+ANCHORED = "held to surveys or a neutral rate"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,7 +36,7 @@ class Fit(ABC, Generic[SpecT]):
 
     start, end: the first and last period fitted.
     params, std_errors, metrics: finite numbers under names of letters, digits and underscores.
-    param_notes: why a parameter has no standard error: one of the four texts above.
+    param_notes: why a parameter has no standard error: one of the texts above.
     implausible: reasons not to use the headline, from `estimators.plausibility`.
     warnings: what is unusual and needs action. notes: what is usual, yet good to know.
     arrays: whatever else applying the model needs; numeric, and small.

@@ -76,7 +76,7 @@ class Spec(Options):
     """One model with all its options. A subclass stands in `estimators/NAME/spec.py`.
 
     study: the name under which its fits are stored. It never changes.
-    series_roles: the companion series of a panel that the model reads.
+    series_roles: the companion series of a panel that the model reads; `*` stands for any text.
     """
 
     study: ClassVar[str]

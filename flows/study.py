@@ -51,6 +51,7 @@ class Study(Generic[JobT]):
     flow: what follows the refits, up to the tables and the fits that are published.
     model: None for a study that varies another's model.
     demo: the options with which `curvework demo` runs it on the model's sample, if it does.
+    demo_panels: as `module:function`, what gives the other panels that those options name.
     example_job: given today's date, its job in the file that `curvework init` writes.
     """
 
@@ -62,6 +63,7 @@ class Study(Generic[JobT]):
     pages: Pages
     model: Model | None = None
     demo: Mapping[str, object] | None = None
+    demo_panels: tuple[str, ...] = ()
     example_job: Callable[[date], str] | None = None
 
 

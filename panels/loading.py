@@ -2,22 +2,24 @@
 
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date
 
 import pandas as pd
 
+from panels import surveys
 from panels.arguments import as_period
 from panels.errors import InputError
 from panels.maturities import maturity_label, parse_maturity
 from panels.options import ReadOptions
 from panels.ranks import rank_notes
 from panels.store import PanelStore
-from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, YieldPanel
+from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, SurveyPanel, YieldPanel
 from panels.validation import as_flag
 
-__all__ = ["open_panel", "open_series", "stored_panel"]
+__all__ = ["open_panel", "open_series", "open_surveys", "stored_panel"]
 
 
 def open_panel(
@@ -60,14 +62,56 @@ def stored_panel(reference: str, options: ReadOptions, store: PanelStore) -> Pan
     return _without(panel, options.drop_dates)
 
 
-def open_series(reference: str, store: PanelStore) -> pd.Series:
-    """One rate in decimals, without gaps: NAME or FILE, with :COLUMN where it has several."""
-    source, column = reference, ""
-    if not _on_disk(reference) and ":" in reference:
-        source, column = reference.rsplit(":", 1)
+def open_surveys(reference: str, store: PanelStore, beside: Panel | None = None) -> SurveyPanel:
+    """NAME or FILE with its usual questions, or with those listed after a colon.
+
+    beside: the yields, whose units and compounding hold where the file shows none.
+    """
+    source, asked = _source_and_columns(reference)
     panel = stored_panel(source, ReadOptions(), store)
     if panel is None:
-        panel = _series_file(source, column)
+        from panels.reading import read
+
+        with _advising_import():
+            panel = read(source, ReadOptions(kind="surveys"), beside=beside).panel
+    return with_questions(_as_survey(panel, source), asked)
+
+
+def with_questions(survey: SurveyPanel, asked: str = "") -> SurveyPanel:
+    known = list(survey.frame.columns)
+    names = [name.strip().upper() for name in asked.split(",") if name.strip()]
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(
+            f'{survey.name} has no question "{unknown[0]}". Choose from {", ".join(known)}.'
+        )
+    frame = survey.frame[list(dict.fromkeys(names)) or surveys.usual_questions(known)]
+    return replace(survey, frame=frame.dropna(how="all"))
+
+
+def _as_survey(panel: Panel, source: str) -> SurveyPanel:
+    """A dated table of the Philadelphia Fed's is imported as rates, unless `--kind` is given."""
+    if isinstance(panel, SurveyPanel):
+        return panel
+    bills = [name for name in panel.frame if surveys.is_bill(name)]
+    if not bills or getattr(panel, "quoted_compounding", None) != "continuous":
+        raise InputError(
+            f"{source} holds {panel.kind}, not a survey. Import its file again with --kind surveys."
+        )
+    frame = surveys.from_discount(panel.frame[bills])
+    return SurveyPanel(frame, panel.name, panel.simulated)
+
+
+def _source_and_columns(reference: str) -> tuple[str, str]:
+    source, _, columns = reference.rpartition(":")
+    return (source, columns) if source and not _on_disk(reference) else (reference, "")
+
+
+def open_series(reference: str, store: PanelStore, beside: Panel | None = None) -> pd.Series:
+    """One rate in decimals, without gaps: NAME or FILE, with :COLUMN where it has several."""
+    source, column = _source_and_columns(reference)
+    panel = stored_panel(source, ReadOptions(), store)
+    if panel is None:
+        panel = _series_file(source, column, beside)
         column = "" if isinstance(panel, RatePanel) and panel.frame.shape[1] == 1 else column
     if isinstance(panel, CurvePanel):
         if not column:
@@ -90,15 +134,21 @@ def open_series(reference: str, store: PanelStore) -> pd.Series:
     return frame[found[0]].dropna()
 
 
-def _series_file(path: str, column: str) -> Panel:
+def _series_file(path: str, column: str, beside: Panel | None) -> Panel:
     """Reads only the column, if it is a header: the others may be in other units, or not rates."""
-    from panels.reading import NoMatchError, read_panel
+    from panels.reading import NoMatchError, read
 
-    try:
+    with _advising_import():
         if column:
             with suppress(NoMatchError):
-                return read_panel(path, ReadOptions(kind="rates", select=column))
-        return read_panel(path)
+                return read(path, ReadOptions(kind="rates", select=column), beside=beside).panel
+        return read(path, beside=beside).panel
+
+
+@contextmanager
+def _advising_import() -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         if "--" not in str(error):
             raise

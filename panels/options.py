@@ -1,5 +1,6 @@
 """What a user can say about a file that the file cannot say for itself."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -12,9 +13,12 @@ from panels.calendars import MARKETS
 
 Compounding = Literal["continuous", "annual", "semiannual"]
 Units = Literal["percent", "decimal", "bp"]
-Kind = Literal["yields", "curve", "rates", "futures"]
+Kind = Literal["yields", "curve", "rates", "futures", "surveys"]
 DecimalMark = Literal["point", "comma"]
 MaturityUnit = Literal["years", "months", "days", "business-days"]
+
+_RATE = re.compile(r"([+-]?(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:e-?[0-9]{1,2})?) ?(%|bps?)?")
+_MOST_WITHOUT_UNIT = 0.2
 
 
 def _split(value: object) -> object:
@@ -39,7 +43,39 @@ def _mark_named(value: object) -> object:
     return "point" if value == "." else "comma" if value == "," else value
 
 
+def is_rate(text: str) -> bool:
+    """Whether it is a number, with or without a unit, and so names no file."""
+    return bool(_RATE.fullmatch(text.strip()))
+
+
+def as_rate(value: object) -> float:
+    """`5%`, `50bp` or 0.05 in decimals. A bare 0.5 could be either, and is refused."""
+    found = _RATE.fullmatch(str(value).strip())
+    if found is None:
+        raise ValueError("write a rate with its unit, like 5% or 50bp")
+    number = float(found[1].replace(",", "."))
+    if not found[2] and abs(number) >= _MOST_WITHOUT_UNIT:
+        raise ValueError(f"it lacks its unit: write {number:g}%, if that is what you mean")
+    rate = number / {None: 1, "%": 100}.get(found[2], 10_000)
+    if abs(rate) >= 1:
+        raise ValueError(f"that is {rate:.0%} a year. Check it")
+    return rate
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, float | int | PurePath) else value
+
+
+def _each(value: object) -> object:
+    return [*map(_as_text, value if isinstance(value, list | tuple) else [value])] if value else ()
+
+
+REPEATABLE = "repeatable"
+"""Marks an option whose flag may be given several times."""
+
 Text = Annotated[str, BeforeValidator(_joined), Field(min_length=1)]
+RateOrFile = Annotated[str | None, BeforeValidator(_as_text)]
+References = Annotated[tuple[Text, ...], BeforeValidator(_each), REPEATABLE]
 
 
 @dataclass(frozen=True)

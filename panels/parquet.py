@@ -13,11 +13,21 @@ import pyarrow.parquet as pq
 
 from panels.errors import InputError
 from panels.maturities import maturity_label
-from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, Suspect, YieldPanel
+from panels.types import (
+    CurvePanel,
+    FuturesPanel,
+    Panel,
+    RatePanel,
+    SurveyPanel,
+    Suspect,
+    YieldPanel,
+)
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"curvework.panel"
-_KINDS = {kind.kind: kind for kind in (YieldPanel, CurvePanel, RatePanel, FuturesPanel)}
+_KINDS = {
+    kind.kind: kind for kind in (YieldPanel, CurvePanel, RatePanel, SurveyPanel, FuturesPanel)
+}
 _NOT_PLAIN = ("frame", "series", "cutoff", "notes", "set_aside", "reading")
 
 

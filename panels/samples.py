@@ -10,23 +10,74 @@ from panels.arguments import Day, as_date, require_in_order
 from panels.calendars import eua_expiry
 from panels.errors import InputError
 from panels.ranks import ranked
-from panels.types import SPOT, CurvePanel, FuturesPanel, YieldPanel
+from panels.types import (
+    SPOT,
+    CurvePanel,
+    FuturesPanel,
+    RatePanel,
+    SurveyPanel,
+    YieldPanel,
+    curve_loadings,
+)
 
 NOTE = "The data are simulated: no figure here says anything about a real market."
 _DAY = 1 / 260
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
+# Of the curve's four betas.
+_MEANS = np.array([0.06, -0.02, -0.005, 0.005])
+_SPEEDS, _VOLS = np.array([0.25, 0.5, 1.2, 1.5]), np.array([0.008, 0.011, 0.022, 0.015])
+_SURVEYED = {"5-7M": (3, 0.0020), "11-13M": (3, 0.0025), "0-119M": (12, 0.0030)}
 
 
 def sample_curve(seed: int = 0, start: Day = "2005-01-03", end: Day = "2024-12-31") -> CurvePanel:
     """A daily Svensson curve near 4% to 6%, with holidays missing."""
     rng = _generator(seed, 1)
     days = _trading_days(start, end)
-    betas = np.array([0.06, -0.02, -0.005, 0.005]) + _reverting(
-        rng, len(days), speeds=[0.25, 0.5, 1.2, 1.5], vols=[0.008, 0.011, 0.022, 0.015]
-    )
+    betas = _MEANS + _reverting(rng, len(days), _SPEEDS, _VOLS)
     frame = pd.DataFrame(betas, days, ["beta0", "beta1", "beta2", "beta3"])
     frame.insert(3, "tau1", 2.5)
     return CurvePanel(frame.assign(tau2=0.6), "simulated-curve", simulated=True, notes=(NOTE,))
+
+
+def sample_surveys(
+    seed: int = 0, start: Day = "2005-01-03", end: Day = "2024-12-31"
+) -> SurveyPanel:
+    """The short rates truly expected on `sample_curve`, with errors that last for a year or so.
+
+    Two questions are asked each quarter, and the mean over ten years each March.
+    """
+    curve, rng = sample_curve(seed, start, end), _generator(seed, 4)
+    errors = _reverting(rng, len(curve.frame), [1.0] * len(_SURVEYED), [2**0.5] * len(_SURVEYED))
+    is_last = ~curve.dates.to_period("M").duplicated(keep="last")
+    answers = {}
+    for error, (question, (every, size)) in zip(errors.T, _SURVEYED.items(), strict=True):
+        first, last = map(int, question.removesuffix("M").split("-"))
+        expected = _expected_rate(curve, first, last) + size * error
+        answers[question] = expected[is_last & ((curve.dates.month - 3) % every == 0)]
+    frame = pd.DataFrame(answers).round(5)
+    return SurveyPanel(frame, "simulated-survey", simulated=True, notes=(NOTE,))
+
+
+def sample_premium(seed: int = 0, start: Day = "2005-01-03", end: Day = "2024-12-31") -> RatePanel:
+    """The true ten-year premium of `sample_curve`: its yield, less the risk-neutral one."""
+    curve, years = sample_curve(seed, start, end), (np.arange(120) + 0.5) / 12
+    exposures = _one_month(curve) * _VOLS * -np.expm1(-np.outer(years, _SPEEDS)) / _SPEEDS
+    neutral = _expected_rate(curve, 0, 119) - np.mean(np.sum(exposures**2, axis=1)) / 2
+    frame = (curve.at([10]).frame[10.0] - neutral).to_frame("true premium")
+    return RatePanel(frame, "simulated-premium", simulated=True, notes=(NOTE,))
+
+
+def _one_month(curve: CurvePanel) -> NDArray[np.float64]:
+    """The one-month yield's loadings on the betas."""
+    slopes, humps = curve_loadings(1 / 12 / curve.frame[["tau1", "tau2"]].to_numpy()[0])
+    return np.array([1, slopes[0], *humps])
+
+
+def _expected_rate(curve: CurvePanel, first: int, last: int) -> pd.Series:
+    """The one-month yield's mean from `first` to `last` months ahead, as expected on each day."""
+    left = np.exp(-np.outer(np.arange(first, last + 1) / 12, _SPEEDS)).mean(axis=0)
+    betas = curve.frame[["beta0", "beta1", "beta2", "beta3"]]
+    return (_MEANS + left * (betas - _MEANS)) @ _one_month(curve)
 
 
 def sample_yields(seed: int = 0, start: Day = "2015-01-02", end: Day = "2024-12-27") -> YieldPanel:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from panels.companions import is_overlay
 from panels.description import as_quoted
 from panels.sampling import native_frequency
 from panels.types import FuturesPanel, Panel, Suspect
@@ -56,7 +57,7 @@ class Quotes:
             own = cls(100 * np.log(live.pivot(columns="contract", values="price")[order]), True)
         else:
             own = cls(as_quoted(panel).dropna(how="all"))
-        series = panel.series.items()
+        series = [(role, s) for role, s in panel.series.items() if not is_overlay(role)]
         return [own, *(cls(100 * s.dropna().to_frame(n), companion=n) for n, s in series)]
 
     def shown(self, level: float) -> str:

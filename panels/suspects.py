@@ -7,7 +7,7 @@ import pandas as pd
 
 from panels.description import as_quoted
 from panels.sampling import native_frequency
-from panels.types import FuturesPanel, Panel, RatePanel, Suspect
+from panels.types import FuturesPanel, Panel, RatePanel, SurveyPanel, Suspect
 
 __all__ = ["suspects"]
 
@@ -24,7 +24,9 @@ _RATE_SPIKE, _PRICE_SPIKE = (0.2, 1.0), (0.05, 0.4)
 def suspects(panel: Panel) -> pd.DataFrame:
     """Columns: date, instrument, problem, detail. Futures are followed by contract, not by rank."""
     frequency = native_frequency(panel.dates)
-    found = [*panel.set_aside, *_gaps(_ALL, panel.dates, _LONGEST_STEP[frequency], None)]
+    # A survey asks some of its questions once a year.
+    longest = 400 if isinstance(panel, SurveyPanel) else _LONGEST_STEP[frequency]
+    found = [*panel.set_aside, *_gaps(_ALL, panel.dates, longest, None)]
     prices = isinstance(panel, FuturesPanel)
     if prices:
         series = dict(iter(panel.frame.groupby("contract")["price"]))
@@ -33,7 +35,7 @@ def suspects(panel: Panel) -> pd.DataFrame:
         series = {name: column.dropna() for name, column in as_quoted(panel).items()}
     for name, quotes in series.items():
         found += _spikes(name, quotes, prices, frequency == "daily")
-        found += _gaps(name, quotes.index, _LONGEST_STEP[frequency], panel.dates)
+        found += _gaps(name, quotes.index, longest, panel.dates)
         if not isinstance(panel, RatePanel):  # A policy rate stands still by design.
             found += _stale_runs(name, quotes)
     if frequency == "daily":

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from panels import companions
 from panels.arguments import Day, as_period, as_rate_series
 from panels.errors import InputError
 from panels.maturities import maturity_label
@@ -109,6 +110,28 @@ class Panel:
         yields = self._own_yields() if series else None
         checked = {role: as_rate_series(values, role, yields) for role, values in series.items()}
         return replace(self, series={**self.series, **checked})
+
+    def with_surveys(self, *surveys: "SurveyPanel") -> Self:
+        """With each question of these surveys as a companion, and their notes."""
+        series, notes = self.series, self.notes
+        for survey in surveys:
+            if not isinstance(survey, SurveyPanel):
+                raise InputError(
+                    f"A survey cannot be a {type(survey).__name__}. Read it first, with "
+                    "curvework.open_surveys."
+                )
+            series, notes = companions.with_answers(series, survey.frame), notes + survey.notes
+        simulated = self.simulated or any(survey.simulated for survey in surveys)
+        panel = replace(self, notes=tuple(dict.fromkeys(notes)), simulated=simulated)
+        return panel.with_series(**{r: s for r, s in series.items() if r not in self.series})
+
+    def with_neutral_rate(self, rate: "float | str | pd.Series") -> Self:
+        """With a long-run short rate: 0.05 or "5%", which compounds as the panel's own quotes did,
+        or a dated series like those of `with_series`."""
+        if not isinstance(rate, pd.Series):
+            compounding: Compounding = getattr(self, "quoted_compounding", "continuous")
+            rate = to_continuous(companions.constant(rate), compounding)
+        return self.with_series(**{companions.NEUTRAL_RATE: rate})
 
     def digest(self) -> str:
         """SHA-256 of everything that can change an estimate, apart from the cutoff."""
@@ -233,6 +256,13 @@ class RatePanel(Panel):
     kind: ClassVar[str] = "rates"
 
     quoted_compounding: Compounding = "continuous"
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyPanel(RatePanel):
+    """Expected short rates by date of publication, under the questions of `panels.surveys`."""
+
+    kind: ClassVar[str] = "surveys"
 
 
 @dataclass(frozen=True, eq=False)

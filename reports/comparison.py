@@ -22,7 +22,10 @@ _ROUTINE = {
     "max_revision",
     "max_lost",
     "max_move",
+    "overlay",
 }
+# Options that the first release lacked, and that bring data of their own.
+_FORMERLY_UNSET = {"surveys", "neutral_rate"}
 
 
 def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.DataFrame]:
@@ -63,7 +66,7 @@ def changed_options(record: RunRecord, previous: RunRecord) -> dict[str, tuple[s
             option_text(now.get(name)) or "not set",
         )
         for name in now
-        if name in then
+        if (name in then or name in _FORMERLY_UNSET)
         and name not in _ROUTINE
         and option_text(then.get(name)) != option_text(now.get(name))
     }

@@ -10,6 +10,7 @@ from panels.options import ReadOptions
 from panels.workspace import Workspace
 
 if TYPE_CHECKING:
+    from panels.store import PanelStore
     from panels.types import Panel
 
 _WEEKEND_DAYS = 3
@@ -37,6 +38,10 @@ class Inputs(ReadOptions):
     def reading(self) -> ReadOptions:
         return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
 
+    def completed(self, panel: "Panel", store: "PanelStore") -> "Panel":
+        """`panel` with whatever a study reads besides its `companions`."""
+        return panel
+
     def load(self, workspace: Workspace) -> "Panel":
         """The panel from `start` to `end`, with its companion series."""
         from dataclasses import replace
@@ -51,7 +56,7 @@ class Inputs(ReadOptions):
             if (reference := getattr(self, field))
         }
         whole = open_panel(self.panel, self.reading(), store, self.start, self.end)
-        panel = whole.with_series(**series).between(self.start, self.end)
+        panel = self.completed(whole.with_series(**series), store).between(self.start, self.end)
         if self.end and (self.end - whole.last_date).days > _WEEKEND_DAYS:
             early = (
                 f"The data stop on {whole.last_date}, before the end date {self.end}: a week, "

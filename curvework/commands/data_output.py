@@ -11,7 +11,7 @@ from panels.reading.phrases import counted, listed
 from panels.sampling import native_frequency
 from panels.store import PanelStore, Update
 from panels.suspects import suspects
-from panels.types import CurvePanel, FuturesPanel, Panel, YieldPanel
+from panels.types import CurvePanel, FuturesPanel, Panel, SurveyPanel, YieldPanel
 
 _ROWS_SHOWN, _COLUMNS_SHOWN = 10, 40
 _TOPICS = (
@@ -145,7 +145,8 @@ def _instruments(panel: Panel) -> list[str]:
 
 
 def _span(panel: Panel) -> str:
-    count = counted(len(panel.dates), f"{native_frequency(panel.dates)} date")
+    each = "survey" if isinstance(panel, SurveyPanel) else f"{native_frequency(panel.dates)} date"
+    count = counted(len(panel.dates), each)
     return f"{count} from {panel.first_date} to {panel.last_date}"
 
 

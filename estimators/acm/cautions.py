@@ -98,7 +98,7 @@ def about_other_dates(daily: Curves, monthly: Curves, spec: AcmSpec) -> Iterator
         )
 
 
-def about_sample(sample: Sample, spec: AcmSpec) -> Iterator[str]:
+def about_sample(sample: Sample, spec: AcmSpec, *, anchored: bool = False) -> Iterator[str]:
     curves = sample.curves
     yield from about_curves(curves, spec)
     yield from sample.warnings
@@ -123,9 +123,10 @@ def about_sample(sample: Sample, spec: AcmSpec) -> Iterator[str]:
                 f"for, into {_named(curves.dates[sample.steps[odd] + 1])}. Fill them if you can."
             )
     if len(months) < _SHORT_SAMPLE:
+        support = "a few years' anchors" if anchored else "the sample's own average short rate"
         yield (
             f"The sample has {len(months)} months. With fewer than {_SHORT_SAMPLE}, the premium's "
-            "level rests mostly on the sample's own average short rate. Use more data if you can."
+            f"level rests mostly on {support}. Use more data if you can."
         )
 
 

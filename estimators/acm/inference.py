@@ -29,10 +29,6 @@ def named(
     return numbers | {"delta0": float(delta[0])}
 
 
-def named_parameters(p: Parameters, spec: AcmSpec) -> dict[str, float]:
-    return named(p.mu, p.phi, p.prices_of_risk, p.delta, spec.intercept)
-
-
 def beta_covariance(r: Regressions) -> Matrix:
     """Of one bond's β̂, σ²Σ⁻¹/T; different bonds' are uncorrelated. Shape (K, K)."""
     p = r.parameters

@@ -1,42 +1,49 @@
 """The ACM model in the shape that every model has."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from estimators.acm import cautions, diagnostics, forecasts, inference, safeguards, tables
-from estimators.acm.bootstrap import Bootstrap, central_band
-from estimators.acm.curves import Curves, daily_curves, last_days, monthly_curves
-from estimators.acm.dynamics import largest_root, with_constant
-from estimators.acm.factors import Components, principal_components
-from estimators.acm.pricing import (
-    Parameters,
-    log_prices,
-    over_spans,
-    premium_loadings,
-    short_rate_loadings,
-    yield_spans,
+from estimators.acm import (
+    anchor_results,
+    cautions,
+    changes,
+    diagnostics,
+    forecasts,
+    inference,
+    overlays,
+    safeguards,
+    tables,
 )
+from estimators.acm.anchor_draws import AnchorDraws
+from estimators.acm.anchor_errors import error_odds
+from estimators.acm.anchoring import Anchored, Problem, anchored
+from estimators.acm.anchors import anchors_of
+from estimators.acm.bands import with_bands
+from estimators.acm.bootstrap import Bootstrap
+from estimators.acm.curves import Curves, daily_curves, last_days, monthly_curves
+from estimators.acm.dynamics import with_constant
+from estimators.acm.factors import Components, principal_components
+from estimators.acm.measures import finite_premium, measure
+from estimators.acm.pricing import Parameters, log_prices, premium_loadings, transition, yield_spans
 from estimators.acm.regressions import Regressions, regress
-from estimators.acm.repricing import least_rmse, yield_loadings, yield_rmse
 from estimators.acm.safeguards import Evidence
 from estimators.acm.sample import Sample, monthly_sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix, Vector
-from estimators.fit import SAFEGUARDED, Bootstrapped, Forecaster
+from estimators.fit import ANCHORED, SAFEGUARDED, Bootstrapped, Forecaster
 from estimators.safeguards import as_metrics
-from panels.errors import EstimationError, InputError
+from panels.companions import NEUTRAL_RATE
+from panels.errors import InputError
 from panels.sampling import native_frequency
 from panels.types import Panel
 
 __all__ = ["AcmFit"]
 
-# Beyond this the squares in the tables overflow.
-_OVERFLOWING_BP = 1e50
+_OTHER_DATA = "These are not the data that the model was fitted to. Fit it again."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,8 +71,22 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
         """The yields of the last month estimated, at 1, 2, … months."""
         return self.arrays["last_curve"]
 
+    @property
+    def is_anchored(self) -> bool:
+        """Whether its expectations are held to surveys or to a neutral rate."""
+        return "plain" in self.arrays
+
+    @property
+    def plain(self) -> Parameters:
+        """The parameters without the anchors."""
+        vector = self.arrays.get("plain", self.arrays["parameters"])
+        return Parameters.from_vector(vector, len(self.arrays["shares"]))
+
     @classmethod
     def check(cls, panel: Panel, spec: AcmSpec) -> None:
+        if spec.neutral_rate_error and NEUTRAL_RATE not in panel.series:
+            raise InputError("--neutral-rate-error has no effect alone. Add --neutral-rate.")
+        overlays.require_comparable(panel, spec)
         principal_components(monthly_sample(panel, spec).curves.yields, spec.factors)
 
     @classmethod
@@ -76,18 +97,19 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
         factors = components.of(curves.yields)
         r = regress(factors, sample, spec)
         evidence = Evidence(sample, components, factors, spec)
+        anchors, held = anchors_of(panel, sample, factors, r.parameters.delta), None
         with np.errstate(over="ignore", invalid="ignore"):
             p, acted = safeguards.guard(r, evidence)
-            metrics, errors = _measure(r, p, evidence)
-        if not all(abs(value) < _OVERFLOWING_BP for value in metrics.values()):
-            raise EstimationError(
-                "The bond-price recursion overflows: the factors' largest roots are "
-                f"{metrics['largest_root']:.2f} and, under the pricing measure, "
-                f"{metrics['largest_pricing_root']:.2f}. "
-                + ("Use fewer --factors." if spec.safeguards else "Leave out --no-safeguards.")
-            )
-        params = inference.named_parameters(p, spec)
-        return cls(
+            plain = p
+            if anchors:
+                held = anchored(Problem.of(anchors, r.parameters, factors, sample, spec))
+                p = held.under(safeguards.without_expectations(r, plain))
+                acted = safeguards.beside_anchors(acted, evidence.split(p).premium_bp)
+            metrics, errors = measure(r, p, evidence)
+        params = inference.named(
+            p.mu, p.phi, p.prices_of_risk, p.delta, spec.intercept or bool(held)
+        )
+        fit = cls(
             spec=spec,
             start=curves.dates[0].item(),
             end=curves.dates[-1].item(),
@@ -95,12 +117,13 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
             params=params,
             metrics=metrics | as_metrics(safeguards.NAMES, acted),
             param_notes=dict.fromkeys(safeguards.parameters_set(acted, params), SAFEGUARDED),
-            implausible=tuple(evidence.reasons(p)),
+            implausible=tuple(evidence.reasons(p, anchored=bool(held))),
             warnings=(
                 *(each.in_words(evidence.split(p).name) for each in acted),
                 *cautions.about_factors(components, spec),
                 *cautions.about_estimates(metrics, spec),
-                *cautions.about_sample(sample, spec),
+                *cautions.about_sample(sample, spec, anchored=bool(held)),
+                *anchor_results.about_absent(panel, anchors, sample),
             ),
             notes=tuple(cautions.notes(curves)),
             arrays={
@@ -111,6 +134,21 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
                 "last_observed": curves.observed[-1].copy(),
                 "error_process": forecasts.error_process(errors, sample.steps),
             },
+        )
+        return fit._marked(held, plain, evidence, panel) if held else fit
+
+    def _marked(self, held: Anchored, plain: Parameters, evidence: Evidence, panel: Panel) -> Self:
+        """With what the anchors add to an estimate."""
+        moved = (name for name in self.params if not name.startswith("delta"))
+        premium = {f"plain_premium_{self.spec.headline // 12}y_bp": finite_premium(plain, evidence)}
+        arrays = {"anchor_errors": held.errors, "anchor_values": held.problem.values}
+        return replace(
+            self,
+            metrics={**self.metrics, **premium, **anchor_results.error_metrics(held)},
+            param_notes=dict.fromkeys(moved, ANCHORED),
+            warnings=(*anchor_results.about_anchors(held, evidence.sample), *self.warnings),
+            notes=(*anchor_results.notes(held, panel), *self.notes),
+            arrays={**self.arrays, **arrays, "plain": plain.to_vector()},
         )
 
     def analyse(self, panel: Panel) -> Self:
@@ -125,14 +163,16 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
                 "return", r.errors, spec.return_months, curves.months[sample.steps]
             ),
         ]
+        is_moved = bool(self.safeguards) or self.is_anchored
         found = {
             "term_premia": premia,
+            "premium_changes": changes.monthly_changes(premia, spec),
             "forward_premia": tables.forward_premia(p, components, curves, spec),
             "short_rate_path": tables.short_rate_path(p, curves.dates[-1:], factors[-1:], spec),
             "factors": tables.factor_table(curves.dates, factors),
             "factor_loadings": tables.loading_table(components),
-            "prices_of_risk": inference.prices_of_risk_table(r, p if self.safeguards else None),
-            "risk_tests": inference.risk_tests(r, withheld=bool(self.safeguards)),
+            "prices_of_risk": inference.prices_of_risk_table(r, p if is_moved else None),
+            "risk_tests": inference.risk_tests(r, withheld=is_moved),
             "betas": inference.beta_table(r, spec, log_prices(p, spec.longest_months)),
             "factor_tests": diagnostics.factor_tests(sample, spec, factors.shape[1]),
             "errors": pd.concat(errors, ignore_index=True),
@@ -148,17 +188,47 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
             daily = daily_curves(panel, spec)
             found["daily_premia"] = tables.premia(p, components, daily, spec)
             found["daily_forward_premia"] = tables.forward_premia(p, components, daily, spec)
+            found["daily_premium_changes"] = changes.daily_changes(found["daily_premia"])
             warnings += tuple(cautions.about_other_dates(daily, curves, spec))
             if not reasons and daily.dates[-1] > curves.dates[-1]:
                 reasons = tuple(safeguards.later_reasons(p, components, daily, spec))
         std_errors = inference.standard_errors(r, factors, sample, spec)
-        return replace(
+        moves = changes.change_metrics(found["premium_changes"], curves.dates[-1], spec)
+        fit = replace(
             self,
             std_errors={name: e for name, e in std_errors.items() if name not in self.param_notes},
+            metrics={**self.metrics, **moves},
             implausible=reasons,
             tables=found,
             warnings=tuple(dict.fromkeys(warnings)),
         )
+        if self.is_anchored:
+            fit = fit._with_anchors(self._anchored(panel, r, factors, sample), curves)
+        return fit.with_overlays(panel)
+
+    def _with_anchors(self, held: Anchored, curves: Curves) -> Self:
+        spec, moved = self.spec, anchor_results.sensitivity(held, self.parameters, self.spec)
+        with np.errstate(over="ignore", invalid="ignore"):
+            plain = tables.premia(self.plain, self.components, curves, spec)
+        found = {
+            "anchors": anchor_results.answer_table(held, self.plain),
+            "plain_premia": plain.drop(columns=["observed", "fitted"]),
+        }
+        said = [anchor_results.sensitivity_in_words(bp, spec) for bp in moved.values()]
+        return replace(
+            self,
+            metrics={**self.metrics, **moved},
+            notes=tuple(dict.fromkeys((*self.notes, *said))),
+            tables={**self.tables, **found},
+            arrays={**self.arrays, "error_odds": error_odds(held)},
+        )
+
+    def with_overlays(self, panel: Panel) -> Self:
+        """This analysed fit, set against the published premia that `panel` carries."""
+        found = overlays.overlay_tables(self.tables["term_premia"], panel, self.spec)
+        said = overlays.in_words(found["overlay_fit"]) if found else ()
+        notes = tuple(dict.fromkeys((*self.notes, *said)))
+        return replace(self, tables={**self.tables, **found}, notes=notes)
 
     def apply(self, panel: Panel) -> pd.DataFrame:
         """The columns of `term_premia` for every date that has a curve."""
@@ -172,10 +242,11 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
         premia = tables.premia(self.parameters, self.components, curves, self.spec)
         return premia.drop(columns="date")
 
-    def premia_of(self, curve: Vector, months: Sequence[int]) -> Vector:
+    def premia_of(self, curve: Vector, months: Sequence[int], *, plain: bool = False) -> Vector:
         """The premia at `months` of any curve of yields at 1, 2, … months."""
         states = with_constant(self.components.of(curve[None]))
-        return np.asarray(states[0] @ premium_loadings(self.parameters, yield_spans(months)))
+        p = self.plain if plain else self.parameters
+        return np.asarray(states[0] @ premium_loadings(p, yield_spans(months)))
 
     def observed(self, panel: Panel) -> pd.DataFrame:
         curves = monthly_curves(panel, self.spec)
@@ -209,43 +280,34 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
 
     def replicate(self, panel: Panel, seeds: Sequence[int]) -> pd.DataFrame:
         r, factors, sample = self._regressions(panel)
-        bootstrap = Bootstrap(self._guarded(r), factors, sample, self.spec)
-        rows = [bootstrap.replicate(seed).to_vector() for seed in seeds]
-        return pd.DataFrame(rows).add_prefix("p")
+        if self.is_anchored:
+            held, p = self._anchored(panel, r, factors, sample), self.parameters
+            odds = self.arrays["error_odds"] if "error_odds" in self.arrays else error_odds(held)
+            thetas = map(
+                AnchorDraws(held, odds, self.spec.neutral_rate_error or 0).replicate, seeds
+            )
+            drawn = [p.with_dynamics(theta[:, 0], theta[:, 1:]) for theta in thetas]
+        else:
+            bootstrap = Bootstrap(self._guarded(r), factors, sample, self.spec)
+            drawn = [bootstrap.replicate(seed) for seed in seeds]
+        return pd.DataFrame([p.to_vector() for p in drawn]).add_prefix("p")
 
     def with_replications(self, panel: Panel, replications: pd.DataFrame, level: float) -> Self:
-        spec, monthly, found = self.spec, self._regressions(panel)[1], dict(self.tables)
+        spec, (_, monthly, sample) = self.spec, self._regressions(panel)
         drawn = [Parameters.from_vector(row, monthly.shape[1]) for row in replications.to_numpy()]
-
-        def band(
-            name: str, column: str, loadings: Callable[[Parameters], Matrix], factors: Matrix
-        ) -> None:
-            lower, upper = central_band([loadings(p) for p in drawn], factors, level)
-            table = found[name]
-            found[name] = table.assign(
-                lower=np.minimum(lower, table[column]), upper=np.maximum(upper, table[column])
-            )
-
-        by_prefix = {"": monthly}
-        if "daily_premia" in found:
-            by_prefix["daily_"] = self.components.of(daily_curves(panel, spec).yields)
-        of_yields = partial(premium_loadings, spans=yield_spans(spec.table_months))
-        of_forwards = partial(premium_loadings, spans=list(spec.forward_spans.values()))
-        for prefix, factors in by_prefix.items():
-            band(f"{prefix or 'term_'}premia", "term_premium", of_yields, factors)
-            band(f"{prefix}forward_premia", "term_premium", of_forwards, factors)
-        of_path = partial(short_rate_loadings, months=spec.longest_months)
-        band("short_rate_path", "expected", of_path, monthly[-1:])
-
-        spread = np.std([p.prices_of_risk.ravel() for p in drawn], axis=0, ddof=1)
-        found["prices_of_risk"] = found["prices_of_risk"].assign(bootstrap_std_error=spread)
-
+        factors = {"": pd.DataFrame(monthly, sample.curves.dates)}
+        if "daily_premia" in self.tables:
+            daily = daily_curves(panel, spec)
+            factors["daily_"] = pd.DataFrame(self.components.of(daily.yields), daily.dates)
+        found = with_bands(self.tables, drawn, factors, spec, level)
         last = found["term_premia"].tail(len(spec.table_months)).set_index("maturity_months")
         ends = {
             f"term_premium_{months // 12}y_{end}_bp": 1e4 * float(last.loc[months, end])
             for months in spec.headline_months
             for end in ("lower", "upper")
         }
+        if "premium_changes" in found:
+            ends |= changes.change_metrics(found["premium_changes"], sample.curves.dates[-1], spec)
         return replace(self, tables=found, metrics={**self.metrics, **ends})
 
     def _regressions(self, panel: Panel) -> tuple[Regressions, Matrix, Sample]:
@@ -255,32 +317,16 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
         r = regress(factors, sample, self.spec)
         regressed = self.arrays.get("regressed", self.arrays["parameters"])
         if not np.allclose(r.parameters.to_vector(), regressed, 1e-5, 1e-8):
-            raise InputError("These are not the data that the model was fitted to. Fit it again.")
+            raise InputError(_OTHER_DATA)
         return r, factors, sample
 
+    def _anchored(self, panel: Panel, r: Regressions, factors: Matrix, sample: Sample) -> Anchored:
+        anchors = anchors_of(panel, sample, factors, r.parameters.delta)
+        problem = Problem.of(anchors, r.parameters, factors, sample, self.spec)
+        if not anchors or not np.array_equal(problem.values, self.arrays["anchor_values"]):
+            raise InputError(_OTHER_DATA)
+        return Anchored(problem, transition(self.parameters)[1:], self.arrays["anchor_errors"])
+
     def _guarded(self, r: Regressions) -> Regressions:
-        return safeguards.under(r, self.parameters, self.spec) if self.safeguards else r
-
-
-def _measure(r: Regressions, p: Parameters, evidence: Evidence) -> tuple[dict[str, float], Matrix]:
-    """The metrics, and the pricing errors of the yields that are forecast."""
-    spec, factors, curves = evidence.spec, evidence.factors, evidence.sample.curves
-    states, headline = with_constant(factors), np.array(spec.headline_months)
-    spans = {f"term_premium_{n // 12}y_bp": (0, n) for n in spec.headline_months}
-    spans |= {f"forward_premium_{name}_bp": span for name, span in spec.forward_spans.items()}
-    prices, neutral = (log_prices(q, spec.longest_months) for q in (p, p.risk_neutral()))
-    premia = 1e4 * states[-1] @ over_spans(prices - neutral, list(spans.values()))
-    fitted = yield_loadings(p, spec.longest_months)
-    metrics = {
-        **dict(zip(spans, premia.tolist(), strict=True)),
-        "rmse_bp": 1e4 * yield_rmse(p, evidence.components, len(factors)),
-        "least_rmse_bp": 1e4 * least_rmse(evidence.components, len(factors)),
-        "return_rmse_bp": 1e4 * r.parameters.error_variance**0.5,
-        "log_likelihood": r.log_likelihood(),
-        "factors": float(factors.shape[1]),
-        "largest_root": largest_root(p.phi),
-        "largest_pricing_root": largest_root(p.pricing_phi),
-    }
-    if spec.bias_correction:
-        metrics["bias_correction_share"] = r.correction
-    return metrics, curves.observed[:, headline - 1] - states @ fitted[:, headline - 1]
+        is_moved = self.safeguards or self.is_anchored
+        return safeguards.under(r, self.parameters, self.spec) if is_moved else r

@@ -9,7 +9,11 @@ from panels.errors import InputError
 def vintage(fit: AcmFit) -> pd.DataFrame:
     """What a refit says of its own last month."""
     marks = {"safeguards": ", ".join(fit.safeguards), "implausible": bool(fit.implausible)}
-    return fit.latest_premia().assign(**marks)
+    premia = fit.latest_premia().assign(**marks)
+    if not fit.is_anchored:
+        return premia
+    plain = fit.premia_of(fit.last_curve, fit.spec.table_months, plain=True)
+    return premia.assign(plain_premium=plain)
 
 
 def revision(before: AcmFit, after: AcmFit) -> pd.DataFrame:

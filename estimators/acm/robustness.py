@@ -1,6 +1,6 @@
 """The paper's robustness study: the premium under other samplings, short rates and factors."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -12,6 +12,7 @@ from estimators.acm.model import AcmFit
 from estimators.acm.spec import AcmSpec, Sampling
 from estimators.arrays import Vector
 from estimators.safeguards import SHIFT
+from panels.companions import NEUTRAL_RATE, is_anchor, is_overlay, is_survey
 from panels.errors import CurveworkError
 from panels.types import Panel
 
@@ -47,7 +48,7 @@ def left_out(panel: Panel, spec: AcmSpec) -> dict[str, str]:
 
 
 def _tried(panel: Panel, spec: AcmSpec) -> Iterator[tuple[Variant, str]]:
-    plain = replace(panel, series={k: v for k, v in panel.series.items() if k not in _RATES})
+    plain = _without(panel, lambda role: role in _RATES or is_overlay(role))
     shares = AcmFit.estimate(plain, spec, 0, ()).components.shares
     factors = len(shares)
     yield Variant(BASELINE, spec, plain), ""
@@ -60,7 +61,12 @@ def _tried(panel: Panel, spec: AcmSpec) -> Iterator[tuple[Variant, str]]:
         if sampling != spec.sampling
     ]
     if plain.series.keys() & {"short_rate", "fed_funds"}:
-        others.append(Variant("curve-rate", held, replace(panel, series={})))
+        others.append(Variant("curve-rate", held, _without(panel, lambda r: not is_anchor(r))))
+    if any(map(is_survey, plain.series)):
+        others.append(Variant("no-surveys", held, _without(plain, is_survey)))
+    if NEUTRAL_RATE in plain.series:
+        exact = held.model_copy(update={"neutral_rate_error": None})
+        others.append(Variant("no-neutral", exact, _without(plain, NEUTRAL_RATE.__eq__)))
     others += [_with_rate(rate, panel, held, shares) for rate in _RATES if rate in panel.series]
     others += [
         Variant(f"{count}-factors", held.model_copy(update={"factors": count}), plain)
@@ -76,6 +82,10 @@ def _tried(panel: Panel, spec: AcmSpec) -> Iterator[tuple[Variant, str]]:
             yield variant, ""
 
 
+def _without(panel: Panel, is_unwanted: Callable[[str], bool]) -> Panel:
+    return replace(panel, series={k: v for k, v in panel.series.items() if not is_unwanted(k)})
+
+
 def _with_rate(rate: str, panel: Panel, spec: AcmSpec, shares: Vector) -> Variant:
     """Without the faint factors: the rate's gap to the curve would swamp their exposures."""
     clear, notes = int(np.sum(shares >= FAINT)), panel.notes
@@ -84,7 +94,8 @@ def _with_rate(rate: str, panel: Panel, spec: AcmSpec, shares: Vector) -> Varian
             f"The {rate}-rate variant has {clear} factors, not {len(shares)}: one that explains "
             "under a millionth of the variance cannot be priced with a rate off the curve.",
         )
-    given = replace(panel, series={"short_rate": panel.series[rate]}, notes=notes)
+    anchors = {role: series for role, series in panel.series.items() if is_anchor(role)}
+    given = replace(panel, series={**anchors, "short_rate": panel.series[rate]}, notes=notes)
     return Variant(f"{rate}-rate", spec.model_copy(update={"factors": clear}), given)
 
 

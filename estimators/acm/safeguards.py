@@ -57,11 +57,12 @@ class Evidence:
             self._drifts[p] = yield_rmse(p, components, dates) - least_rmse(components, dates)
         return self._drifts[p]
 
-    def reasons(self, p: Parameters) -> Iterator[str]:
+    def reasons(self, p: Parameters, *, anchored: bool = False) -> Iterator[str]:
         """Not to use the premia of `p`."""
         guarded = self.spec.safeguards
         advice = "Use a longer sample or other --factors." if guarded else _UNGUARDED
-        yield from self.split(p).reasons(advice)
+        of_anchors = "Check the surveys and the neutral rate, or use a longer sample."
+        yield from self.split(p).reasons(of_anchors if anchored else advice)
         if (drift := self.drift(p)) > 3 * DRIFT:
             yield (
                 f"The model's yields miss the curve by {_bp(drift)} RMS more than its factors "
@@ -112,6 +113,20 @@ def guard(r: Regressions, evidence: Evidence) -> tuple[Parameters, list[Interven
             p = found[0]
             acted.append(Intervention(name, found[1], before, after))
     return p, acted
+
+
+def without_expectations(r: Regressions, guarded: Parameters) -> Parameters:
+    """The guarded bond prices with the regressions' Σ, for anchors to give another VAR."""
+    return replace(guarded, covariance=r.parameters.covariance, pricing_covariance=None)
+
+
+def beside_anchors(acted: Iterable[Intervention], premium_bp: float) -> list[Intervention]:
+    """Anchors take the place of the expectations safeguard. That of prices moves no less."""
+    return [
+        replace(each, before=premium_bp - (each.after - each.before), after=premium_bp)
+        for each in acted
+        if each.name == PRICES
+    ]
 
 
 def parameters_set(acted: Iterable[Intervention], names: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from estimators.spec import Maturities, Safeguards, Spec, split_list
-from panels.options import Options
+from panels.options import Options, as_rate
 
 if TYPE_CHECKING:
     from estimators.fit import AnyFit
@@ -53,6 +53,9 @@ class AcmSettings(Options):
         (), description="Forward premia to give besides 1y1y, 2y3y and 5y5y, such as 9y1y."
     )
     safeguards: Safeguards = True
+    neutral_rate_error: Annotated[float, BeforeValidator(as_rate)] | None = Field(
+        None, ge=0, le=0.05, description="The neutral rate's standard error, such as 0.5%."
+    )
 
     @model_validator(mode="after")
     def _within_the_curve(self) -> Self:
@@ -81,7 +84,13 @@ class AcmSpec(AcmSettings, Spec):
     """The term premium of Adrian, Crump and Moench."""
 
     study: ClassVar[str] = "acm"
-    series_roles: ClassVar[tuple[str, ...]] = ("short_rate", "fed_funds")
+    series_roles: ClassVar[tuple[str, ...]] = (
+        "short_rate",
+        "fed_funds",
+        "neutral_rate",
+        "survey_*",
+        "overlay_*",
+    )
 
     def estimator(self) -> "type[AnyFit]":
         from estimators.acm.model import AcmFit

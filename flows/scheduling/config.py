@@ -20,7 +20,7 @@ from flows.scheduling.schedules import Schedule
 from flows.studies import STUDIES
 from flows.study import AnyStudy
 from panels.errors import InputError
-from panels.options import Options
+from panels.options import Options, ReadOptions
 from panels.sources.catalogue import SOURCES
 from panels.sources.options import FetchOptions, SourceName
 from panels.validation import Model, suggestion, validated
@@ -85,16 +85,12 @@ class _File(_Shared):
     jobs: dict[str, dict[str, Any]] = Field(min_length=1)
 
 
-class _Entry(_Shared):
-    study: Annotated[str, AfterValidator(_known_study)]
-    panel: str
+class _Origin(Options):
+    """Where a stored panel's new quotes come from."""
+
     files: Paths = ()
     source: SourceName | None = None
     fetch: dict[str, Any] = Field({})
-    options: dict[str, Any] = Field({})
-    schedule: dict[str, Any] | None = None
-    max_age_days: int | None = Field(None, ge=0)
-    lag_days: int | None = Field(None, ge=0, le=366)
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -103,6 +99,36 @@ class _Entry(_Shared):
         if self.fetch and not self.source:
             raise ValueError("The table fetch has no effect without a source. Add one")
         return self
+
+
+class _Companion(ReadOptions, _Origin):
+    @model_validator(mode="after")
+    def _has_an_origin(self) -> Self:
+        if not (self.files or self.source):
+            raise ValueError("Give files or source")
+        if self.source and (unused := sorted(self.model_fields_set - _Origin.model_fields.keys())):
+            raise ValueError(f"{unused[0]} says how to read files, and has no effect on a source")
+        return self
+
+
+class _Entry(_Shared, _Origin):
+    study: Annotated[str, AfterValidator(_known_study)]
+    panel: str
+    companions: dict[str, dict[str, Any]] = Field({})
+    options: dict[str, Any] = Field({})
+    schedule: dict[str, Any] | None = None
+    max_age_days: int | None = Field(None, ge=0)
+    lag_days: int | None = Field(None, ge=0, le=366)
+
+
+@dataclass(frozen=True)
+class Companion:
+    """A stored panel that a job's options name, and that is brought up to date before each run."""
+
+    files: tuple[str, ...]
+    source: SourceName | None
+    fetch: FetchOptions
+    reading: ReadOptions
 
 
 @dataclass(frozen=True)
@@ -115,6 +141,7 @@ class DeclaredJob:
     files: tuple[str, ...]
     source: SourceName | None
     fetch: FetchOptions
+    companions: Mapping[str, Companion]
     schedule: Schedule | None
     timezone: str
     max_age_days: int | None
@@ -250,7 +277,8 @@ def _declared(name: str, content: Mapping[str, Any], file: _File, secrets: bool)
         job=_table(STUDIES[entry.study].job, entry.options | identity, f"{where}options."),
         files=entry.files,
         source=entry.source,
-        fetch=_table(FetchOptions, _expanded(entry.fetch) if secrets else {}, f"{where}fetch."),
+        fetch=_fetch(entry, where, secrets),
+        companions={n: _companion(n, entry, where, secrets) for n in entry.companions},
         schedule=None
         if entry.schedule is None
         else _table(Schedule, entry.schedule, f"{where}schedule."),
@@ -266,6 +294,23 @@ def _declared(name: str, content: Mapping[str, Any], file: _File, secrets: bool)
             '"0 7 1 * *".'
         ) from None
     return declared
+
+
+def _fetch(origin: _Origin, where: str, secrets: bool) -> FetchOptions:
+    return _table(FetchOptions, _expanded(origin.fetch) if secrets else {}, f"{where}fetch.")
+
+
+def _companion(name: str, entry: _Entry, job: str, secrets: bool) -> Companion:
+    where = f"{job}companions.{name}"
+    values = (item for v in entry.options.values() for item in (v if isinstance(v, list) else [v]))
+    if name == entry.panel or not any(str(value).partition(":")[0] == name for value in values):
+        raise InputError(
+            f"{where} is named by no option, so the job would not use it. Give its name under "
+            f"[{job}options], or remove it."
+        )
+    found = _table(_Companion, entry.companions[name], f"{where}.")
+    reading = ReadOptions(**found.model_dump(include=set(ReadOptions.model_fields)))
+    return Companion(found.files, found.source, _fetch(found, f"{where}.", secrets), reading)
 
 
 def _address(key: str, written: str | None, secrets: bool) -> str | None:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from curvework_records.store import RunStore
 from flows.jobs import Job
-from flows.scheduling.config import DeclaredJob
+from flows.scheduling.config import Companion, DeclaredJob
+from panels.companions import is_anchor, is_overlay
 from panels.errors import CurveworkError
 from panels.options import ReadOptions
 from panels.reading import read_panel
@@ -22,20 +23,29 @@ _MAX_AGE_DAYS = {"daily": 7, "weekly": 14, "monthly": 65}
 
 
 def refresh(declared: DeclaredJob, job: Job, workspace: Workspace) -> tuple[Job, Mapping[str, Any]]:
-    """Add the source's or the files' quotes to the declared panel.
+    """Add the source's or the files' quotes to the declared panel and its companions.
 
     Returns the job to run, and how the quotes were read: a panel that had them all is not written
     again, and may not know.
     """
+    for name, companion in declared.companions.items():
+        try:
+            fresh = _fresh(companion, companion.reading)
+            PanelStore(workspace.panels).add(name, fresh)
+        except CurveworkError as error:
+            raise CurveworkError(f"The companion {name} could not be refreshed. {error}") from None
     if job.panel != declared.job.panel or not (declared.files or declared.source):
         return job, {}
-    if declared.source:
-        fresh = fetch_panel(declared.source, declared.fetch)
-    else:
-        fresh = read_panel(list(declared.files), job.reading())
+    fresh = _fresh(declared, job.reading())
     withdrawn = _withdrawn(declared.name, fresh, workspace)
     PanelStore(workspace.panels).add(job.panel, fresh, withdrawn=withdrawn)
     return stored_job(declared, job, workspace), fresh.reading
+
+
+def _fresh(origin: DeclaredJob | Companion, reading: ReadOptions) -> Panel:
+    if origin.source:
+        return fetch_panel(origin.source, origin.fetch)
+    return read_panel(list(origin.files), reading)
 
 
 def stored_job(declared: DeclaredJob, job: Job, workspace: Workspace) -> Job:
@@ -83,7 +93,7 @@ def require_fresh(
     limit = usual if max_age_days is None else max_age_days
     _require_recent(f"panel {panel.name}", dates, as_of, limit)
     for role, series in panel.series.items():
-        if role in job.historical_roles:
+        if role in job.historical_roles or is_anchor(role) or is_overlay(role):
             continue
         # A monthly companion of a daily panel cannot be as recent as the panel.
         dates = series.dropna().index

@@ -207,10 +207,11 @@ class _Look:
         if declared.schedule:
             last = declared.schedule.last_time(declared.timezone, self.now)
             day = last.date() if last else None
-        is_fed = bool(declared.files or declared.source)
-        if day is None or (
-            is_fed and not PanelStore(self.workspace.panels).exists(declared.job.panel)
-        ):
+        fed = [
+            *declared.companions,
+            *[declared.job.panel] * bool(declared.files or declared.source),
+        ]
+        if day is None or not all(map(PanelStore(self.workspace.panels).exists, fed)):
             return
         job, limit = stored_job(declared, declared.job, self.workspace), declared.max_age_days
         try:

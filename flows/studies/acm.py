@@ -5,15 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar, cast
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Annotated, ClassVar, cast
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from estimators.acm.spec import AcmSettings, AcmSpec
 from estimators.spec import Counts, Replications
 from flows.jobs import Backtest, Job
 from flows.study import Model, Study
 from panels.errors import InputError
+from panels.options import Formerly, RateOrFile, References, is_rate
 from reports.studies.acm import AcmPages, RobustnessPages
 from tasks.inputs import Inputs
 
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
     from estimators.acm.model import AcmFit
     from flows.stages import Stages
+    from panels.store import PanelStore
     from panels.types import Panel
     from tasks.plan import Outline
     from tasks.refits import Refits
@@ -38,6 +41,33 @@ class AcmInputs(Inputs):
     fed_funds: str | None = Field(
         None, description="The fed funds series, to splice into the US short rate before 1982."
     )
+    surveys: Annotated[References, Formerly(())] = Field(
+        (), description="A survey to hold expectations to: NAME or FILE. Repeat it for several."
+    )
+    neutral_rate: Annotated[RateOrFile, Formerly(None)] = Field(
+        None, description="The short rate expected in the long run: 5%, or a dated NAME or FILE."
+    )
+    overlay: References = Field(
+        (), description="A published premium to compare with: NAME or FILE, with :COLUMN if needed."
+    )
+
+    def completed(self, panel: Panel, store: PanelStore) -> Panel:
+        from panels.companions import overlay_role
+        from panels.loading import open_series, open_surveys
+
+        panel = panel.with_surveys(*(open_surveys(one, store, panel) for one in self.surveys))
+        if (rate := self.neutral_rate) is not None:
+            panel = panel.with_neutral_rate(
+                rate if is_rate(rate) else open_series(rate, store, panel)
+            )
+        for reference in self.overlay:
+            series = open_series(reference, store)
+            name = reference.rpartition(":")[2] if series.name == "rate" else str(series.name)
+            role = overlay_role(
+                PurePath(name).stem if series.name == "rate" else name, panel.series
+            )
+            panel = panel.with_series(**{role: series})
+        return panel
 
 
 class AcmJob(Backtest, AcmInputs, AcmSettings):
@@ -54,6 +84,7 @@ def plan_vintages(job: AcmJob, panel: Panel) -> Outline:
     from estimators.acm.curves import month_ends
     from estimators.evaluation.windows import Window
     from flows.planning import backtest, backtest_start, require_fittable
+    from panels.companions import is_overlay
     from tasks.plan import Refit
 
     spec = job.spec(AcmSpec)
@@ -65,12 +96,16 @@ def plan_vintages(job: AcmJob, panel: Panel) -> Outline:
             f"The last complete month ends on {months[-1]}, before the test start, {start}. "
             "Pass an earlier --test-start."
         )
+    # A publisher revises its whole series each month, which must not cost us our stored refits.
+    panel = replace(panel, series={k: v for k, v in panel.series.items() if not is_overlay(k)})
     refits = [Refit(spec.label, spec, panel, Window(None, end)) for end in months if end >= start]
     return backtest(job, refits, start, job.horizons, job.bootstrap)
 
 
 def update_premium(job: AcmJob, stages: Stages) -> Results:
     latest = stages.latest(to_last_date=True)
+    fits = cast("dict[str, AcmFit]", latest.latest).items()
+    latest = replace(latest, latest={n: fit.with_overlays(stages.plan.panel) for n, fit in fits})
     premia = stages.tables("collect vintages", _premia, stages.refits, latest)
     return latest | premia | stages.scores(latest)
 
@@ -118,7 +153,12 @@ ACM = Study(
         inputs=AcmInputs,
         sample="panels.samples:sample_curve",
     ),
-    demo={"test_start": date(2017, 1, 1)},
+    demo={
+        "test_start": date(2017, 1, 1),
+        "surveys": "simulated-survey",
+        "overlay": "simulated-premium",
+    },
+    demo_panels=("panels.samples:sample_surveys", "panels.samples:sample_premium"),
     example_job=_example_job,
 )
 
@@ -130,6 +170,13 @@ class RobustnessJob(Job, AcmInputs, AcmSettings):
         "policy": "policy_rate",
         "interbank": "interbank_rate",
     }
+
+    @field_validator("overlay")
+    @classmethod
+    def _no_overlay(cls, overlay: tuple[str, ...]) -> tuple[str, ...]:
+        if overlay:
+            raise ValueError("this study compares its own variants. Give it to run acm")
+        return overlay
 
     policy_rate: str | None = Field(None, description="The policy rate: NAME or FILE[:COLUMN].")
     interbank_rate: str | None = Field(

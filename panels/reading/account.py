@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from panels.types import Suspect
+from panels.types import Panel, Suspect
 
 
 @dataclass
@@ -19,6 +19,8 @@ class Account:
     expiries: the user's list, by delivery year and month, once it is known.
     meanings: what each series that was used stands for.
     renamed: the old names of `--rename` that have been found.
+    of_publisher: the options that a known publisher's convention has set.
+    beside: the yields that the file goes with. Their conventions hold where it shows none.
     """
 
     start: date | None = None
@@ -33,6 +35,11 @@ class Account:
     expiries: dict[tuple[int, int], date] | None = None
     meanings: dict[object, str] = field(default_factory=dict)
     renamed: set[str] = field(default_factory=set)
+    of_publisher: set[str] = field(default_factory=set)
+    beside: Panel | None = None
+
+    def origin(self, option: str) -> str:
+        return "the publisher's convention" if option in self.of_publisher else "as given"
 
     def tell(self, topic: str, fact: str) -> None:
         if fact not in self.facts.setdefault(topic, []):

@@ -17,13 +17,16 @@ from panels.reading import limits
 from panels.reading.account import Account
 from panels.reading.cells.files import Content, grids, list_files, read_content
 from panels.reading.cells.frames import frame_grid
+from panels.reading.cells.grid import Grid
 from panels.reading.columns.selection import selected_among
 from panels.reading.columns.series import find_series
+from panels.reading.columns.surveys import find_questions
 from panels.reading.panel.building import build_panel
 from panels.reading.phrases import listed, shown
 from panels.reading.renaming import Renaming
 from panels.reading.table.finding import Table, find_tables
 from panels.reading.table.sheets import tables_in
+from panels.reading.table.surveys import survey_sheets
 from panels.types import Panel
 
 Source: TypeAlias = str | Path | pd.DataFrame | pd.Series | Sequence[str | Path] | Sequence[Content]
@@ -57,27 +60,41 @@ def read(
     end: date | None = None,
     *,
     lenient: bool = False,
+    beside: Panel | None = None,
 ) -> Reading:
-    """With `lenient`, faulty quotes are not refused but listed in `Panel.set_aside`."""
-    options, account = options or ReadOptions(), Account(*as_period(start, end), lenient)
+    """With `lenient`, faulty quotes are not refused but listed in `Panel.set_aside`.
+
+    beside: the yields that a companion series goes with.
+    """
+    options = options or ReadOptions()
+    account = Account(*as_period(start, end), lenient, beside=beside)
     tables: list[Table] = []
+    is_survey: dict[bool, str] = {}
     if isinstance(source, pd.DataFrame | pd.Series):
-        name, tables = "table", tables_of_frame(source, options, account)
+        name, each_file = "table", iter([(Content("", b""), {"": _frame_grid(source)})])
     else:
         given = _files_of(source)
-        cells = 0
-        for content in _contents(given, options, account):
-            sheets = grids(content, options.sheet, options.encoding, account)
-            if not sheets:
-                return _own_format(content, options, alone=len(given) == 1 and not tables)
-            cells += sum(len(grid.cells) for grid in sheets.values())
-            limits.require_cells(cells, "The import")
-            tables += tables_in(sheets, options, account)
-        first = given[0]
+        first = given[0] if given else ""
         name = first.title if isinstance(first, Content) else Path(first).absolute().stem
+        each_file = _sheets_of(given, options, account)
+    for content, sheets in each_file:
+        if not sheets:
+            return _own_format(content, options, alone=len(given) == 1 and not tables)
+        survey = survey_sheets(sheets, options, account)
+        is_survey[bool(survey)] = content.label
+        tables += tables_in(survey or sheets, options, account)
     if options.sheet and not any("workbook" in table.grid.form for table in tables):
         raise InputError(f"{tables[0].grid.label} is not a workbook. Leave out --sheet.")
-    found = [find_series(table, options, account, one_of_many=len(tables) > 1) for table in tables]
+    if len(is_survey) > 1:
+        raise InputError(
+            f"{is_survey[True]} is a survey, and {is_survey[False]} does not look like one. Import "
+            "each under its own name, or pass --kind."
+        )
+    if True in is_survey:
+        options = options.model_copy(update={"kind": "surveys"})
+        found = [find_questions(table, options, account) for table in tables]
+    else:
+        found = [find_series(t, options, account, one_of_many=len(tables) > 1) for t in tables]
     if unused := Renaming(options.rename, account).unused():
         names = [series.code or series.label for table in found for series in table.series]
         raise InputError(
@@ -93,10 +110,12 @@ def read(
 def tables_of_frame(
     source: pd.DataFrame | pd.Series, options: ReadOptions, account: Account
 ) -> list[Table]:
+    return find_tables(_frame_grid(source), Renaming(options.rename, account), account)
+
+
+def _frame_grid(source: pd.DataFrame | pd.Series) -> Grid:
     frame = source.to_frame(source.name or "value") if source.ndim == 1 else source
-    return find_tables(
-        frame_grid(frame, "The DataFrame", ""), Renaming(options.rename, account), account
-    )
+    return frame_grid(frame, "The DataFrame", "")
 
 
 def _files_of(source: object) -> list[str | Path | Content]:
@@ -125,6 +144,17 @@ def _contents(
     replies = [item for item in given if isinstance(item, Content)]
     paths = [item for item in given if not isinstance(item, Content)]
     yield from replies or map(read_content, list_files(paths, options.expiries, account))
+
+
+def _sheets_of(
+    given: Iterable[str | Path | Content], options: ReadOptions, account: Account
+) -> Iterator[tuple[Content, dict[str, Grid]]]:
+    cells = 0
+    for content in _contents(given, options, account):
+        sheets = grids(content, options.sheet, options.encoding, account)
+        cells += sum(len(grid.cells) for grid in sheets.values())
+        limits.require_cells(cells, "The import")
+        yield content, sheets
 
 
 def _own_format(content: Content, options: ReadOptions, alone: bool) -> Reading:

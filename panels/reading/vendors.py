@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from panels.calendars import BRENT, CORN, EUA, HEATING_OIL, HENRY_HUB, TTF, WTI
+from panels.options import Compounding, Units
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,19 @@ class PublishedCurve:
     maturities: tuple[float, ...]
     tau: float
     compounding_note: str
+
+
+@dataclass(frozen=True)
+class SurveySheet:
+    """A sheet of expected policy rates, with a block of columns under each of t, t+1, t+2, …
+
+    mean_words: the header of the column in each block that holds the mean answer.
+    """
+
+    sheet_words: str
+    mean_words: str
+    units: Units
+    compounding: Compounding
 
 
 @dataclass(frozen=True)
@@ -123,6 +137,7 @@ class Vendor:
     cautions: Mapping[str, str] = field(default_factory=dict)
     par_headers: tuple[ParHeaders, ...] = ()
     curve: PublishedCurve | None = None
+    survey: SurveySheet | None = None
     beta_words: tuple[str, ...] = ()
     tau_words: tuple[str, ...] = ()
 
@@ -155,6 +170,7 @@ VENDORS = (
             compounding_note="Banco de la República declares no compounding, and effective annual "
             "fits its curve best: pass --compounding annual.",
         ),
+        survey=SurveySheet("tasa de intervencion(?: br)?", "media", "decimal", "annual"),
     ),
     Vendor(
         name="Bank of Canada",

@@ -17,6 +17,7 @@ _WEEKLY_AND_LATE = 11
 @dataclass(frozen=True)
 class PublicSource:
     """queries: one for each request. instruments: the columns that a sound reply must give.
+    files: what stands for `NAME` in the address, in one request each.
     since: the query parameter for the first date, where the service has one.
     lag_days: how long a quote usually takes to appear there.
     """
@@ -25,6 +26,7 @@ class PublicSource:
     url: str
     reading: ReadOptions
     queries: tuple[dict[str, str], ...] = ({},)
+    files: tuple[str, ...] = ()
     instruments: tuple[str | float, ...] = ()
     rename: str = ""
     since: str = ""
@@ -60,6 +62,14 @@ SOURCES = {
         ReadOptions(kind="rates", units="percent", sheet="ACM Monthly"),
         instruments=("ACMTP10",),
         lag_days=_WEEKLY_AND_LATE,
+    ),
+    "spf": PublicSource(
+        "The Philadelphia Fed's Survey of Professional Forecasters",
+        "https://www.philadelphiafed.org/-/media/frbp/assets/surveys-and-data/"
+        "survey-of-professional-forecasters/data-files/files/mean_NAME_level.xlsx",
+        ReadOptions(kind="surveys"),
+        files=("tbill", "bill10"),
+        instruments=("TBILL4", "TBILL6", "BILL10"),
     ),
     "euro-area": PublicSource(
         "The ECB's AAA Svensson curve",

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import product
 
 from panels.errors import CurveworkError, InputError
 from panels.reading import Content, Reading, read
@@ -25,9 +26,10 @@ def fetch(source: str, options: FetchOptions | None = None) -> Reading:
         raise InputError(f'There is no source "{source}". {suggestion(source, SOURCES)}')
     public, options = SOURCES[source], options or FetchOptions()
     since = {public.since: str(options.since)} if public.since and options.since else {}
-    replies = [download(options.url or public.url, q | since, options) for q in public.queries]
+    requests = list(product(_addresses(public, options.url or public.url), public.queries))
+    replies = [download(address, query | since, options) for address, query in requests]
     try:
-        for query, reply in zip(public.queries, replies, strict=True):
+        for (_, query), reply in zip(requests, replies, strict=True):
             _require_series(query, reply)
         reading = read([Content("the reply", reply) for reply in replies], public.reading)
         panel = _as_catalogued(reading.panel, public)
@@ -40,6 +42,15 @@ def fetch(source: str, options: FetchOptions | None = None) -> Reading:
     if options.since and options.since > panel.last_date:
         raise InputError(f"{public.title} ends on {panel.last_date}. Pass an earlier --since.")
     return Reading(replace(panel.between(options.since), name=source), reading.facts)
+
+
+def _addresses(public: PublicSource, url: str) -> list[str]:
+    """A mirror of several files is an address with `NAME` in it, or else their folder."""
+    if not public.files:
+        return [url]
+    if "NAME" not in url:
+        url = f"{url.rstrip('/')}/{public.url.rpartition('/')[2]}"
+    return [url.replace("NAME", name) for name in public.files]
 
 
 def _require_series(query: dict[str, str], reply: bytes) -> None:

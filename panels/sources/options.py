@@ -12,6 +12,7 @@ SourceName = Literal[
     "us-curve",
     "fed-funds",
     "new-york-fed-acm",
+    "spf",
     "euro-area",
     "colombia",
     "colombia-uvr",

@@ -16,7 +16,16 @@ from tasks.gate.changes import changed_history, unexplained_moves
 from tasks.gate.quotes import suspect_quotes
 
 # Dates, and options that decide only the bands or what else is forecast.
-_IMMATERIAL = {"start", "drop-dates", "seed", "bootstrap", "level", "intervals", "horizons"}
+_IMMATERIAL = {
+    "start",
+    "drop-dates",
+    "seed",
+    "bootstrap",
+    "level",
+    "intervals",
+    "horizons",
+    "neutral-rate-error",
+}
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from panels.reading.notation.tenors import Tenor
 from panels.reading.vendors import any_vendors
 from panels.validation import as_flag
 
-_RATES: tuple[Kind, ...] = ("yields", "curve", "rates")
+_RATES: tuple[Kind, ...] = ("yields", "curve", "rates", "surveys")
 _APPLIES_TO: dict[str, tuple[Kind, ...]] = {
     "compounding": _RATES,
     "units": _RATES,
@@ -46,6 +46,7 @@ NAMES: dict[str, str] = {
     "curve": "curve parameters",
     "rates": "rates without a maturity",
     "futures": "futures prices",
+    "surveys": "a survey of expected short rates",
 }
 
 

@@ -11,6 +11,7 @@ from panels.reading.panel.accounting import account_for_columns
 from panels.reading.panel.curves import read_curve
 from panels.reading.panel.futures import read_futures
 from panels.reading.panel.remembering import remembered
+from panels.reading.panel.surveys import read_surveys
 from panels.reading.panel.yields import read_rates, read_yields
 from panels.reading.phrases import listed
 from panels.types import Panel
@@ -20,6 +21,7 @@ _READERS: dict[Kind, Callable[[Sequence[QuoteTable], ReadOptions, Account], Pane
     "curve": read_curve,
     "rates": read_rates,
     "futures": read_futures,
+    "surveys": read_surveys,
 }
 
 

@@ -22,7 +22,7 @@ def settle_compounding(
     tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> Compounding:
     if options.compounding:
-        account.tell("compounding", f"{options.compounding} (as given)")
+        account.tell("compounding", f"{options.compounding} ({account.origin('compounding')})")
         return options.compounding
     lines = [series.text for table in tables for series in table.series]
     lines += [line for table in tables for line in table.remarks.split("\n")]
@@ -33,6 +33,10 @@ def settle_compounding(
             f"{tables[0].label} speaks of {' and of '.join(stated)} compounding. "
             "Say which applies with --compounding."
         )
+    beside: Compounding | None = getattr(account.beside, "quoted_compounding", None)
+    if not stated and beside and beside != "continuous":
+        account.note(f"{tables[0].label} was read with {beside} compounding, as the yields are.")
+        return beside
     if not stated:
         codes = " ".join(spaced(s.code or s.label) for table in tables for s in table.series[:1])
         for pattern, caution in (each for vendor in VENDORS for each in vendor.cautions.items()):

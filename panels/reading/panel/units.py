@@ -29,10 +29,14 @@ def settle_units(
     settled = []
     for verdict, table in zip(verdicts, tables, strict=True):
         units, reason = verdict.units, verdict.reason
-        if units is None:
-            if len(agreed) != 1:
-                raise units_in_doubt(verdict, table.label)
+        if "units" in account.of_publisher:
+            verdict = Verdict(units, reason := account.origin("units"))
+        if units is None and len(agreed) == 1:
             (units,), reason = agreed, "so are the other files"
+        elif units is None and account.beside and account.beside.quoted_units:
+            units, reason = account.beside.quoted_units, f"{reason}, and so are the yields"
+        elif units is None:
+            raise units_in_doubt(verdict, table.label)
         account.tell("units", f"{units} ({reason})" if len(tables) == 1 else units)
         if not (verdict.sure and verdict.units):
             account.note(f"{table.label} was taken to be in {units}: {reason}. {advice}")

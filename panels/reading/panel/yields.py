@@ -53,9 +53,9 @@ def read_yields(tables: Sequence[QuoteTable], options: ReadOptions, account: Acc
         labels = [maturity_label(maturity) for maturity in years]
         years_of.update(zip(labels, years, strict=True))
         chosen.append(replace(table, series=list(own)))
-        parts.append(_named_quotes(chosen[-1], labels, options, account))
+        parts.append(named_quotes(chosen[-1], labels, options, account))
     require_same_curve(chosen)
-    rates, units = _in_decimals(parts, chosen, options, account)
+    rates, units = in_decimals(parts, chosen, options, account)
     check_rates(rates[sorted(rates, key=years_of.__getitem__)], tables[0].label, account, True)
     rates = rates.rename(columns=years_of).sort_index(axis=1)
     compounding = settle_compounding(chosen, options, account)
@@ -77,8 +77,8 @@ def read_rates(tables: Sequence[QuoteTable], options: ReadOptions, account: Acco
         names = [" ".join(series.label.split()) or "rate" for series in table.series]
         if nameless:
             names = [table.grid.title if len(tables) > 1 else "rate"]
-        parts.append(_named_quotes(table, names, options, account))
-    rates, units = _in_decimals(parts, chosen, options, account)
+        parts.append(named_quotes(table, names, options, account))
+    rates, units = in_decimals(parts, chosen, options, account)
     check_rates(rates, tables[0].label, account, one_curve=False)
     note_unsupported_rates(chosen, parts, options, account)
     in_file_order = pd.concat([part.sort_values("series") for part in parts])["instrument"].unique()
@@ -88,7 +88,7 @@ def read_rates(tables: Sequence[QuoteTable], options: ReadOptions, account: Acco
     return RatePanel(frame, quoted_compounding=compounding, quoted_units=units)
 
 
-def _named_quotes(
+def named_quotes(
     table: QuoteTable, names: list[str], options: ReadOptions, account: Account
 ) -> pd.DataFrame:
     quotes = read_quotes(
@@ -101,7 +101,7 @@ def _named_quotes(
     return quotes.assign(instrument=pd.Index(names).take(quotes["series"]))
 
 
-def _in_decimals(
+def in_decimals(
     parts: list[pd.DataFrame], tables: Sequence[QuoteTable], options: ReadOptions, account: Account
 ) -> tuple[pd.DataFrame, Units]:
     units = settle_units(parts, tables, options, account)

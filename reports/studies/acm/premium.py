@@ -1,11 +1,17 @@
-"""The answer of an ACM run: the premium, its band, and what moved it."""
+"""The answer of an ACM run: the premium's move, its level, and what lies behind them."""
+
+from collections.abc import Iterator
 
 import pandas as pd
 
 from curvework_records.run import Figure, Run, table_of
+from estimators.acm.anchor_results import SENSITIVITY, sensitivity_in_words
+from estimators.acm.overlays import in_words
+from panels.companions import NEUTRAL_RATE
 from panels.maturities import maturity_label
 from reports.answers import Answer
 from reports.display import cell, fixed
+from reports.studies.acm.moves import moves_answer
 from reports.tables import between, percent
 
 _MONTHS = (24, 60, 120)
@@ -18,10 +24,11 @@ def premium_answer(run: Run, previous: Run | None) -> Answer:
     level = run.record.level
     months = 120 if 120 in now.index else now.index[-1]
     row = now.loc[months]
-    sentences = [
+    sentences, tables = moves_answer(run, months, row["date"])
+    sentences.append(
         f"The {months / 12:g}-year term premium is {_bp(row['term_premium'])} "
         f"for {row['date']:%B %Y}{_band(row, level)}."
-    ]
+    )
     if before is not None and months in before.index:
         sentences += _since(run.tables["term_premia"], row, before.loc[months])
     if (revisions := table_of(run, "revisions")) is not None:
@@ -32,7 +39,7 @@ def premium_answer(run: Run, previous: Run | None) -> Answer:
             f"{1e4 * moved.re_estimation:+z.1f} bp from re-estimation."
             for moved in revisions[wanted].itertuples()
         ]
-    tables = {f"Term premia for {row['date']:%B %Y}": _table(now, before, level)}
+    tables[f"Term premia for {row['date']:%B %Y}"] = _table(now, before, level)
     daily = _last(run, "daily_premia")
     if daily is not None and (today := daily.loc[months])["date"] > row["date"]:
         day = cell(today["date"])
@@ -41,7 +48,22 @@ def premium_answer(run: Run, previous: Run | None) -> Answer:
             f"{_bp(today['term_premium'])}{_band(today, level)}."
         )
         tables[f"Term premia on {day}"] = _table(daily, _last(previous, "daily_premia"), level)
-    return sentences, tables
+    return [*sentences, *_anchors(run, months)], tables
+
+
+def _anchors(run: Run, months: int) -> Iterator[str]:
+    """What the anchors do to the premium, and how it compares with the overlays."""
+    answers, plain = table_of(run, "anchors"), _last(run, "plain_premia")
+    if answers is not None and plain is not None:
+        kinds = {"a neutral rate" if q == NEUTRAL_RATE else "surveys" for q in answers["question"]}
+        yield (
+            f"Expectations are held to {' and to '.join(sorted(kinds, reverse=True))}. From yields "
+            f"alone, that month's premium would be {_bp(plain.loc[months, 'term_premium'])}."
+        )
+    for fit in (fit for fit in run.latest.values() if SENSITIVITY in fit.metrics):
+        yield sensitivity_in_words(fit.metrics[SENSITIVITY], fit.spec)
+    if (overlays := table_of(run, "overlay_fit")) is not None:
+        yield from in_words(overlays)
 
 
 def premium_figures(run: Run) -> list[Figure]:

@@ -1,0 +1,144 @@
+"""What an anchored fit has to say about its anchors: measures, tables, warnings and notes."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from estimators.acm.anchoring import FEW_ANSWERS, LARGEST_ROOT, Anchored, anchored
+from estimators.acm.anchors import Anchor
+from estimators.acm.curves import last_days
+from estimators.acm.dynamics import largest_root, with_constant
+from estimators.acm.pricing import Parameters, premium_loadings, transition
+from estimators.acm.sample import Sample
+from estimators.acm.spec import AcmSpec
+from panels.companions import NEUTRAL_RATE, is_anchor, name_of
+from panels.types import Panel
+
+SENSITIVITY = "neutral_rate_sensitivity_bp"
+_FAR_ENOUGH, _POINT = 60, 0.01
+_POOR_MATCH, _LARGE_BIAS = 0.0150, 0.0075
+_LATE_MONTHS = 3
+
+
+def error_metrics(fit: Anchored) -> dict[str, float]:
+    return {
+        f"survey_error_{re.sub('[^A-Za-z0-9]', '_', anchor.name)}_bp": 1e4 * float(error)
+        for anchor, error in zip(fit.problem.anchors, fit.errors, strict=True)
+        if not anchor.is_neutral
+    }
+
+
+def sensitivity(fit: Anchored, p: Parameters, spec: AcmSpec) -> dict[str, float]:
+    """The last headline premium with the neutral rate half a point higher, less with it as much
+    lower. Empty without a neutral rate."""
+    problem = fit.problem
+    if not problem.is_neutral.any():
+        return {}
+
+    def premium(shift: float) -> float:
+        moved = [replace(a, values=a.values + shift * a.is_neutral) for a in problem.anchors]
+        found = anchored(replace(problem, anchors=moved)).under(p)
+        loadings = premium_loadings(found, [(0, spec.headline)])[:, 0]
+        return 1e4 * float(with_constant(problem.factors)[-1] @ loadings)
+
+    return {SENSITIVITY: premium(_POINT / 2) - premium(-_POINT / 2)}
+
+
+def sensitivity_in_words(bp: float, spec: AcmSpec) -> str:
+    error = spec.neutral_rate_error
+    return (
+        f"Each point more of neutral rate moves the {spec.headline / 12:g}-year premium by "
+        f"{bp:+z.0f} bp. "
+        + (
+            f"Bands include a standard error of {100 * error:g} points in it."
+            if error
+            else "Bands take it as exact: give your doubt about it as --neutral-rate-error."
+        )
+    )
+
+
+def answer_table(fit: Anchored, plain: Parameters) -> pd.DataFrame:
+    problem = fit.problem
+    anchors, spans = problem.anchors, np.concatenate([a.spans for a in problem.anchors])
+    with np.errstate(over="ignore", invalid="ignore"):
+        unanchored = problem.answers(transition(plain)[1:])
+    return pd.DataFrame(
+        {
+            "question": np.array([anchor.name for anchor in anchors])[problem.series],
+            "date": np.concatenate([anchor.dates for anchor in anchors]).astype("datetime64[us]"),
+            "curve_date": last_days(np.concatenate([a.months for a in anchors])).astype(
+                "datetime64[us]"
+            ),
+            "start_months": spans[:, 0],
+            "end_months": spans[:, 1] - 1,
+            "given": problem.values,
+            "model": problem.values - fit.misses,
+            "plain": unanchored,
+        }
+    )
+
+
+def about_absent(panel: Panel, anchors: Sequence[Anchor], sample: Sample) -> Iterator[str]:
+    """Of the series that were given, and have nothing for this sample."""
+    used = {anchor.name for anchor in anchors}
+    absent = [name_of(r) for r in panel.series if is_anchor(r) and name_of(r) not in used]
+    if not absent:
+        return
+    first, last = sample.curves.dates[[0, -1]].astype("datetime64[M]")
+    effect = "That is left out." if anchors else "So this is the plain premium, with no anchor."
+    yield (
+        f"Nothing is given for {', '.join(absent[:5])} from {first} to {last}, the months of the "
+        f"yields. {effect} Check the dates."
+    )
+
+
+def about_anchors(fit: Anchored, sample: Sample) -> Iterator[str]:
+    anchors = fit.problem.anchors
+    if (reach := max(anchor.spans.max() for anchor in anchors)) < _FAR_ENOUGH:
+        yield (
+            f"No survey reaches five years ahead: the furthest looks {reach - 1:.0f} months. A "
+            "short survey alone leaves open where rates settle, and can make revisions larger than "
+            "with none. Add a long-range survey or --neutral-rate."
+        )
+    for j, anchor in enumerate(anchors):
+        misses = fit.misses[fit.problem.series == j]
+        bias, error = misses.mean(), np.sqrt(np.mean(misses**2))
+        if abs(bias) > _LARGE_BIAS or (error > _POOR_MATCH and not anchor.is_neutral):
+            yield (
+                f"The model cannot match {_called(anchor)}, which lies {1e4 * abs(bias):.0f} bp "
+                f"{'above' if bias > 0 else 'below'} its expectations on average, and "
+                f"{1e4 * error:.0f} bp off them RMS. Check its market, its units and its horizon."
+            )
+    surveys = [anchor for anchor in anchors if not anchor.is_neutral]
+    for anchor in (a for a in surveys if len(a.months) >= FEW_ANSWERS):
+        gap = np.median(np.diff(anchor.months))
+        if sample.curves.months[-1] - anchor.months[-1] > 2 * gap + _LATE_MONTHS:
+            yield f"The last answer to {anchor.name} is of {anchor.dates[-1]}. Update the survey."
+    if largest_root(fit.theta[:, 1:]) > LARGEST_ROOT - 1e-5:
+        yield (
+            f"The factors' largest root is at its limit of {LARGEST_ROOT}, so expected rates "
+            "hardly settle, and the band is rough. Use a longer sample if you can."
+        )
+
+
+def notes(fit: Anchored, panel: Panel) -> Iterator[str]:
+    anchors = fit.problem.anchors
+    for anchor in (a for a in anchors if a.is_neutral):
+        yield (
+            f"Expectations are held to a neutral rate in each December, lately "
+            f"{anchor.values[-1]:.2%} with continuous compounding."
+        )
+        latest = panel.series[NEUTRAL_RATE].dropna()
+        if latest.iloc[-1] != anchor.values[-1]:
+            yield f"The neutral rate of {latest.index[-1]:%Y-%m-%d} counts from the next December."
+    if surveys := [anchor for anchor in anchors if not anchor.is_neutral]:
+        named = ", ".join(f"{a.name} ({len(a.values)}, to {a.dates[-1]})" for a in surveys[:6])
+        more = f" and {len(surveys) - 6} more questions" if len(surveys) > 6 else ""
+        yield f"Expectations are held to the surveys' answers to {named}{more}."
+
+
+def _called(anchor: Anchor) -> str:
+    return "the neutral rate" if anchor.is_neutral else f"the survey's {anchor.name}"
