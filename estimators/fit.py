@@ -46,6 +46,9 @@ class Fit(ABC, Generic[SpecT]):
     units: ClassVar[Mapping[str, str]] = {}
     """The parameters' units, by patterns of their names. The first that matches holds."""
 
+    checks_as_it_estimates: ClassVar[bool] = False
+    """Whether `estimate` refuses all that `check` does, so that a refit need not do both."""
+
     spec: SpecT
     start: date
     end: date

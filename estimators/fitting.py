@@ -34,7 +34,8 @@ def refit(
 ) -> AnyFit:
     """Fit one window of a run: from the `earlier` fit, or else from those of the nested models."""
     model = spec.estimator()
-    model.check(window, spec)
+    if not model.checks_as_it_estimates:
+        model.check(window, spec)
     fitted = earlier.refit(window, seed) if earlier else model.estimate(window, spec, seed, nested)
     for name, value in {**fitted.params, **fitted.metrics}.items():
         if not math.isfinite(value):

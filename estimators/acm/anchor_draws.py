@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from estimators.acm.anchor_errors import correlation_root, draw_errors
-from estimators.acm.anchoring import LARGEST_ROOT, Anchored
+from estimators.acm.anchoring import LARGEST_ROOT, Anchored, within
 from estimators.acm.dynamics import largest_root
 from estimators.arrays import Matrix, Vector
 
-_TRIES, _CORRECTIONS, _WILD_ROOT = 20, 2, 1.01
+_TRIES, _CORRECTIONS, _WILD = 20, 2, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +23,14 @@ class AnchorDraws:
 
     @cached_property
     def _slopes(self) -> Matrix:
-        return self.fit.problem.slopes(self.fit.theta)
+        return self.fit.problem.slopes(self.fit.powers)
 
     @cached_property
     def _effects(self) -> tuple[Matrix, Matrix]:
         """How θ moves with standard normal errors of the plain VAR, and with each answer."""
-        problem = self.fit.problem
-        weighted = self._slopes.T / self.fit.errors[problem.series] ** 2
-        inverse = np.linalg.inv(problem.precision + weighted @ self._slopes)
-        return inverse @ np.linalg.cholesky(problem.precision), inverse @ weighted
+        fit, inverse = self.fit, np.linalg.inv(self.fit.derivatives()[1])
+        weighted = self._slopes.T / fit.errors[fit.problem.series] ** 2
+        return inverse @ np.linalg.cholesky(fit.problem.precision), inverse @ weighted
 
     @cached_property
     def _root(self) -> Matrix:
@@ -45,17 +44,16 @@ class AnchorDraws:
         for _ in range(_TRIES):
             errors = shift + draw_errors(fit, self.odds, self._root, rng)
             theta = self._moved(rng.standard_normal(fit.theta.size), errors)
-            if (root := largest_root(theta[:, 1:])) < 1:
+            if largest_root(theta[:, 1:]) < 1:
                 return theta
-        return np.column_stack([theta[:, 0], theta[:, 1:] * LARGEST_ROOT / root])
+        return within(theta, LARGEST_ROOT)
 
     def _moved(self, shocks: Vector, errors: Vector) -> Matrix:
         """The anchors hold θ to a curved ridge, which a linear step leaves. Corrections go back."""
         fit, (of_shocks, of_answers) = self.fit, self._effects
         step = of_shocks @ shocks + of_answers @ errors
-        wanted = fit.problem.values - fit.misses + self._slopes @ step
-        theta = fit.theta + step.reshape(fit.theta.shape)
+        drawn, wanted = fit.moved(step), fit.misses - self._slopes @ step
         for _ in range(_CORRECTIONS):
-            if largest_root(theta[:, 1:]) < _WILD_ROOT:
-                theta += (of_answers @ (wanted - fit.problem.answers(theta))).reshape(theta.shape)
-        return theta
+            if drawn.room() > -_WILD:
+                drawn = drawn.moved(of_answers @ (drawn.misses - wanted))
+        return drawn.theta

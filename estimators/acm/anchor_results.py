@@ -10,7 +10,7 @@ import pandas as pd
 from estimators.acm.anchoring import FEW_ANSWERS, LARGEST_ROOT, Anchored, anchored
 from estimators.acm.anchors import Anchor
 from estimators.acm.curves import last_days
-from estimators.acm.dynamics import largest_root, with_constant
+from estimators.acm.dynamics import with_constant
 from estimators.acm.pricing import Parameters, premium_loadings, transition
 from estimators.acm.sample import Sample
 from estimators.acm.spec import AcmSpec
@@ -64,7 +64,7 @@ def answer_table(fit: Anchored, plain: Parameters) -> pd.DataFrame:
     problem = fit.problem
     anchors, spans = problem.anchors, np.concatenate([a.spans for a in problem.anchors])
     with np.errstate(over="ignore", invalid="ignore"):
-        unanchored = problem.answers(transition(plain)[1:])
+        unanchored = problem.answers(problem.powers(transition(plain)[1:]))
     return pd.DataFrame(
         {
             "question": np.array([anchor.name for anchor in anchors])[problem.series],
@@ -117,7 +117,7 @@ def about_anchors(fit: Anchored, sample: Sample) -> Iterator[str]:
         gap = np.median(np.diff(anchor.months))
         if sample.curves.months[-1] - anchor.months[-1] > 2 * gap + _LATE_MONTHS:
             yield f"The last answer to {anchor.name} is of {anchor.dates[-1]}. Update the survey."
-    if largest_root(fit.theta[:, 1:]) > LARGEST_ROOT - 1e-5:
+    if fit.room() < 1e-5:
         yield (
             f"The factors' largest root is at its limit of {LARGEST_ROOT}, so expected rates "
             "hardly settle, and the band is rough. Use a longer sample if you can."

@@ -9,7 +9,7 @@ to question j. Serial correlation is left to the band: in the objective it would
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,7 @@ from scipy.optimize import minimize
 
 from estimators.acm.anchors import Anchor
 from estimators.acm.dynamics import estimate_var, largest_root, with_constant
-from estimators.acm.pricing import Parameters, powers
+from estimators.acm.pricing import Parameters
 from estimators.acm.sample import Sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Indices, Matrix, Vector
@@ -27,7 +27,9 @@ LARGEST_ROOT = 0.9995
 NEUTRAL_ERROR = 0.0100
 FEW_ANSWERS = 8
 _FIRST_ROOT, _FIRST_ERROR, _LEAST_ERROR, _SETTLED_ERROR = 0.995, 0.0050, 0.0010, 1e-5
-_ROUNDS, _STEPS, _HALVINGS, _SETTLED = 50, 100, 15, 1e-6
+_STEPS, _HALVINGS = 300, 12
+# What a further step would take off the objective, which is a chi-squared statistic.
+_NEAR, _SETTLED = 20.0, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,128 +95,138 @@ class Problem:
         padded = np.pad(weights[:, 1:], ((0, 0), (0, weights.shape[1])))
         return np.array(np.lib.stride_tricks.sliding_window_view(padded, weights.shape[1], axis=1))
 
-    def _powers(self, theta: Matrix) -> Matrix:
-        """Mʰ at each horizon: (horizons, K + 1, K + 1)."""
+    def powers(self, theta: Matrix) -> Matrix:
+        """Mʰ at each horizon, by doubling: (horizons, K + 1, K + 1)."""
         size, count = theta.shape[1], self._questions[1].shape[1]
-        return powers(np.eye(size), np.vstack([np.eye(1, size), theta]), count)
+        rows, power = np.eye(size), np.vstack([np.eye(1, size), theta])
+        while len(rows) < count * size:
+            rows, power = np.concatenate([rows, rows @ power]), power @ power
+        return rows.reshape(-1, size, size)[:count]
 
-    def answers(self, theta: Matrix) -> Vector:
-        """The model's."""
+    def answers(self, powers: Matrix) -> Vector:
+        """The model's, given its `powers`."""
         rates, weights, place = self._questions
-        loadings = np.einsum("qi,qik->qk", rates, np.tensordot(weights, self._powers(theta), 1))
-        return np.asarray(np.sum(loadings[place] * self.states, axis=1))
+        means = (weights @ powers.reshape(len(powers), -1)).reshape(-1, *powers.shape[1:])
+        loadings = (rates[:, None] @ means)[:, 0]
+        return np.asarray(np.einsum("nk,nk->n", loadings[place], self.states))
 
-    def slopes(self, theta: Matrix) -> Matrix:
+    def slopes(self, powers: Matrix) -> Matrix:
         """Of `answers` in θ: (answers, parameters), from dMʰ = Σ Mᵐ dM Mⁿ over m + n + 1 = h."""
-        rates, _, place = self._questions
-        every = self._powers(theta)
-        before = np.einsum("qi,mik->qkm", rates, every[:, :, 1:])
-        loadings = before @ self._later_weights @ every.reshape(len(every), -1)
-        loadings = loadings.reshape(len(rates), theta.size, -1)
-        return np.asarray((loadings[place] @ self.states[:, :, None])[:, :, 0])
+        (rates, _, place), size = self._questions, powers.shape[1]
+        before = (rates @ powers)[:, :, 1:].transpose(1, 2, 0)
+        loadings = before @ self._later_weights @ powers.reshape(len(powers), -1)
+        found = np.empty((len(place), size * (size - 1)))
+        for own, rows in zip(loadings, self._rows, strict=True):
+            found[rows] = self.states[rows] @ own.reshape(-1, size).T
+        return found
+
+    @cached_property
+    def _rows(self) -> list[Indices]:
+        place = self._questions[2]
+        return [np.flatnonzero(place == question) for question in range(place.max() + 1)]
 
 
 @dataclass(frozen=True, eq=False)
 class Anchored:
-    """theta: [μ, Φ]. errors: σ of each anchor."""
+    """A VAR beside the anchors.
+
+    theta: [μ, Φ]. errors: σ of each anchor. misses: each answer less the model's.
+    """
 
     problem: Problem
     theta: Matrix
     errors: Vector
+    powers: Matrix
+    misses: Vector
+
+    @classmethod
+    def at(cls, problem: Problem, theta: Matrix, errors: Vector) -> "Anchored":
+        powers = problem.powers(theta)
+        return cls(problem, theta, errors, powers, problem.values - problem.answers(powers))
+
+    def moved(self, step: Vector) -> "Anchored":
+        return self.at(self.problem, self.theta + step.reshape(self.theta.shape), self.errors)
 
     def under(self, p: Parameters) -> Parameters:
         """`p` with this VAR."""
         return p.with_dynamics(self.theta[:, 0], self.theta[:, 1:])
 
-    @cached_property
-    def misses(self) -> Vector:
-        """Each answer less the model's."""
-        return self.problem.values - self.problem.answers(self.theta)
+    def room(self) -> float:
+        """How far Φ's largest root is below its limit."""
+        is_finite = np.isfinite(self.theta).all()
+        return LARGEST_ROOT - largest_root(self.theta[:, 1:]) if is_finite else -1.0
+
+    def loss(self) -> float:
+        problem = self.problem
+        gap, misses = (
+            (self.theta - problem.prior).ravel(),
+            self.misses / self.errors[problem.series],
+        )
+        return float(gap @ problem.precision @ gap + misses @ misses)
+
+    def derivatives(self) -> tuple[Vector, Matrix]:
+        """Minus half the gradient of `loss`, and H = P + J'J, with J the slopes over σ."""
+        problem, slopes = self.problem, self.problem.slopes(self.powers)
+        weighted = slopes.T / self.errors[problem.series] ** 2
+        pull = problem.precision @ (self.theta - problem.prior).ravel()
+        return weighted @ self.misses - pull, problem.precision + weighted @ slopes
 
 
 def anchored(problem: Problem) -> Anchored:
-    theta = problem.prior.copy()
-    theta[:, 1:] *= min(1, _FIRST_ROOT / largest_root(theta[:, 1:]))
+    """Gauss–Newton. Once near the minimum, each step is followed by a new estimate of each σ."""
     is_fixed = np.array([anchor.is_neutral for anchor in problem.anchors])
     errors, counts = np.where(is_fixed, NEUTRAL_ERROR, _FIRST_ERROR), np.bincount(problem.series)
-    for _ in range(_ROUNDS):
-        fit = Anchored(problem, minimise(problem, theta, errors), errors)
-        # The model can fit a few answers exactly, so those lacking count with the first error.
-        lacking = (FEW_ANSWERS - counts).clip(0)
+    # The model can fit a few answers exactly, so those lacking count with the first error.
+    lacking = (FEW_ANSWERS - counts).clip(0)
+    fit, is_settled = Anchored.at(problem, within(problem.prior, _FIRST_ROOT), errors), False
+    for _ in range(_STEPS):
+        fit, gain = _improved(fit)
+        if gain > _NEAR:
+            continue
+        if is_settled and gain < _SETTLED:
+            break
         squares = np.bincount(problem.series, fit.misses**2) + lacking * _FIRST_ERROR**2
         found = np.where(is_fixed, errors, np.sqrt(squares / (counts + lacking)).clip(_LEAST_ERROR))
-        if np.abs(found - errors).max() < _SETTLED_ERROR:
-            break
-        theta, errors = fit.theta, found
+        is_settled = np.abs(found - fit.errors).max() < _SETTLED_ERROR
+        fit = fit if is_settled else replace(fit, errors=found)
     return fit
 
 
-def minimise(problem: Problem, theta: Matrix, errors: Vector) -> Matrix:
-    """Gauss–Newton from `theta`, with each step halved until it helps and leaves Φ stationary."""
-    objective = _Objective(problem, 1 / errors[problem.series])
-    loss = objective.loss(theta)
-    for _ in range(_STEPS):
-        descent, curvature = objective.derivatives(theta)
-        step = np.linalg.solve(curvature, descent)
-        if step @ descent < _SETTLED:
-            return theta
+def _improved(fit: Anchored) -> tuple[Anchored, float]:
+    """After a step, halved until it helps and leaves Φ stationary; and what was left to gain."""
+    (descent, curvature), loss = fit.derivatives(), fit.loss()
+    step = np.linalg.solve(curvature, descent)
+    if (gain := float(step @ descent)) < _SETTLED:
+        return fit, gain
+    with np.errstate(over="ignore", invalid="ignore"):
         for halved in range(_HALVINGS):
-            trial = theta + step.reshape(theta.shape) / 2**halved
-            if _room(trial) > 0 and (found := objective.loss(trial)) < loss:
-                break
-        else:
-            break
-        theta, loss = trial, found
-    return _along_the_limit(objective, theta)
+            trial = fit.moved(step / 2**halved)
+            if trial.loss() < loss and trial.room() > 0:
+                return trial, gain
+    found = _along_the_limit(fit)
+    return found, loss - found.loss()
 
 
-@dataclass(frozen=True, eq=False)
-class _Objective:
-    """scale: 1 / σ for each answer."""
-
-    problem: Problem
-    scale: Vector
-
-    def _gaps(self, theta: Matrix) -> tuple[Vector, Vector]:
-        problem = self.problem
-        return (theta - problem.prior).ravel(), self.scale * (
-            problem.values - problem.answers(theta)
-        )
-
-    def loss(self, theta: Matrix) -> float:
-        gap, misses = self._gaps(theta)
-        return float(gap @ self.problem.precision @ gap + misses @ misses)
-
-    def derivatives(self, theta: Matrix) -> tuple[Vector, Matrix]:
-        """Minus half the gradient, and H."""
-        (gap, misses), precision = self._gaps(theta), self.problem.precision
-        slopes = self.problem.slopes(theta) * self.scale[:, None]
-        return slopes.T @ misses - precision @ gap, precision + slopes.T @ slopes
-
-
-def _room(theta: Matrix) -> float:
-    return LARGEST_ROOT - largest_root(theta[:, 1:]) if np.isfinite(theta).all() else -1.0
-
-
-def _along_the_limit(objective: _Objective, theta: Matrix) -> Matrix:
+def _along_the_limit(fit: Anchored) -> Anchored:
     """Halved steps stop wherever they first meet the limit on Φ's root, which on a short sample can
     be 100 bp of premium from the minimum. A constrained search goes on from there."""
-    root = np.linalg.cholesky(np.linalg.inv(objective.derivatives(theta)[1]))
-
-    def moved(z: Vector) -> Matrix:
-        return theta + (root @ z).reshape(theta.shape)
-
+    root = np.linalg.cholesky(np.linalg.inv(fit.derivatives()[1]))
     with np.errstate(all="ignore"):
         found = minimize(
-            lambda z: objective.loss(moved(z)) / 2,
-            np.zeros(theta.size),
-            jac=lambda z: -root.T @ objective.derivatives(moved(z))[0],
+            lambda z: fit.moved(root @ z).loss() / 2,
+            np.zeros(len(root)),
+            jac=lambda z: -root.T @ fit.moved(root @ z).derivatives()[0],
             method="SLSQP",
-            constraints={"type": "ineq", "fun": lambda z: 100 * _room(moved(z))},
-            options={"maxiter": 3 * _STEPS},
+            constraints={"type": "ineq", "fun": lambda z: 100 * fit.moved(root @ z).room()},
+            options={"maxiter": _STEPS},
         )
-    best = moved(found.x)
-    if not np.isfinite(best).all():
-        return theta
-    best[:, 1:] *= min(1, (LARGEST_ROOT - 1e-9) / largest_root(best[:, 1:]))
-    return best if objective.loss(best) < objective.loss(theta) else theta
+    if not np.isfinite(found.x).all():
+        return fit
+    theta = within(fit.moved(root @ found.x).theta, LARGEST_ROOT - 1e-9)
+    return min(fit, Anchored.at(fit.problem, theta, fit.errors), key=Anchored.loss)
+
+
+def within(theta: Matrix, limit: float) -> Matrix:
+    """With Φ scaled down, if its largest root is above the limit."""
+    phi = theta[:, 1:]
+    return np.column_stack([theta[:, 0], phi * min(1, limit / largest_root(phi))])

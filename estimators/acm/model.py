@@ -51,6 +51,7 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
     """An estimated term premium. `start` and `end` are the last days of calendar months."""
 
     answers_with_forecasts: ClassVar[bool] = False
+    checks_as_it_estimates: ClassVar[bool] = True
     units: ClassVar[Mapping[str, str]] = {
         r"lambda0_\d+|mu_\d+": "factor s.d. per month",
         r"lambda1_.*|phi_.*": "coefficient",
@@ -84,13 +85,12 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
 
     @classmethod
     def check(cls, panel: Panel, spec: AcmSpec) -> None:
-        if spec.neutral_rate_error and NEUTRAL_RATE not in panel.series:
-            raise InputError("--neutral-rate-error has no effect alone. Add --neutral-rate.")
-        overlays.require_comparable(panel, spec)
+        _require_companions(panel, spec)
         principal_components(monthly_sample(panel, spec).curves.yields, spec.factors)
 
     @classmethod
     def estimate(cls, panel: Panel, spec: AcmSpec, seed: int, nested: Sequence[Self]) -> Self:
+        _require_companions(panel, spec)
         sample = monthly_sample(panel, spec)
         curves = sample.curves
         components = principal_components(curves.yields, spec.factors)
@@ -325,8 +325,14 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
         problem = Problem.of(anchors, r.parameters, factors, sample, self.spec)
         if not anchors or not np.array_equal(problem.values, self.arrays["anchor_values"]):
             raise InputError(_OTHER_DATA)
-        return Anchored(problem, transition(self.parameters)[1:], self.arrays["anchor_errors"])
+        return Anchored.at(problem, transition(self.parameters)[1:], self.arrays["anchor_errors"])
 
     def _guarded(self, r: Regressions) -> Regressions:
         is_moved = self.safeguards or self.is_anchored
         return safeguards.under(r, self.parameters, self.spec) if is_moved else r
+
+
+def _require_companions(panel: Panel, spec: AcmSpec) -> None:
+    if spec.neutral_rate_error and NEUTRAL_RATE not in panel.series:
+        raise InputError("--neutral-rate-error has no effect alone. Add --neutral-rate.")
+    overlays.require_comparable(panel, spec)

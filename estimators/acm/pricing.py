@@ -67,7 +67,7 @@ class Parameters:
 
 
 def powers(row: Vector, matrix: Matrix, count: int) -> Matrix:
-    """row' Mⁿ for n = 0 … count − 1, by doubling: (count, size). `row` may be several rows."""
+    """row' Mⁿ for n = 0 … count − 1, by doubling: (count, size)."""
     rows = row[None]
     while len(rows) < count:
         rows, matrix = np.concatenate([rows, rows @ matrix]), matrix @ matrix
