@@ -49,6 +49,7 @@ _TEXTS = (
 SOUND = [
     *(files for files, _ in (*layouts.YIELDS.values(), *layouts.FUTURES.values())),
     layouts.PARAMETER_FILES,
+    *layouts.SURVEYS.values(),
     *({"quotes.csv": text.encode()} for text in _TEXTS),
 ]
 _PIECES = [

@@ -210,3 +210,47 @@ FUTURES = {
         "2023-05-22",
     ),
 }
+
+_QUARTERS = [(2022, 4), (2023, 1), (2023, 2), (2023, 3)]
+SURVEYS = {
+    "Philadelphia Fed": {
+        "mean_tbill_level.xlsx": workbook(
+            {
+                "Mean_Level": [
+                    ["YEAR", "QUARTER", "TBILL1", "TBILL4", "TBILL6", "TBILLA"],
+                    [*_QUARTERS[0], *["#N/A"] * 4],
+                    *([*q, 4.1, 4.8 + n / 10, 4.3, 4.9] for n, q in enumerate(_QUARTERS[1:])),
+                ]
+            }
+        ),
+        "mean_bill10_level.xlsx": workbook(
+            {
+                "Mean_Level": [
+                    ["YEAR", "QUARTER", "BILL10"],
+                    *([*quarter, 2.7 if quarter[1] == 1 else "#N/A"] for quarter in _QUARTERS),
+                ]
+            }
+        ),
+    },
+    "Banco de la República": {
+        "encuesta.xlsx": workbook(
+            {
+                "TRM": [["FECHA ENCUESTA", "Media"], [DAYS[0], 4500.5]],
+                "TASA DE INTERVENCION BR": [
+                    ["Tasa de política esperada"],
+                    [None, "t", None, "t+1 mes", None, "t+11 meses", None],
+                    ["FECHA ENCUESTA", *["Media", "Mediana"] * 3],
+                    [DAYS[0], 0.13, 0.131, 0.1325, 0.133, 0.09, 0.091],
+                    [DAYS[0] + pd.DateOffset(months=1), 0.1325, 0.13, 0.132, 0.13, 0.088, 0.09],
+                ],
+            }
+        )
+    },
+    "long": {
+        "survey.csv": b"date,start_months,end_months,value\n"
+        + "".join(
+            f"2023-{month:02d}-20,12,12,{2.8 + month / 10:.1f}\n2023-{month:02d}-20,60,119,2.6\n"
+            for month in (3, 6, 9)
+        ).encode()
+    },
+}

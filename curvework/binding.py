@@ -9,7 +9,7 @@ from cyclopts import Group, Parameter
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from panels.options import REPEATABLE, ReadOptions
+from panels.options import REPEATABLE, SIGNED, ReadOptions
 from panels.validation import validated
 
 AsJson = Annotated[bool, Parameter(name="--json", negative="", help="Print one JSON object.")]
@@ -58,6 +58,8 @@ def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     settings: dict[str, Any] = {"help": _help(field), "show_default": False, "negative": ""}
     if name in ReadOptions.model_fields:
         settings["group"] = _READING
+    if SIGNED in field.metadata:
+        settings["allow_leading_hyphen"] = True
     if field.is_required():
         positional = Annotated[str, Parameter(**settings)]
         return inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY, annotation=positional)

@@ -58,7 +58,7 @@ def with_answers(series: Mapping[str, pd.Series], survey: pd.DataFrame) -> dict[
 
 
 def overlay_role(name: str, taken: Mapping[str, object]) -> str:
-    """It also names a file in a registered model."""
+    """Without characters that would need quoting in a report or a column's name."""
     return _free(_OVERLAY + (re.sub(r"[^\w.-]+", "-", name).strip("-")[:60] or "series"), taken)
 
 

@@ -70,11 +70,11 @@ def _each(value: object) -> object:
     return [*map(_as_text, value if isinstance(value, list | tuple) else [value])] if value else ()
 
 
-REPEATABLE = "repeatable"
-"""Marks an option whose flag may be given several times."""
+REPEATABLE, SIGNED = "repeatable", "signed"
+"""Marks of an option whose flag may be given several times, and whose value may begin with -."""
 
 Text = Annotated[str, BeforeValidator(_joined), Field(min_length=1)]
-RateOrFile = Annotated[str | None, BeforeValidator(_as_text)]
+RateOrFile = Annotated[str | None, BeforeValidator(_as_text), SIGNED]
 References = Annotated[tuple[Text, ...], BeforeValidator(_each), REPEATABLE]
 
 

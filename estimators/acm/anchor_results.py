@@ -53,7 +53,7 @@ def sensitivity_in_words(bp: float, spec: AcmSpec) -> str:
         f"Each point more of neutral rate moves the {spec.headline / 12:g}-year premium by "
         f"{bp:+z.0f} bp. "
         + (
-            f"Bands include a standard error of {100 * error:g} points in it."
+            f"Bands include a standard error of {1e4 * error:g} bp in it."
             if error
             else "Bands take it as exact: give your doubt about it as --neutral-rate-error."
         )
@@ -128,8 +128,9 @@ def notes(fit: Anchored, panel: Panel) -> Iterator[str]:
     anchors = fit.problem.anchors
     for anchor in (a for a in anchors if a.is_neutral):
         yield (
-            f"Expectations are held to a neutral rate in each December, lately "
-            f"{anchor.values[-1]:.2%} with continuous compounding."
+            "Expectations are held to a neutral rate in each December from "
+            f"{anchor.dates[0].item().year}, lately {anchor.values[-1]:.2%} with continuous "
+            "compounding."
         )
         latest = panel.series[NEUTRAL_RATE].dropna()
         if latest.iloc[-1] != anchor.values[-1]:

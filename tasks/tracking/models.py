@@ -12,6 +12,7 @@ from curvework_records.ranking import leading_model
 from curvework_records.run import Run, RunRecord
 from curvework_records.store import RunStore, published
 from estimators.codec import encode
+from panels.companions import is_anchor, is_overlay
 from panels.options import ReadOptions
 from panels.store import PanelStore
 from panels.types import Panel
@@ -89,12 +90,14 @@ def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
         # The tables are most of a fit's size, and a prediction reads none of them.
         (bundle / fits[model].name).write_bytes(encode(replace(fit, tables={})))
     panel = PanelStore(workspace.panels).load_version(record.panel.digest)
-    for role, series in panel.series.items():
-        series.to_frame(role).to_parquet(bundle / f"{role}.parquet")
+    # Anchors have done their work in the estimates.
+    needed = [role for role in panel.series if not (is_anchor(role) or is_overlay(role))]
+    for role in needed:
+        panel.series[role].to_frame(role).to_parquet(bundle / f"{role}.parquet")
     manifest = {
         "format_version": MODEL_FORMAT,
         "fits": {model: path.name for model, path in fits.items()},
-        "series": list(panel.series),
+        "series": needed,
         "reading": record.panel.reading or _known_reading(record, panel),
         "default_model": leading_model(run),
         "horizons": record.options.get("horizons", [1]),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.layouts import SURVEYS
 from curvework.cli import main
 from panels.errors import CurveworkError, InputError
 from panels.reading import read_like
@@ -44,6 +45,14 @@ def test_fed_funds_near_zero_are_percent_under_either_header(fetch, publisher):
     for body in (FED_FUNDS, FED_FUNDS.replace(b"observation_date", b"DATE")):
         assert fetch("fed-funds", body).frame["FEDFUNDS"].tolist() == pytest.approx([9e-4, 8e-4])
     assert publisher.requests == ["/data?id=FEDFUNDS"]
+
+
+def test_the_forecasters_survey_is_two_workbooks_and_needs_both(fetch, publisher):
+    bills, ten_years = SURVEYS["Philadelphia Fed"].values()
+    assert list(fetch("spf", bills, ten_years).frame) == ["TBILL4", "TBILL6", "BILL10"]
+    assert publisher.requests == ["/data/mean_tbill_level.xlsx", "/data/mean_bill10_level.xlsx"]
+    with pytest.raises(CurveworkError, match="BILL10"):
+        fetch("spf", bills, bills)
 
 
 def test_the_us_curve_is_its_parameters(fetch):
