@@ -17,12 +17,13 @@ from curvework_records.store import RunStore
 from estimators import fitting
 from estimators.codec import decode, encode
 from estimators.evaluation.intervals import with_intervals
+from estimators.evaluation.par import in_par
 from estimators.fit import AnyFit, Bootstrapped, Forecaster
 from estimators.plausibility import far_from_quotes
 from estimators.spec import Counts, Intervals, Replications, Seed, Spec, spec_types
 from panels.atomic import write_atomically
 from panels.errors import InputError
-from panels.options import Options
+from panels.options import Options, Quoted
 from panels.types import Panel, require_panel
 from panels.validation import validated
 
@@ -39,6 +40,7 @@ class _ForecastArguments(Options):
     horizons: Counts
     level: float = Field(gt=0, lt=1)
     intervals: Intervals
+    forecasts_in: Quoted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,15 +132,23 @@ class Result:
         level: float = 0.95,
         *,
         intervals: Intervals = "adaptive",
+        forecasts_in: Quoted = "zero",
     ) -> pd.DataFrame:
         """Forecasts from the last complete period, with intervals of probability `level`."""
         require_panel(panel)
-        given = {"horizons": horizons, "level": level, "intervals": intervals}
+        given = {
+            "horizons": horizons,
+            "level": level,
+            "intervals": intervals,
+            "forecasts_in": forecasts_in,
+        }
         asked = validated(_ForecastArguments, given, str)
         if not isinstance(self.model, Forecaster):
             raise InputError(f"{self.spec.label} makes no forecasts. Ask for its fitted values.")
         history = self.model.history(panel)
         own = self.model.forecast(panel, history.observed.index[-1:], asked.horizons, asked.level)
+        if asked.forecasts_in == "par":
+            own, history = in_par(own, self.model, panel)
         table = with_intervals(own, history, asked.level, asked.intervals)
         return table.assign(implausible=far_from_quotes(table, history))
 

@@ -13,6 +13,7 @@ from curvework.results import Result, load
 from estimators.fit import Forecaster
 from panels.errors import InputError
 from panels.reading import is_complete, read_like
+from panels.reading.panel.par import KEPT_AS_ZERO
 
 _NEWEST_FORMAT = 2
 # What a panel without a `reading` says of its tau, and every fit to it repeats as a warning.
@@ -47,14 +48,21 @@ class ServedModel:
             warnings.warn(f"{model} is implausible. {reason}", stacklevel=2)
         series = {r: pd.read_parquet(self._bundle / f"{r}.parquet")[r] for r in manifest["series"]}
         panel = read_like(model_input, self._reading(result)).with_series(**series)
+        for note in (note for note in panel.notes if KEPT_AS_ZERO in note):
+            warnings.warn(f"{note} Then run the job again.", stacklevel=2)
         forecasts = isinstance(result.model, Forecaster) and result.model.answers_with_forecasts
         output = chosen.get("output") or ("forecast" if forecasts else "fitted")
         if output == "fitted":
             return result.apply(panel)
         if output != "forecast":
             raise InputError(f'No output "{output}". Choose forecast or fitted.')
-        intervals = manifest.get("intervals", "model")
-        table = result.forecast(panel, manifest["horizons"], manifest["level"], intervals=intervals)
+        table = result.forecast(
+            panel,
+            manifest["horizons"],
+            manifest["level"],
+            intervals=manifest.get("intervals", "model"),
+            forecasts_in=manifest.get("forecasts_in", "zero"),
+        )
         if "variant" in table:
             table = table[(table.pop("variant") == "anchored") == (name != model)]
         return table.assign(model=name).reset_index(drop=True)

@@ -130,6 +130,10 @@ class RunRecord(BaseModel):
         return self.panel.last_date if is_ahead else self.as_of
 
     @property
+    def forecasts_in(self) -> str:
+        return str(self.options.get("forecasts_in", "zero"))
+
+    @property
     def is_tracked(self) -> bool:
         return self.mlflow_run_id is not None and self.decisions_tracked == len(self.decisions)
 

@@ -242,13 +242,16 @@ class RunStore:
                 return self.load(record)
         return None
 
-    def published_forecasts(self, job: str, study: str, as_of: date) -> pd.DataFrame | None:
+    def published_forecasts(
+        self, job: str, study: str, as_of: date, quotes: str = "zero"
+    ) -> pd.DataFrame | None:
         """What the job's runs before `as_of` forecast beyond their data, as first published."""
         stores = {r.id: (r, s) for s in (self.pruned, self) for r in s.earlier(job, study, as_of)}
         parts = []
         for record in published(record for record, _ in stores.values()):
             path = stores[record.id][1].folder / record.id / FORECASTS
-            if record.dated < as_of and (FORECASTS in record.checksums or path.exists()):
+            is_alike = record.dated < as_of and record.forecasts_in == quotes
+            if is_alike and (FORECASTS in record.checksums or path.exists()):
                 with self.passing_over(), files.reading(path):
                     parts.append(files.read_table(record, path).drop_duplicates(_CASE))
                     parts[-1]["run"] = record.id

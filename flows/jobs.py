@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import BeforeValidator, Field, model_validator
 
 from estimators.spec import Intervals, Spec, split_list
-from panels.options import Formerly
+from panels.options import Formerly, Quoted
 from panels.validation import validated
 from tasks.gate.tolerances import Tolerances
 from tasks.inputs import Inputs
@@ -63,4 +63,12 @@ class Backtest(Job):
     level: float = Field(0.95, ge=0.5, lt=1, description="Probability of intervals and bands.")
     intervals: Annotated[Intervals, Formerly("model")] = Field(
         "adaptive", description="Forecast intervals: from the quotes' moves, or each model's own."
+    )
+
+
+class YieldBacktest(Backtest):
+    """One that forecasts yields."""
+
+    forecasts_in: Quoted = Field(
+        "zero", description="Forecast and score zero-coupon yields, or the data's own par yields."
     )

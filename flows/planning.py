@@ -6,8 +6,9 @@ from datetime import date, timedelta
 from importlib.util import find_spec
 from typing import Any
 
+from estimators.evaluation.par import as_if_par
 from estimators.spec import Spec
-from flows.jobs import Backtest, Job
+from flows.jobs import Backtest, Job, YieldBacktest
 from flows.study import AnyStudy
 from panels.errors import InputError
 from panels.store import PanelStore
@@ -73,5 +74,15 @@ def backtest(
                 f"The first refit, on the data up to {refit.window.end}, is not possible. {error} "
                 "A later --test-start gives it more data."
             ) from None
-    settled = {"test_start": start}
-    return Outline(refits, job.level, sorted(horizons), bootstrap, job.intervals, settled=settled)
+    quotes = job.forecasts_in if isinstance(job, YieldBacktest) else "zero"
+    if quotes == "par":
+        as_if_par(refits[0].panel)
+    return Outline(
+        refits,
+        job.level,
+        sorted(horizons),
+        bootstrap,
+        job.intervals,
+        quotes,
+        settled={"test_start": start},
+    )

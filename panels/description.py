@@ -16,7 +16,9 @@ _ADF_COLUMNS = ["instrument", "series", "statistic", "p_value", "lags", "critica
 
 
 def as_quoted(panel: Panel) -> pd.DataFrame:
-    """By date: futures prices by rank, or rates in percent with the file's compounding."""
+    """By date: futures prices by rank, or rates in percent as the file quoted them."""
+    if isinstance(panel, YieldPanel) and panel.par is not None:
+        return 100 * panel.par.rename(columns=maturity_label)
     if isinstance(panel, FuturesPanel):
         live = panel.frame[panel.frame["rank"] >= 0]
         wide = live.pivot(columns="rank", values="price")

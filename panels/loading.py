@@ -142,7 +142,7 @@ def _series_file(path: str, column: str, beside: Panel | None) -> Panel:
         if column:
             with suppress(NoMatchError):
                 return read(path, ReadOptions(kind="rates", select=column), beside=beside).panel
-        return read(path, beside=beside).panel
+        return read(path, beside=beside, earlier_coupons="continuous").panel
 
 
 @contextmanager
@@ -192,6 +192,7 @@ def _require_agreement(panel: Panel, options: ReadOptions) -> None:
     imported: dict[str, object] = {
         **_conventions(panel),
         "kind": panel.kind,
+        "quotes": getattr(panel, "quotes", None),
         "drop_nonpositive": isinstance(panel, FuturesPanel) or None,
     }
     for option, value in options.model_dump(exclude_defaults=True, exclude={"drop_dates"}).items():

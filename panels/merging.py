@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,10 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
     if stored is None:
         return compare(None, fresh)
     _require_same_conventions(stored, fresh)
+    if isinstance(fresh, YieldPanel) and fresh.all_par is not None:
+        # One new quote moves its date's other zero yields.
+        quotes = merge(_as_par(stored), _as_par(fresh)).panel
+        return compare(stored, cast(YieldPanel, quotes).with_par(quotes.frame))
     if isinstance(stored, YieldPanel):
         same = without_rounding(set(stored.frame), set(fresh.frame))
         stored, fresh = (replace(p, frame=p.frame.rename(columns=same)) for p in (stored, fresh))
@@ -67,6 +72,11 @@ def compare(stored: Panel | None, panel: Panel) -> Merged:
     return Merged(panel, len(dates), len(new) - len(both), revised.sort_index().reset_index())
 
 
+def _as_par(panel: Panel) -> YieldPanel:
+    assert isinstance(panel, YieldPanel)
+    return replace(panel, frame=panel.par, all_par=None)
+
+
 def _recent(notes: tuple[str, ...]) -> tuple[str, ...]:
     """Daily imports would pile up notes that differ only in their dates and numbers."""
     alike: dict[str, list[str]] = {}
@@ -79,6 +89,8 @@ def _values(panel: Panel) -> pd.Series:
     frame = panel.frame
     if isinstance(panel, FuturesPanel):
         values = frame.set_index("contract", append=True)["price"]
+    elif isinstance(panel, YieldPanel) and panel.par is not None:
+        values = panel.par.rename(columns=maturity_label).stack().dropna()
     else:
         if isinstance(panel, YieldPanel):
             frame = frame.rename(columns=maturity_label)
@@ -123,6 +135,11 @@ def _require_same_conventions(stored: Panel, fresh: Panel) -> None:
         raise InputError(
             f"The panel {stored.name} holds {_nature(stored)}, and the new data are "
             f"{_nature(fresh)}. Check the files, {_OR_REPLACE}."
+        )
+    if isinstance(stored, YieldPanel) and stored.quotes != getattr(fresh, "quotes", None):
+        raise InputError(
+            f"The panel {stored.name} was read with --quotes {stored.quotes}, and the new data "
+            f"were not. Pass that, {_OR_REPLACE}."
         )
     was, now = (getattr(panel, "quoted_compounding", None) for panel in (stored, fresh))
     if was != now:

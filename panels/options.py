@@ -13,7 +13,8 @@ from panels.calendars import MARKETS
 
 Compounding = Literal["continuous", "annual", "semiannual"]
 Units = Literal["percent", "decimal", "bp"]
-Kind = Literal["yields", "curve", "rates", "futures", "surveys"]
+Kind = Literal["yields", "curve", "rates", "futures", "surveys", "bonds"]
+Quoted = Literal["zero", "par"]
 DecimalMark = Literal["point", "comma"]
 MaturityUnit = Literal["years", "months", "days", "business-days"]
 
@@ -106,7 +107,12 @@ class ReadOptions(Options):
     """How to read a file. `None` means: work it out from the file."""
 
     compounding: Compounding | None = Field(
-        None, description="How the rates compound. Default: continuous."
+        None,
+        description="How the rates compound, or how often coupons are paid. Default: continuous, "
+        "or for coupons semiannual.",
+    )
+    quotes: Quoted | None = Field(
+        None, description="Zero-coupon yields, or par yields and swap rates. Default: detected."
     )
     units: Units | None = Field(None, description="Units of the rates. Default: detected.")
     kind: Kind | None = Field(None, description="What the file holds. Default: detected.")

@@ -23,12 +23,13 @@ from panels.types import (
     YieldPanel,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA_KEY = b"curvework.panel"
 _KINDS = {
     kind.kind: kind for kind in (YieldPanel, CurvePanel, RatePanel, SurveyPanel, FuturesPanel)
 }
-_NOT_PLAIN = ("frame", "series", "cutoff", "notes", "set_aside", "reading")
+_NOT_PLAIN = ("frame", "series", "cutoff", "notes", "set_aside", "reading", "all_par")
+_OF_FORMAT_1 = (YieldPanel, CurvePanel, RatePanel, FuturesPanel)
 
 
 class DamagedError(InputError):
@@ -37,9 +38,9 @@ class DamagedError(InputError):
 
 def encode(panel: Panel, record: Mapping[str, object] | None = None) -> bytes:
     """The file's bytes. The cutoff belongs to a run, not to the data, and is left out."""
-    frame = panel.frame
+    frame, par = panel.frame, getattr(panel, "par", None)
     about: dict[str, object] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if type(panel) in _OF_FORMAT_1 and par is None else FORMAT_VERSION,
         "kind": panel.kind,
         "digest": panel.digest(),
         "fields": {
@@ -58,6 +59,8 @@ def encode(panel: Panel, record: Mapping[str, object] | None = None) -> bytes:
     if isinstance(panel, YieldPanel):
         about["maturities"] = frame.columns.tolist()
         frame = frame.rename(columns=maturity_label)
+    if par is not None:
+        frame = frame.join(par.rename(columns=maturity_label).add_prefix("par "))
     table = pa.Table.from_pandas(frame.rename_axis("date").reset_index(), preserve_index=False)
     table = table.replace_schema_metadata({METADATA_KEY: json.dumps(about, default=str)})
     sink = pa.BufferOutputStream()
@@ -70,8 +73,12 @@ def decode(source: Path | bytes, label: str) -> Panel:
         with _open(source) as file:
             about = _about(file, label)
             frame = file.read().to_pandas().set_index("date")
-        if "maturities" in about:
-            frame.columns = about["maturities"]
+        if years := about.get("maturities"):
+            frame, par = (
+                frame.iloc[:, : len(years)].set_axis(years, axis=1),
+                frame.iloc[:, len(years) :],
+            )
+            about["fields"]["all_par"] = par.set_axis(years, axis=1) if par.shape[1] else None
         series = {
             role: pd.Series(values, pd.DatetimeIndex(days, name="date"), float, name)
             for role, (name, days, values) in about["series"].items()

@@ -14,7 +14,8 @@ from panels import companions
 from panels.arguments import Day, as_period, as_rate_series
 from panels.errors import InputError
 from panels.maturities import maturity_label
-from panels.options import Compounding, Units
+from panels.options import Compounding, Quoted, Units
+from panels.par import zero_yields
 
 SPOT = "spot"
 CURVE_PARAMETERS = ("beta0", "beta1", "beta2", "tau1", "beta3", "tau2")
@@ -176,11 +177,26 @@ class YieldPanel(Panel):
     """Zero-coupon yields: one column per maturity in years, ascending; NaN for no quote.
 
     quoted_compounding: the convention of the file. The frame is continuous whatever it was.
+    all_par: the par yields that the frame came from, if it did. Read them through `par`.
     """
 
     kind: ClassVar[str] = "yields"
 
     quoted_compounding: Compounding = "continuous"
+    all_par: pd.DataFrame | None = field(default=None, kw_only=True)
+
+    @property
+    def par(self) -> pd.DataFrame | None:
+        """The par yields or swap rates as quoted, in decimals, at the frame's dates and tenors."""
+        return None if self.all_par is None else self.all_par.reindex_like(self.frame)
+
+    @property
+    def quotes(self) -> Quoted:
+        return "zero" if self.all_par is None else "par"
+
+    def with_par(self, quotes: pd.DataFrame) -> Self:
+        """With these par yields in place of its quotes. They pay as `quoted_compounding` says."""
+        return replace(self, frame=zero_yields(quotes, self.quoted_compounding), all_par=quotes)
 
     @property
     def maturities(self) -> NDArray[np.float64]:
@@ -201,7 +217,7 @@ class YieldPanel(Panel):
         return replace(self, frame=self.frame.iloc[:, sorted(set(positions))])
 
     def _conventions(self) -> str:
-        return self.quoted_compounding
+        return self.quoted_compounding + ("" if self.all_par is None else " par")
 
     def _own_yields(self) -> pd.DataFrame:
         return self.frame

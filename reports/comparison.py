@@ -25,7 +25,7 @@ _ROUTINE = {
     "overlay",
 }
 # Options that the first release lacked, and that bring data of their own.
-_FORMERLY_UNSET = {"surveys", "neutral_rate"}
+_FORMERLY_UNSET = {"surveys", "neutral_rate", "quotes"}
 
 
 def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.DataFrame]:
@@ -59,6 +59,7 @@ def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.Da
 def changed_options(record: RunRecord, previous: RunRecord) -> dict[str, tuple[str, str]]:
     """The old and the new value of each option that differs and can change an estimate."""
     then, now = previous.options, record.options
+    then, now = ({**o, "forecasts_in": o.get("forecasts_in", "zero")} for o in (then, now))
     # An option that one of the two lacks came with another version, which is said apart.
     return {
         name.replace("_", "-"): (

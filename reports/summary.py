@@ -51,6 +51,8 @@ def headline(pages: Pages, run: Run, previous: Run | None) -> Headline:
     sentences, tables = pages.answer(run, previous)
     if sentences and previous is not None:
         sentences += _not_like_for_like(run, previous)
+    if sentences and run.record.forecasts_in == "par":
+        sentences.append("All forecasts and their scores are of par yields, as quoted.")
     finding, *details = sentences or ["This run has no current result."]
     if run.record.implausible:
         finding, details = IMPLAUSIBLE, ["For diagnosis only:", *sentences] if sentences else []

@@ -9,6 +9,7 @@ from typing import Any
 from estimators.evaluation.windows import Window
 from estimators.spec import Intervals, Spec
 from panels.errors import InputError
+from panels.options import Quoted
 from panels.types import Panel
 from tasks.inputs import Inputs
 from tasks.provenance import refit_code
@@ -52,6 +53,7 @@ class Outline:
     horizons: Sequence[int] = ()
     bootstrap: int = 0
     intervals: Intervals = "adaptive"
+    forecasts_in: Quoted = "zero"
     warnings: Sequence[str] = ()
     settled: Mapping[str, object] = field(default_factory=dict)
 

@@ -13,6 +13,7 @@ from curvework_records.store import RunStore
 from estimators.evaluation.backtest import attach_actuals, complete
 from estimators.evaluation.headline import best_on_record
 from estimators.evaluation.intervals import History
+from estimators.evaluation.par import in_par
 from estimators.evaluation.scores import evaluate
 from estimators.fit import Forecaster
 from estimators.plausibility import forecast_reasons
@@ -31,7 +32,8 @@ def score(plan: Plan, refits: Refits, latest: Results, runs: RunStore) -> Result
     fits = {refit: fit for refit, fit in refits.fits().items() if isinstance(fit, Forecaster)}
     if not fits:
         return Results()
-    history = fits[list(fits)[-1]].history(plan.panel)
+    last = fits[list(fits)[-1]]
+    history = last.history(plan.panel)
     observed = history.observed
     spans: list[Span] = []
     for series in refits.by_model().values():
@@ -57,6 +59,8 @@ def score(plan: Plan, refits: Refits, latest: Results, runs: RunStore) -> Result
     if not frames:
         return Results(failures=failures)
     forecasts = pd.concat(frames, ignore_index=True)
+    if plan.forecasts_in == "par":
+        forecasts, history = in_par(forecasts, last, plan.panel)
     scored = step("score", _scored, plan, forecasts, history, latest.implausible, runs)
     return replace(scored, failures=failures)
 
@@ -102,7 +106,8 @@ def _scored(
         implausible=list(implausible),
     )
     tables["headline_forecast"] = best_on_record(latest, tables["ranking"], list(implausible))
-    if (published := runs.published_forecasts(plan.job, plan.study, plan.as_of)) is not None:
+    published = runs.published_forecasts(plan.job, plan.study, plan.as_of, plan.forecasts_in)
+    if published is not None:
         unscored = published.drop(columns="actual")
         tables["published_scores"] = attach_actuals(unscored, history.observed)
     return Results(tables, implausible=implausible)

@@ -61,7 +61,8 @@ def import_files(
     name = "-".join(Path(files[0]).absolute().stem.split())
     name = name if destination.name is None else destination.name
     require_name(name)
-    result = read(files, reading)
+    earlier = None if destination.replace else _store().coupons_of(name)
+    result = read(files, reading, earlier_coupons=earlier)
     update = _store().add(
         name, result.panel, afresh=destination.replace, dry_run=destination.dry_run
     )

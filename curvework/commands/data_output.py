@@ -27,6 +27,7 @@ _TOPICS = (
     "quotes from",
     "decimal mark",
     "units",
+    "quotes",
     "compounding",
 )
 
@@ -100,6 +101,7 @@ def show_description(panel: Panel, all_suspects: bool, json: bool) -> None:
         print_json({**_identity(panel), "statistics_in": units, **records, "warnings": warnings})
         return
     units = "prices" if prices else f"percent, {_identity(panel)['compounding']} compounding"
+    units += ", par yields" * (_identity(panel)["quotes"] == "par")
     say(f"{panel.name}{' (simulated data)' * panel.simulated}: {panel.kind}, {_span(panel)}\n")
     print_table(tables["coverage"], "Coverage")
     print_table(_rounded(tables["statistics"]), f"Statistics ({units})")
@@ -132,6 +134,7 @@ def _identity(panel: Panel) -> dict[str, object]:
         "instruments": _instruments(panel),
         "units": panel.quoted_units,
         "compounding": getattr(panel, "quoted_compounding", None),
+        "quotes": getattr(panel, "quotes", None),
     }
 
 

@@ -12,7 +12,7 @@ from flows.scheduling.config import Companion, DeclaredJob
 from panels.companions import is_anchor, is_overlay
 from panels.errors import CurveworkError
 from panels.options import ReadOptions
-from panels.reading import read_panel
+from panels.reading import read
 from panels.sampling import last_weekday, native_frequency
 from panels.sources.fetching import fetch_panel
 from panels.store import PanelStore
@@ -28,24 +28,26 @@ def refresh(declared: DeclaredJob, job: Job, workspace: Workspace) -> tuple[Job,
     Returns the job to run, and how the quotes were read: a panel that had them all is not written
     again, and may not know.
     """
+    store = PanelStore(workspace.panels)
     for name, companion in declared.companions.items():
         try:
-            fresh = _fresh(companion, companion.reading)
-            PanelStore(workspace.panels).add(name, fresh)
+            store.add(name, _fresh(companion, companion.reading, store, name))
         except CurveworkError as error:
             raise CurveworkError(f"The companion {name} could not be refreshed. {error}") from None
     if job.panel != declared.job.panel or not (declared.files or declared.source):
         return job, {}
-    fresh = _fresh(declared, job.reading())
+    fresh = _fresh(declared, job.reading(), store, job.panel)
     withdrawn = _withdrawn(declared.name, fresh, workspace)
-    PanelStore(workspace.panels).add(job.panel, fresh, withdrawn=withdrawn)
+    store.add(job.panel, fresh, withdrawn=withdrawn)
     return stored_job(declared, job, workspace), fresh.reading
 
 
-def _fresh(origin: DeclaredJob | Companion, reading: ReadOptions) -> Panel:
+def _fresh(
+    origin: DeclaredJob | Companion, reading: ReadOptions, store: PanelStore, name: str
+) -> Panel:
     if origin.source:
         return fetch_panel(origin.source, origin.fetch)
-    return read_panel(list(origin.files), reading)
+    return read(list(origin.files), reading, earlier_coupons=store.coupons_of(name)).panel
 
 
 def stored_job(declared: DeclaredJob, job: Job, workspace: Workspace) -> Job:

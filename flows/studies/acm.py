@@ -12,7 +12,7 @@ from pydantic import Field, field_validator
 
 from estimators.acm.spec import AcmSettings, AcmSpec
 from estimators.spec import Counts, Replications
-from flows.jobs import Backtest, Job
+from flows.jobs import Job, YieldBacktest
 from flows.study import Model, Study
 from panels.errors import InputError
 from panels.options import Formerly, RateOrFile, References, is_rate
@@ -70,7 +70,7 @@ class AcmInputs(Inputs):
         return panel
 
 
-class AcmJob(Backtest, AcmInputs, AcmSettings):
+class AcmJob(YieldBacktest, AcmInputs, AcmSettings):
     """The ACM term premium, refitted at each month end."""
 
     test_start: date | None = Field(

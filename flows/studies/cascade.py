@@ -10,7 +10,7 @@ from pydantic import Field
 
 from estimators.cascade.spec import MAX_FACTORS, CascadeSettings, CascadeSpec, Variant
 from estimators.spec import Counts, Replications
-from flows.jobs import Backtest, Listed, Years
+from flows.jobs import Listed, Years, YieldBacktest
 from flows.study import Model, Study
 from reports.studies.cascade import CascadePages
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from tasks.results import Results
 
 
-class CascadeJob(Backtest, CascadeSettings):
+class CascadeJob(YieldBacktest, CascadeSettings):
     """Cascade models, refitted every few weeks."""
 
     factors: Annotated[

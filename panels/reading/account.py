@@ -5,6 +5,7 @@ from datetime import date
 
 import pandas as pd
 
+from panels.options import Compounding
 from panels.types import Panel, Suspect
 
 
@@ -21,6 +22,8 @@ class Account:
     renamed: the old names of `--rename` that have been found.
     of_publisher: the options that a known publisher's convention has set.
     beside: the yields that the file goes with. Their conventions hold where it shows none.
+    earlier_coupons: of the data that these go on from: how often their par yields paid, or
+        `continuous` if they were not read as par yields.
     """
 
     start: date | None = None
@@ -37,6 +40,7 @@ class Account:
     renamed: set[str] = field(default_factory=set)
     of_publisher: set[str] = field(default_factory=set)
     beside: Panel | None = None
+    earlier_coupons: Compounding | None = None
 
     def origin(self, option: str) -> str:
         return "the publisher's convention" if option in self.of_publisher else "as given"

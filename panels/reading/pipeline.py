@@ -12,7 +12,7 @@ import pandas as pd
 
 from panels.arguments import as_period
 from panels.errors import InputError
-from panels.options import ReadOptions
+from panels.options import Compounding, ReadOptions
 from panels.reading import limits
 from panels.reading.account import Account
 from panels.reading.cells.files import Content, grids, list_files, read_content
@@ -61,13 +61,16 @@ def read(
     *,
     lenient: bool = False,
     beside: Panel | None = None,
+    earlier_coupons: Compounding | None = None,
 ) -> Reading:
     """With `lenient`, faulty quotes are not refused but listed in `Panel.set_aside`.
 
-    beside: the yields that a companion series goes with.
+    beside, earlier_coupons: as in `Account`.
     """
     options = options or ReadOptions()
-    account = Account(*as_period(start, end), lenient, beside=beside)
+    account = Account(
+        *as_period(start, end), lenient, beside=beside, earlier_coupons=earlier_coupons
+    )
     tables: list[Table] = []
     is_survey: dict[bool, str] = {}
     if isinstance(source, pd.DataFrame | pd.Series):

@@ -26,13 +26,13 @@ class MaturityTicker:
 
 @dataclass(frozen=True)
 class ParHeaders:
-    """Plain headers that together give away a table of par yields, and what to tell the user.
+    """Plain headers that together give away a table of par yields with half-yearly coupons.
 
     above: words that the text above the headers must have too.
     """
 
     headers: frozenset[str]
-    note: str
+    publisher: str
     above: str = ""
 
 
@@ -98,6 +98,7 @@ class Vendor:
         yield_keys: mark a header as a yield's, although a part of it looks like a contract.
         zero_coupon_codes: the curve to take from a file that has several.
         not_zero_coupon_words: codes of par yields, forwards and premia.
+        par_words: those of par yields and swap rates, with how often their coupons are paid.
         spread_codes: differences of two yields, which look like one maturity.
         rate_words: codes of interest rates without a maturity.
         cautions: what to tell the user of a file with these words, if no compounding is given.
@@ -132,6 +133,7 @@ class Vendor:
     yield_keys: tuple[str, ...] = ()
     zero_coupon_codes: tuple[str, ...] = ()
     not_zero_coupon_words: tuple[str, ...] = ()
+    par_words: Mapping[str, Compounding] = field(default_factory=dict)
     spread_codes: tuple[str, ...] = ()
     rate_words: tuple[str, ...] = ()
     cautions: Mapping[str, str] = field(default_factory=dict)
@@ -152,10 +154,7 @@ class Vendor:
     spot_words: tuple[str, ...] = ()
 
 
-_JAPANESE_PAR = (
-    "The headers are those of the Japanese Ministry of Finance's par yields, which compound "
-    "semiannually, and the models need zero-coupon yields."
-)
+_JAPANESE_PAR = "Japan's Ministry of Finance"
 
 VENDORS = (
     Vendor(
@@ -205,6 +204,7 @@ VENDORS = (
             *("usgg", "gt(?:[a-z]{3})?", "gdbr", "gukg", "gjgb", "gfrn", "gbtpgr"),
             *("ussw", "usosfr", "eusa", "[a-z] [0-9]{4} [pd](?= .* curncy)"),
         ),
+        par_words={"ussw": "semiannual", "usosfr": "annual", "eusa": "annual"},
         rate_words=("fdtr", "fedl", "sofrrate"),
         roots={
             **{"mo": EUA, "cl": WTI, "co": BRENT, "ng": HENRY_HUB},
@@ -237,6 +237,7 @@ VENDORS = (
         ),
         zero_coupon_codes=("zst.zi",),
         not_zero_coupon_words=("i zar zi", "zst zar"),
+        par_words={"i zar zi|zst zar": "annual"},
         cautions={
             "bbsis [dm] i zst": "The Bundesbank's curve compounds annually, which its files do "
             "not say: pass --compounding annual."
@@ -275,12 +276,14 @@ VENDORS = (
         year_codes=("sveny", "svenpy", "svenf", "sven1f", "threefy", "tipsy"),
         zero_coupon_codes=("sveny", "threefy"),
         not_zero_coupon_words=("svenpy", "svenf", "sven 1 f", "riflgfc[my]", "threef(?:f|[fy]tp)"),
+        par_words={"svenpy": "semiannual", "riflgfc[my]": "semiannual"},
         rate_words=("rifspff",),
     ),
     Vendor(
         name="FRED",
         year_codes=("dgs", "gs"),
         not_zero_coupon_words=("dgs", "gs"),
+        par_words={"d?gs(?= [0-9])": "semiannual"},
         spread_codes=("t[0-9]+y[0-9]+mm?",),
         rate_words=("fed ?funds", "dff", "dtb"),
     ),
@@ -315,6 +318,7 @@ VENDORS = (
             MaturityTicker(r"(?P<curve>[a-z]{3,6})(?P<count>[0-9]{1,2})(?P<unit>[wmy])z=r\b"),
         ),
         not_zero_coupon_words=("[my]t (?:rr|x)", "[a-z]{3}[as][bm] [36] [el]"),
+        par_words={"[a-z]{3}a[bm] [36] [el]": "annual", "[a-z]{3}s[bm] [36] [el]": "semiannual"},
         roots={"cfi2": EUA, "cfi": EUA, "lco": BRENT, "tfmbm": TTF, "c": CORN},
         continuation_roots={"cfi2": EUA, "cfi2z": EUA, "tfmbm": TTF, "trnlttfm": TTF},
         expired_suffixes=(r"\^[0-9]",),
@@ -351,11 +355,11 @@ VENDORS = (
     Vendor(
         name="US Treasury",
         not_zero_coupon_words=("bc",),
+        par_words={"bc(?= [0-9]+ (?:month|year))": "semiannual"},
         par_headers=(
             ParHeaders(
                 frozenset({"3 Mo", "6 Mo", "1 Yr", "2 Yr", "3 Yr", "5 Yr", "7 Yr", "10 Yr"}),
-                "The headers are those of the US Treasury's par yields, and the models need "
-                "zero-coupon yields. curvework fetch us-curve gives those.",
+                "the US Treasury",
             ),
         ),
     ),

@@ -12,12 +12,13 @@ from reports.tables import forecast_table, percent
 
 
 def forecast_answer(run: Run, previous: Run | None) -> Answer:
-    rows, earlier = headline_forecast(run), headline_forecast(previous)
+    is_alike = previous and previous.record.forecasts_in == run.record.forecasts_in
+    rows, earlier = headline_forecast(run), headline_forecast(previous if is_alike else None)
     if rows is None:
         return [], {}
     latest, units, level = run.tables["latest_forecast"], units_of(run), run.record.level
     nearest, row = _nearest(rows, units)
-    sentences = [_finding(row, units, level), _source(run, row, units)]
+    sentences = [_finding(run, row, units), _source(run, row, units)]
     others = _same_case(latest[latest["model"] != row["model"]], row).set_index("model")["forecast"]
     if RANDOM_WALK in others:
         sentences.append(f"The last quote was {units.value_text(others[RANDOM_WALK])}.")
@@ -78,8 +79,9 @@ def _same_case(table: pd.DataFrame, row: pd.Series) -> pd.DataFrame:
     return table[(table["horizon"] == row["horizon"]) & (table[series] == row[series])]
 
 
-def _finding(row: pd.Series, units: Units, level: float) -> str:
-    what = f"Contract {row['contract']}" if units.prices else f"The {row['instrument']} yield"
+def _finding(run: Run, row: pd.Series, units: Units) -> str:
+    level, kind = run.record.level, "par yield" if run.record.forecasts_in == "par" else "yield"
+    what = f"Contract {row['contract']}" if units.prices else f"The {row['instrument']} {kind}"
     value, lower, upper = (units.value_text(row[name]) for name in ("forecast", "lower", "upper"))
     band = f" ({percent(level)} interval: {lower} to {upper})" if pd.notna(row["lower"]) else ""
     # The date expected for a trading day can turn out to be a holiday.

@@ -103,6 +103,7 @@ def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
         "horizons": record.options.get("horizons", [1]),
         "level": record.level,
         "intervals": record.options.get("intervals", "model"),
+        "forecasts_in": record.forecasts_in,
     }
     (bundle / "model.json").write_text(json.dumps(manifest, indent=1), encoding="utf-8")
     params = ParamSchema([ParamSpec("model", "string", ""), ParamSpec("output", "string", "")])

@@ -29,6 +29,7 @@ _RATES: tuple[Kind, ...] = ("yields", "curve", "rates", "surveys")
 _APPLIES_TO: dict[str, tuple[Kind, ...]] = {
     "compounding": _RATES,
     "units": _RATES,
+    "quotes": ("yields",),
     "tau": ("yields", "curve"),
     "maturity_unit": ("yields", "curve", "futures"),
     "contract": ("futures",),

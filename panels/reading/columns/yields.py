@@ -1,6 +1,5 @@
-"""Which maturity each series quotes, and whether they make one zero-coupon curve."""
+"""Which maturity each series quotes, and whether they make one curve."""
 
-import re
 import shlex
 from collections.abc import Sequence
 
@@ -17,8 +16,7 @@ from panels.reading.phrases import listed, shown
 from panels.reading.vendors import VENDORS
 
 _ZERO_COUPON_FAMILIES = {code for vendor in VENDORS for code in vendor.zero_coupon_codes}
-_INFLATION = re.compile(r"\b(?:implied|break ?even) inflation\b|\binflation (?:spot )?curve\b")
-_OTHER_CURVE = re.compile(r"\b(?:par|forwards?|fwds?) (?:yield|rate|curve|short end)s?\b")
+_PAR_FAMILIES = {"par", "swap", *(code for vendor in VENDORS for code in vendor.par_words)}
 
 
 def tenors_of(table: QuoteTable) -> dict[QuoteSeries, Tenor]:
@@ -58,8 +56,11 @@ def one_curve(
     tenors = {series: tenors[series] for series in best_fields(list(tenors), table, account)}
     families = list(dict.fromkeys(tenor.family for s, tenor in tenors.items() if not s.given))
     distinct = len({(tenor.count, tenor.unit) for tenor in tenors.values()}) == len(tenors)
-    if len(families) > 1 and not (options.select and distinct):
-        family = next((name for name in families if name in _ZERO_COUPON_FAMILIES), None)
+    # Deposits and swaps go by different names, and make one par curve.
+    is_par = options.quotes == "par"
+    if len(families) > 1 and not ((options.select or is_par) and distinct):
+        wanted = _PAR_FAMILIES if is_par else _ZERO_COUPON_FAMILIES
+        family = next((name for name in families if name in wanted), None)
         if family is None:
             headers = {f: [s.label for s, t in tenors.items() if t.family == f] for f in families}
             raise several_families(families, "curves", table.label, headers)
@@ -74,7 +75,6 @@ def one_curve(
         raise several_families(currencies, "curves", table.label)
     if not options.maturity_unit:
         _require_supported(tenors, table)
-    _note_other_than_zero_coupon(list(tenors), table, account)
     return tenors
 
 
@@ -94,29 +94,6 @@ def _require_supported(tenors: dict[QuoteSeries, Tenor], table: QuoteTable) -> N
         f"in the file bears that out, and few curves have such maturities. {advice}. If they are "
         f"{tenor.unit}, pass --maturity-unit {tenor.unit.replace('weeks', 'days')}."
     )
-
-
-def _note_other_than_zero_coupon(
-    all_series: list[QuoteSeries], table: QuoteTable, account: Account
-) -> None:
-    lines = [table.label.rsplit("/")[-1], *table.remarks.split("\n")]
-    around = " ".join(map(words.spaced, [*lines, all_series[0].text]))
-    texts = ((s, text) for s in all_series for text in (s.text, s.code))
-    if other := next((s for s, text in texts if words.names_other_than_zero_coupon(text)), None):
-        account.note(
-            f"{shown(other.text)} does not look like a zero-coupon yield, which the models need."
-        )
-    elif said := _INFLATION.search(around) or (
-        not re.search(r"\b(?:[zc]ero|spot)\b", around) and _OTHER_CURVE.search(around)
-    ):
-        account.note(
-            f"{table.label} speaks of {shown(said[0])}, and the models need zero-coupon yields."
-        )
-    else:
-        labels = {series.label for series in all_series}
-        for par in (par for vendor in VENDORS for par in vendor.par_headers):
-            if labels >= par.headers and par.above in words.spaced(table.remarks):
-                account.note(par.note)
 
 
 def require_same_curve(tables: Sequence[QuoteTable]) -> None:

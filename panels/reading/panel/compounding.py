@@ -24,15 +24,7 @@ def settle_compounding(
     if options.compounding:
         account.tell("compounding", f"{options.compounding} ({account.origin('compounding')})")
         return options.compounding
-    lines = [series.text for table in tables for series in table.series]
-    lines += [line for table in tables for line in table.remarks.split("\n")]
-    text = "\n".join(map(fold, dict.fromkeys(lines)))
-    stated = [name for name, pattern in _COMPOUNDING.items() if re.search(pattern, text)]
-    if len(stated) > 1:
-        raise InputError(
-            f"{tables[0].label} speaks of {' and of '.join(stated)} compounding. "
-            "Say which applies with --compounding."
-        )
+    stated = stated_compounding(tables)
     beside: Compounding | None = getattr(account.beside, "quoted_compounding", None)
     if not stated and beside and beside != "continuous":
         account.note(f"{tables[0].label} was read with {beside} compounding, as the yields are.")
@@ -44,7 +36,20 @@ def settle_compounding(
                 account.note(caution)
         account.tell("compounding", "continuous (the default: the file does not say)")
         return "continuous"
-    account.tell("compounding", f"{stated[0]} (said in the file)")
-    if stated != ["continuous"]:
-        account.note(f"The rates were read with {stated[0]} compounding, as the file says.")
-    return stated[0]
+    account.tell("compounding", f"{stated} (said in the file)")
+    if stated != "continuous":
+        account.note(f"The rates were read with {stated} compounding, as the file says.")
+    return stated
+
+
+def stated_compounding(tables: Sequence[QuoteTable]) -> Compounding | None:
+    lines = [series.text for table in tables for series in table.series]
+    lines += [line for table in tables for line in table.remarks.split("\n")]
+    text = "\n".join(map(fold, dict.fromkeys(lines)))
+    stated = [name for name, pattern in _COMPOUNDING.items() if re.search(pattern, text)]
+    if len(stated) > 1:
+        raise InputError(
+            f"{tables[0].label} speaks of {' and of '.join(stated)} compounding. "
+            "Say which applies with --compounding."
+        )
+    return next(iter(stated), None)

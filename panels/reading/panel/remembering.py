@@ -58,7 +58,7 @@ def recalled(reading: Mapping[str, Any]) -> tuple[ReadOptions, Account]:
             f'The model\'s data were read with the option "{unknown[0]}", which this Curvework '
             "does not have. Upgrade Curvework."
         )
-    account = Account()
+    account = Account(earlier_coupons=None if values.get("quotes") == "par" else "continuous")
     if isinstance(expiries := values.get("expiries"), Mapping):
         account.expiries = {
             (int(month[:4]), int(month[5:])): date.fromisoformat(day)

@@ -23,12 +23,13 @@ from panels.reading.panel.lookalikes import (
     require_not_discount_factors,
     without_unmarked_spreads,
 )
+from panels.reading.panel.par import note_conversion, par_coupons
 from panels.reading.panel.quotes import by_date, place_of, read_quotes, without_duplicates
 from panels.reading.panel.scales import check_rates
 from panels.reading.panel.unit_evidence import DIVISORS
 from panels.reading.panel.units import settle_units
 from panels.reading.vendors import VENDORS
-from panels.types import Panel, RatePanel, YieldPanel, to_continuous
+from panels.types import Panel, RatePanel, YieldPanel, from_continuous, to_continuous
 
 _LOWEST, _HIGHEST_USUAL, _HIGHEST = -0.5, 1.5, 10.0
 
@@ -58,15 +59,21 @@ def read_yields(tables: Sequence[QuoteTable], options: ReadOptions, account: Acc
     rates, units = in_decimals(parts, chosen, options, account)
     check_rates(rates[sorted(rates, key=years_of.__getitem__)], tables[0].label, account, True)
     rates = rates.rename(columns=years_of).sort_index(axis=1)
-    compounding = settle_compounding(chosen, options, account)
+    coupons = par_coupons(chosen, options, account)
+    compounding = coupons or settle_compounding(chosen, options, account)
     if units == "percent" and options.units is None:
         require_not_discount_factors(rates, tables[0].label)
     note_zeros(rates, account)
+    frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
+    panel = YieldPanel(frame, quoted_compounding=compounding, quoted_units=units)
+    if coupons:
+        panel = panel.with_par(rates)
+        note_conversion(rates, panel.frame, coupons, account)
+        rates = from_continuous(panel.frame, coupons)
     if tau := options.tau or _published_tau(chosen, rates, options, account):
         account.settled["tau"] = tau
         return curve_through(rates, tau, compounding, units, account)
-    frame = pd.DataFrame(to_continuous(rates.to_numpy(), compounding), rates.index, rates.columns)
-    return YieldPanel(frame, quoted_compounding=compounding, quoted_units=units)
+    return panel
 
 
 def read_rates(tables: Sequence[QuoteTable], options: ReadOptions, account: Account) -> RatePanel:
