@@ -12,7 +12,7 @@ from curvework.packages import require_own
 from panels import loading
 from panels.errors import InputError
 from panels.options import ReadOptions
-from panels.reading import read_panel
+from panels.reading import read, read_panel
 from panels.store import PanelStore
 from panels.types import Panel, SurveyPanel
 from panels.validation import validated
@@ -32,22 +32,29 @@ def open_panel(
     return read_panel(source, reading)
 
 
-def open_series(reference: str | Path) -> pd.Series:
+def open_series(reference: str | Path, *, beside: Panel | None = None) -> pd.Series:
     """A rate series in decimals, for `Panel.with_series`: NAME or FILE, with :COLUMN if needed."""
     source = _text(reference, "series", "a stored panel's name, or the path of a file")
-    return loading.open_series(source, PanelStore(Workspace.current().panels))
+    return loading.open_series(source, PanelStore(Workspace.current().panels), beside)
 
 
-def open_surveys(source: str | Path | pd.DataFrame, **options: object) -> SurveyPanel:
+def open_surveys(
+    source: str | Path | pd.DataFrame, *, beside: Panel | None = None, **options: object
+) -> SurveyPanel:
     """A survey for `Panel.with_surveys`: NAME or FILE, with :QUESTIONS if not the usual ones.
 
     With `import`'s options, or as a DataFrame, it is read as `import --kind surveys` would.
+    beside: the yields, whose compounding holds where the survey gives none.
     """
     if options or isinstance(source, pd.DataFrame):
-        survey = open_panel(source, **{**options, "kind": "surveys"})
-        return loading.with_questions(cast(SurveyPanel, survey))
+        given, asked = (
+            loading.source_and_columns(source) if isinstance(source, str) else (source, "")
+        )
+        reading = validated(ReadOptions, {**options, "kind": "surveys"})
+        survey = read(given, reading, beside=beside).panel
+        return loading.with_questions(cast(SurveyPanel, survey), asked)
     reference = _text(source, "survey", "a stored panel's name, or the path of a file")
-    return loading.open_surveys(reference, PanelStore(Workspace.current().panels))
+    return loading.open_surveys(reference, PanelStore(Workspace.current().panels), beside)
 
 
 def run(study: str, panel: str | Path, **options: object) -> "Run":

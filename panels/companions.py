@@ -13,7 +13,7 @@ ALWAYS = pd.Timestamp("1900-01-01")
 """The date of a rate that holds throughout."""
 
 _SURVEY, _OVERLAY = "survey_", "overlay_"
-_SAME_ANSWERS = 3
+_SAME_ANSWERS, _SAME_SHARE = 3, 0.8
 
 
 def is_survey(role: str) -> bool:
@@ -46,8 +46,9 @@ def with_answers(series: Mapping[str, pd.Series], survey: pd.DataFrame) -> dict[
     for question, column in survey.items():
         answers = column.dropna()
         for role in (r for r in found if is_survey(r) and question_of(r) == question):
-            same = (found[role] - answers).abs() < 1e-6
-            if same.sum() >= min(_SAME_ANSWERS, len(answers), len(found[role])) and same.any():
+            same = (found[role] - answers).dropna().abs() < 1e-6
+            enough = min(_SAME_ANSWERS, len(answers), len(found[role]))
+            if same.sum() >= enough and same.mean() > _SAME_SHARE:
                 raise InputError(
                     f"Two surveys give the same answers to {question}, as on "
                     f"{same.idxmax():%Y-%m-%d}, and they would count twice. Leave one out, or "
@@ -59,7 +60,9 @@ def with_answers(series: Mapping[str, pd.Series], survey: pd.DataFrame) -> dict[
 
 def overlay_role(name: str, taken: Mapping[str, object]) -> str:
     """Without characters that would need quoting in a report or a column's name."""
-    return _free(_OVERLAY + (re.sub(r"[^\w.-]+", "-", name).strip("-")[:60] or "series"), taken)
+    return _free(
+        _OVERLAY + (re.sub(r"(?:[^\w.-]|_)+", "-", name).strip("-")[:60] or "series"), taken
+    )
 
 
 def _free(role: str, taken: Mapping[str, object]) -> str:

@@ -67,7 +67,7 @@ def open_surveys(reference: str, store: PanelStore, beside: Panel | None = None)
 
     beside: the yields, whose units and compounding hold where the file shows none.
     """
-    source, asked = _source_and_columns(reference)
+    source, asked = source_and_columns(reference)
     panel = stored_panel(source, ReadOptions(), store)
     if panel is None:
         from panels.reading import read
@@ -101,14 +101,17 @@ def _as_survey(panel: Panel, source: str) -> SurveyPanel:
     return SurveyPanel(frame, panel.name, panel.simulated)
 
 
-def _source_and_columns(reference: str) -> tuple[str, str]:
+def source_and_columns(reference: str) -> tuple[str, str]:
     source, _, columns = reference.rpartition(":")
     return (source, columns) if source and not _on_disk(reference) else (reference, "")
 
 
 def open_series(reference: str, store: PanelStore, beside: Panel | None = None) -> pd.Series:
-    """One rate in decimals, without gaps: NAME or FILE, with :COLUMN where it has several."""
-    source, column = _source_and_columns(reference)
+    """One rate in decimals, without gaps: NAME or FILE, with :COLUMN where it has several.
+
+    Its `attrs` have the reader's `notes`, and the `compounding` that it was quoted in.
+    """
+    source, column = source_and_columns(reference)
     panel = stored_panel(source, ReadOptions(), store)
     if panel is None:
         panel = _series_file(source, column, beside)
@@ -131,7 +134,9 @@ def open_series(reference: str, store: PanelStore, beside: Panel | None = None) 
         raise InputError(
             f"{source} {problem}. Write {source}:COLUMN with one of {', '.join(frame.columns)}."
         )
-    return frame[found[0]].dropna()
+    series = frame[found[0]].dropna()
+    series.attrs = {"notes": panel.notes, "compounding": panel.quoted_compounding}
+    return series
 
 
 def _series_file(path: str, column: str, beside: Panel | None) -> Panel:

@@ -7,11 +7,20 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from panels import surveys
 from panels.errors import InputError
 from panels.maturities import maturity_label, without_rounding
 from panels.options import Compounding
 from panels.ranks import ranked, ranked_by_maturity
-from panels.types import CurvePanel, FuturesPanel, Panel, RatePanel, YieldPanel, from_continuous
+from panels.types import (
+    CurvePanel,
+    FuturesPanel,
+    Panel,
+    RatePanel,
+    SurveyPanel,
+    YieldPanel,
+    from_continuous,
+)
 
 _OR_REPLACE = "or choose another --name, or start the panel afresh with --replace"
 _NOTES_OF_A_KIND = 3
@@ -43,14 +52,19 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
         same = without_rounding(set(stored.frame), set(fresh.frame))
         stored, fresh = (replace(p, frame=p.frame.rename(columns=same)) for p in (stored, fresh))
     _require_same_scale(stored, fresh)
+    kept = (
+        _without_corrected(stored.frame, fresh.frame)
+        if isinstance(fresh, SurveyPanel)
+        else stored.frame
+    )
     if isinstance(fresh, FuturesPanel):
         frame = _merged_futures(stored, fresh)
     elif isinstance(fresh, CurvePanel):
         # A day's parameters belong together: an empty tau2 is a value.
         frame = pd.concat([stored.frame.drop(fresh.dates, errors="ignore"), fresh.frame])
     else:
-        frame = fresh.frame.combine_first(stored.frame)
-        columns = stored.frame.columns.union(fresh.frame.columns, sort=False)
+        frame = fresh.frame.combine_first(kept)
+        columns = kept.columns.union(fresh.frame.columns, sort=False)
         frame = frame[sorted(columns) if isinstance(fresh, YieldPanel) else columns]
     panel = replace(
         fresh,
@@ -70,6 +84,17 @@ def compare(stored: Panel | None, panel: Panel) -> Merged:
     revised = both[~np.isclose(both["old"], both["new"], rtol=1e-11, atol=1e-14)]
     dates = panel.dates if stored is None else panel.dates.difference(stored.dates)
     return Merged(panel, len(dates), len(new) - len(both), revised.sort_index().reset_index())
+
+
+def _without_corrected(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """An answer goes if its date comes again with a new answer about much the same months."""
+    both = old.align(new)
+    was, now = (frame.notna() for frame in both)
+    gone, come, kept = was & ~now, now & ~was, old.copy()
+    for name in old:
+        twins = [other for other in new if surveys.overlap(name, other)]
+        kept[name] = old[name].mask(gone[name] & come[twins].any(axis=1))
+    return kept.dropna(how="all", axis=1)
 
 
 def _as_par(panel: Panel) -> YieldPanel:

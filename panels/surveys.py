@@ -68,6 +68,29 @@ def timing(name: str, days: Days) -> Timing:
     return Timing(state, own, 0.5 * is_midway[:, None] + np.array([start, end + 1.0]))
 
 
+def span_of(name: str) -> tuple[int, int] | None:
+    """The first and last month of a question like 60-119M."""
+    start, end = _bounds(name) if _MONTHS.fullmatch(name) else (None, 0)
+    return None if start is None else (start, end)
+
+
+def is_sound(name: str) -> bool:
+    start, end = (0, 0) if is_bill(name) else _bounds(name)
+    return (start or 0) <= end <= FURTHEST_MONTH
+
+
+def are_one_rolling(name: str, other: str) -> bool:
+    """Whether both can be one question about a calendar year, asked in different months."""
+    a, b = span_of(name), span_of(other)
+    return bool(a and b and abs(a[0] - b[0]) < 12 and abs(a[1] - b[1]) < 12)
+
+
+def overlap(name: str, other: str) -> bool:
+    """Whether both are about much the same months."""
+    a, b = span_of(name), span_of(other)
+    return bool(a and b and max(a[0], b[0]) <= min(a[1], b[1]) and are_one_rolling(name, other))
+
+
 def _bounds(name: str) -> tuple[int | None, int]:
     found = _MONTHS.fullmatch(name)
     assert found, name

@@ -16,6 +16,7 @@ from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.options import Compounding, Quoted, Units
 from panels.par import zero_yields
+from panels.surveys import is_bill
 
 SPOT = "spot"
 CURVE_PARAMETERS = ("beta0", "beta1", "beta2", "tau1", "beta3", "tau2")
@@ -122,6 +123,8 @@ class Panel:
                     "curvework.open_surveys."
                 )
             series, notes = companions.with_answers(series, survey.frame), notes + survey.notes
+            if not all(map(is_bill, survey.frame)):
+                notes += self._unlike(f"The survey {survey.name}", survey.quoted_compounding)
         simulated = self.simulated or any(survey.simulated for survey in surveys)
         panel = replace(self, notes=tuple(dict.fromkeys(notes)), simulated=simulated)
         return panel.with_series(**{r: s for r, s in series.items() if r not in self.series})
@@ -129,10 +132,23 @@ class Panel:
     def with_neutral_rate(self, rate: "float | str | pd.Series") -> Self:
         """With a long-run short rate: 0.05 or "5%", which compounds as the panel's own quotes did,
         or a dated series like those of `with_series`."""
+        series: pd.Series = rate
         if not isinstance(rate, pd.Series):
             compounding: Compounding = getattr(self, "quoted_compounding", "continuous")
-            rate = to_continuous(companions.constant(rate), compounding)
-        return self.with_series(**{companions.NEUTRAL_RATE: rate})
+            series = to_continuous(companions.constant(rate), compounding)
+        notes = self._unlike("The neutral rate", series.attrs.get("compounding"))
+        noted = replace(self, notes=(*self.notes, *series.attrs.get("notes", ()), *notes))
+        return noted.with_series(**{companions.NEUTRAL_RATE: series})
+
+    def _unlike(self, what: str, compounding: str | None) -> tuple[str, ...]:
+        """Continuous compounding is the reader's default, and seldom a person's convention."""
+        own = getattr(self, "quoted_compounding", "continuous")
+        if compounding != "continuous" or own == "continuous":
+            return ()
+        return (
+            f"{what} was read with continuous compounding, and the yields with {own}. If it "
+            "compounds as they do, import it with that --compounding, or open it `beside` them.",
+        )
 
     def digest(self) -> str:
         """SHA-256 of everything that can change an estimate, apart from the cutoff."""

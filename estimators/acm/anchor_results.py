@@ -20,12 +20,12 @@ from panels.types import Panel
 SENSITIVITY = "neutral_rate_sensitivity_bp"
 _FAR_ENOUGH, _POINT = 60, 0.01
 _POOR_MATCH, _LARGE_BIAS = 0.0150, 0.0075
-_LATE_MONTHS = 3
+_LATE_MONTHS, _RECENT_MONTHS = 3, 120
 
 
 def error_metrics(fit: Anchored) -> dict[str, float]:
     return {
-        f"survey_error_{re.sub('[^A-Za-z0-9]', '_', anchor.name)}_bp": 1e4 * float(error)
+        f"survey_error_{re.sub('[^A-Za-z0-9]+', '_', anchor.name)}_bp": 1e4 * float(error)
         for anchor, error in zip(fit.problem.anchors, fit.errors, strict=True)
         if not anchor.is_neutral
     }
@@ -83,25 +83,30 @@ def answer_table(fit: Anchored, plain: Parameters) -> pd.DataFrame:
 
 def about_absent(panel: Panel, anchors: Sequence[Anchor], sample: Sample) -> Iterator[str]:
     """Of the series that were given, and have nothing for this sample."""
-    used = {anchor.name for anchor in anchors}
+    used = {name for anchor in anchors for name in anchor.parts or [anchor.name]}
     absent = [name_of(r) for r in panel.series if is_anchor(r) and name_of(r) not in used]
     if not absent:
         return
     first, last = sample.curves.dates[[0, -1]].astype("datetime64[M]")
     effect = "That is left out." if anchors else "So this is the plain premium, with no anchor."
+    rule = " A neutral rate counts from the first December after its date." * (
+        NEUTRAL_RATE in absent
+    )
     yield (
-        f"Nothing is given for {', '.join(absent[:5])} from {first} to {last}, the months of the "
-        f"yields. {effect} Check the dates."
+        f"Nothing counts for {', '.join(absent[:5])} from {first} to {last}, the months of the "
+        f"yields. {effect}{rule} Check the dates."
     )
 
 
 def about_anchors(fit: Anchored, sample: Sample) -> Iterator[str]:
     anchors = fit.problem.anchors
-    if (reach := max(anchor.spans.max() for anchor in anchors)) < _FAR_ENOUGH:
+    newest = max(anchor.months[-1] for anchor in anchors)
+    reach = max(a.spans[a.months > newest - _RECENT_MONTHS].max(initial=0) for a in anchors)
+    if reach < _FAR_ENOUGH:
         yield (
-            f"No survey reaches five years ahead: the furthest looks {reach - 1:.0f} months. A "
-            "short survey alone leaves open where rates settle, and can make revisions larger than "
-            "with none. Add a long-range survey or --neutral-rate."
+            f"No survey reaches five years ahead: of late the furthest looks {reach - 1:.0f} "
+            "months. A short survey alone leaves open where rates settle, and can make revisions "
+            "larger than with none. Add a long-range survey or --neutral-rate."
         )
     for j, anchor in enumerate(anchors):
         misses = fit.misses[fit.problem.series == j]
@@ -112,16 +117,21 @@ def about_anchors(fit: Anchored, sample: Sample) -> Iterator[str]:
                 f"{'above' if bias > 0 else 'below'} its expectations on average, and "
                 f"{1e4 * error:.0f} bp off them RMS. Check its market, its units and its horizon."
             )
-    surveys = [anchor for anchor in anchors if not anchor.is_neutral]
-    for anchor in (a for a in surveys if len(a.months) >= FEW_ANSWERS):
-        gap = np.median(np.diff(anchor.months))
-        if sample.curves.months[-1] - anchor.months[-1] > 2 * gap + _LATE_MONTHS:
-            yield f"The last answer to {anchor.name} is of {anchor.dates[-1]}. Update the survey."
+    if late := [anchor for anchor in anchors if _is_overdue(anchor, sample)]:
+        names, day = ", ".join(a.name for a in late[:5]), max(a.dates[-1] for a in late)
+        yield f"There is no answer to {names} after {day}. Update the survey, if it has gone on."
     if fit.room() < 1e-5:
         yield (
             f"The factors' largest root is at its limit of {LARGEST_ROOT}, so expected rates "
             "hardly settle, and the band is rough. Use a longer sample if you can."
         )
+
+
+def _is_overdue(anchor: Anchor, sample: Sample) -> bool:
+    if anchor.is_neutral or len(anchor.months) < FEW_ANSWERS:
+        return False
+    usual = np.median(np.diff(anchor.months))
+    return bool(sample.curves.months[-1] - anchor.months[-1] > 2 * usual + _LATE_MONTHS)
 
 
 def notes(fit: Anchored, panel: Panel) -> Iterator[str]:

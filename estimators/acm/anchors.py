@@ -24,6 +24,7 @@ class Anchor:
     rate (K + 1,): that rate's loadings on Z, per year.
     rows: the sample's month from which each answer looks ahead. months: its calendar month.
     spans (answers, 2): the months ahead that it averages, where month h is [h, h + 1).
+    parts: the questions that it joins, if several.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Anchor:
     months: Indices
     spans: Matrix
     values: Vector
+    parts: tuple[str, ...] = ()
 
     @property
     def is_neutral(self) -> bool:
@@ -59,7 +61,44 @@ def anchors_of(panel: Panel, sample: Sample, factors: Matrix, delta: Vector) -> 
             state, spans = when.state[used], when.spans[used]
             rows = np.searchsorted(months, state)
             found.append(Anchor(name_of(role), rate, dates[used], rows, state, spans, values[used]))
-    return found
+    return _rolled_together(found)
+
+
+def _rolled_together(anchors: list[Anchor]) -> list[Anchor]:
+    """A question about a calendar year has other horizons each month, and yet one lasting error.
+
+    Taken apart, its errors would seem to cancel, and the band would be far too narrow.
+    """
+    groups: list[list[Anchor]] = []
+    for anchor in sorted(
+        anchors, key=lambda a: surveys.span_of(a.name.partition("_")[0]) or (0, 0)
+    ):
+        if group := next((group for group in groups if _continues(group, anchor)), None):
+            group.append(anchor)
+        else:
+            groups.append([anchor])
+    return sorted(map(_joined, groups), key=lambda anchor: anchor.name)
+
+
+def _continues(group: list[Anchor], anchor: Anchor) -> bool:
+    (first, _, survey), (own, _, own_survey) = (a.name.partition("_") for a in (group[0], anchor))
+    return (
+        survey == own_survey
+        and surveys.are_one_rolling(first, own)
+        and not any(np.isin(anchor.months, other.months).any() for other in group)
+    )
+
+
+def _joined(group: list[Anchor]) -> Anchor:
+    if len(group) == 1:
+        return group[0]
+    order = np.argsort(np.concatenate([anchor.months for anchor in group]))
+    parts = {
+        name: np.concatenate([getattr(anchor, name) for anchor in group])[order]
+        for name in ("dates", "rows", "months", "spans", "values")
+    }
+    names = tuple(anchor.name for anchor in group)
+    return Anchor(f"{names[0]} to {names[-1]}", group[0].rate, **parts, parts=names)
 
 
 def _days(series: pd.Series) -> Days:

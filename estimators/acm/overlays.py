@@ -14,17 +14,26 @@ from panels.types import Panel
 
 MONTH_ENDS, AVERAGES = "month ends", "monthly averages"
 _FEWEST_MONTHS = 12
-_YEARS = re.compile(r"(?i)(?:.*TP|.*[^0-9.]|)([0-9]{1,2})(?:(?<=TP[0-9])|(?<=TP[0-9]{2})|y)")
+_FORWARD = re.compile(r"(?i)[0-9][ym]-?[0-9]+[ym]|fwd|forward|threefftp")
+_MATURITY = re.compile(
+    r"(?i)(?<![0-9.])(?P<count>[0-9]{1,3})-?(?:(?P<months>m(?:o|onths?)?)|y(?:r|ears?)?)(?![a-z])"
+    r"|tp-?(?P<years>[0-9]{1,2}?)(?:00(?:\.b)?)?$"
+)
 
 
 def months_of(name: str, spec: AcmSpec) -> int:
-    """The maturity in a name like ACMTP05, THREEFYTP10 or 5Y, or else the headline's."""
-    found = _YEARS.fullmatch(re.sub(r"_[0-9]+$", "", name))
-    months = 12 * int(found[1]) if found else spec.headline
+    """The maturity in a name like ACMTP05, THREEFYTP1000.B or 24M, or else the headline's."""
+    if _FORWARD.search(name):
+        raise InputError(
+            f"The overlay {name} looks like a forward's premium. Give that of a yield."
+        )
+    found, months = _MATURITY.search(name.partition("_")[0]), spec.headline
+    if found:
+        months = int(found["count"] or found["years"]) * (1 if found["months"] else 12)
     if months not in spec.table_months:
         raise InputError(
-            f"The overlay {name} is a {months // 12}-year premium, and {spec.longest_years} years "
-            "are modelled. Choose another column, or raise --longest-years."
+            f"The overlay {name} is the premium at {months} months, which is not tabulated. Choose "
+            "another column, or set --longest-years or --report-maturities."
         )
     return months
 

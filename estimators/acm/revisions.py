@@ -6,11 +6,11 @@ from estimators.acm.model import AcmFit
 from panels.errors import InputError
 
 
-def vintage(fit: AcmFit) -> pd.DataFrame:
+def vintage(fit: AcmFit, *, with_plain: bool = False) -> pd.DataFrame:
     """What a refit says of its own last month."""
     marks = {"safeguards": ", ".join(fit.safeguards), "implausible": bool(fit.implausible)}
     premia = fit.latest_premia().assign(**marks)
-    if not fit.is_anchored:
+    if not with_plain:
         return premia
     plain = fit.premia_of(fit.last_curve, fit.spec.table_months, plain=True)
     return premia.assign(plain_premium=plain)

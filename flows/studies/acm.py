@@ -119,8 +119,9 @@ def _premia(refits: Refits, latest: Results) -> dict[str, pd.DataFrame]:
 
     tables = {name: table for fit in latest.latest.values() for name, table in fit.tables.items()}
     fits = cast("list[AcmFit]", list(refits.fits().values()))
+    is_anchored = any(fit.is_anchored for fit in fits)
     by_vintage = {
-        "vintages": {pd.Timestamp(fit.end): vintage(fit) for fit in fits},
+        "vintages": {pd.Timestamp(fit.end): vintage(fit, with_plain=is_anchored) for fit in fits},
         "revisions": {pd.Timestamp(new.end): revision(old, new) for old, new in pairwise(fits)},
     }
     return tables | {name: stacked(parts, "vintage") for name, parts in by_vintage.items() if parts}

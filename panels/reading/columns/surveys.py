@@ -97,6 +97,11 @@ def _names(table: Table) -> dict[int, str]:
         return {n: f"{int(t[1] or 0)}M" for n in means if (t := _AHEAD.fullmatch(above[n]))}
     names = {column: header.upper().replace(" ", "") for column, header in table.headers.items()}
     found = {column: name for column, name in names.items() if surveys.is_question(name)}
+    if unsound := next((name for name in found.values() if not surveys.is_sound(name)), None):
+        raise InputError(
+            f"{table.grid.label} has the column {shown(unsound)}. Write the first month and then "
+            f"the last, up to {surveys.FURTHEST_MONTH}, as in 60-119M."
+        )
     for column in names.keys() - found.keys():
         if (tenor := parse_tenor(names[column])) and tenor.unit and names[column][0].isdigit():
             raise InputError(

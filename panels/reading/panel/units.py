@@ -4,12 +4,16 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
+from panels.description import as_quoted
 from panels.errors import InputError
 from panels.options import ReadOptions, Units
 from panels.reading.account import Account
 from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.panel.quotes import by_date
 from panels.reading.panel.unit_evidence import Verdict, units_in_doubt, units_shown
+from panels.types import CurvePanel, Panel, YieldPanel
+
+_NEAR_ZERO = 0.5
 
 
 def settle_units(
@@ -26,15 +30,16 @@ def settle_units(
     ]
     agreed = {verdict.units for verdict in verdicts if verdict.units and verdict.sure}
     advice = "Check --units." if options.units else "--units settles it."
+    advice = "Import it with --units to settle that." if account.beside else advice
     settled = []
-    for verdict, table in zip(verdicts, tables, strict=True):
+    for verdict, table, quotes in zip(verdicts, tables, parts, strict=True):
         units, reason = verdict.units, verdict.reason
         if "units" in account.of_publisher:
             verdict = Verdict(units, reason := account.origin("units"))
         if units is None and len(agreed) == 1:
             (units,), reason = agreed, "so are the other files"
-        elif units is None and account.beside and account.beside.quoted_units:
-            units, reason = account.beside.quoted_units, f"{reason}, and so are the yields"
+        elif units is None and (like := _like_the_yields(quotes, account.beside)):
+            units, reason = like, f"{reason}, and so are the yields"
         elif units is None:
             raise units_in_doubt(verdict, table.label)
         account.tell("units", f"{units} ({reason})" if len(tables) == 1 else units)
@@ -46,6 +51,16 @@ def settle_units(
             account.found["looks_like_other_units"] = True
         settled.append(units)
     return settled
+
+
+def _like_the_yields(quotes: pd.DataFrame, yields: Panel | None) -> Units | None:
+    """0.04 is a rate in percent only beside yields that were then near zero."""
+    if not isinstance(yields, YieldPanel | CurvePanel):
+        return None
+    if yields.quoted_units != "percent":
+        return yields.quoted_units
+    short = as_quoted(yields).bfill(axis=1).iloc[:, 0].dropna()
+    return "percent" if (short.asof(quotes["date"].unique()).abs() < _NEAR_ZERO).all() else None
 
 
 def _verdict(

@@ -49,7 +49,7 @@ def _during(row: pd.Series) -> str:
 def _band(row: pd.Series, level: float) -> str:
     if pd.isna(row.get("lower")):
         return ""
-    ends = f"{1e4 * row['lower']:+z.0f} to {1e4 * row['upper']:+z.0f}"
+    ends = f"{1e4 * row['lower']:+z.1f} to {1e4 * row['upper']:+z.1f}"
     return f" ({percent(level)} band of the change: {ends} bp)"
 
 
@@ -72,7 +72,7 @@ def _table(rows: pd.DataFrame, level: float) -> pd.DataFrame:
         "Premium (bp)": fixed(1e4 * rows["term_premium"], 1, "+"),
     }
     if "lower" in rows:
-        ends = (fixed(1e4 * rows[end], 0, "+") for end in ("lower", "upper"))
+        ends = (fixed(1e4 * rows[end], 1, "+") for end in ("lower", "upper"))
         shown[f"{percent(level)} band (bp)"] = between(*ends)
     shown["Not fitted (bp)"] = fixed(1e4 * (rows["observed"] - rows["fitted"]), 1, "+")
     return pd.DataFrame(shown)

@@ -95,7 +95,7 @@ def test_bond_prices_stay_and_the_plain_premium_is_that_of_a_fit_without_anchors
     plain = analysed(PLAIN)
     np.testing.assert_allclose(wide(held, "fitted"), wide(plain, "fitted"), atol=1e-12)
     np.testing.assert_allclose(wide(held, table="plain_premia"), wide(plain), atol=1e-12)
-    last = vintage(held).set_index("maturity_months").loc[120]
+    last = vintage(held, with_plain=True).set_index("maturity_months").loc[120]
     assert 1e4 * last["plain_premium"] == pytest.approx(plain.metrics["term_premium_10y_bp"])
     assert not {"anchors", "plain_premia"} & plain.tables.keys()
 
@@ -154,12 +154,35 @@ def test_it_warns_of_a_survey_that_is_short_wrong_late_or_of_other_years(held):
     short = with_answers(SURVEY.frame.drop(columns="0-119M"))
     assert not held.warnings
     assert warns(estimate(short), "No survey reaches five years")
+    once = SURVEY.frame.assign(**{"0-119M": SURVEY.frame["0-119M"].head(1)})
+    assert warns(estimate(with_answers(once)), "No survey reaches five years")
     assert not warns(estimate(short.with_neutral_rate(0.05)), "five years")
     assert warns(estimate(with_answers(SURVEY.frame * 2)), "cannot match the survey")
     assert warns(estimate(with_answers(SURVEY.frame[:"1997"])), "Update the survey")
     other = estimate(with_answers(SURVEY.frame.shift(365 * 40, freq="D")))
     assert warns(other, "So this is the plain premium")
     assert other.params == estimate(PLAIN).params
+
+
+def test_a_question_about_a_calendar_year_is_one_question_however_its_horizon_rolls():
+    answers = {}
+    for row, day in list(enumerate(PLAIN.dates))[::3]:
+        for first in (13 - day.month, 25 - day.month):
+            expected = WORLD.expected(FACTORS[row], first, first + 11)
+            answers.setdefault(f"{first}-{first + 11}M", {})[day] = expected
+    fit = analysed(PLAIN.with_surveys(SurveyPanel(pd.DataFrame(answers).sort_index())), factors=3)
+    table = fit.tables["anchors"]
+    assert dict(table["question"].value_counts()) == {
+        "3-14M to 12-23M": 120,
+        "15-26M to 24-35M": 120,
+    }
+    assert (table["given"] - table["model"]).abs().max() < 2e-4
+    assert len(fit.warnings) == 1
+
+
+def test_two_surveys_that_sometimes_agree_are_two():
+    other = replace(SURVEY, frame=SURVEY.frame.add(0.001 * (SURVEY.dates.year % 3), axis=0))
+    assert len(SURVEYED.with_surveys(other).series) == 6
 
 
 def test_an_absurd_anchor_is_implausible():

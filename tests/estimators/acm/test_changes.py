@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from estimators.acm.overlays import months_of
 from estimators.acm.pricing import Parameters, premium_loadings
+from estimators.acm.spec import AcmSpec
+from panels.companions import name_of, overlay_role
 from panels.errors import InputError
 from tests.estimators.acm.helpers import analysed, wide, with_frame
 
@@ -61,6 +64,14 @@ def test_an_overlay_is_compared_at_its_maturity_and_as_it_was_sampled(economy, f
     assert list(found["rms_difference_bp"]) == pytest.approx([10, 0], abs=1e-6)
     assert list(found["correlation"]) == pytest.approx([1, 1])
     assert fit.params == fitted.params
+
+
+def test_an_overlays_name_gives_its_maturity():
+    names = {"24M": 24, "1 Yr": 12, "tp_7": 84, "THREEFYTP0500.B": 60, "ACMTP10": 120, "ours": 120}
+    found = {n: months_of(name_of(overlay_role(n, {})), AcmSpec()) for n in names}
+    assert found == names
+    with pytest.raises(InputError, match="forward"):
+        months_of("5y5y", AcmSpec())
 
 
 def test_an_overlay_of_other_years_is_refused(economy):

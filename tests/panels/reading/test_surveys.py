@@ -9,7 +9,7 @@ import pytest
 from benchmarks.layouts import SURVEYS
 from panels import surveys
 from panels.errors import InputError
-from panels.loading import open_surveys
+from panels.loading import open_series, open_surveys
 from panels.options import as_rate
 from panels.samples import sample_curve
 from panels.store import PanelStore
@@ -65,6 +65,27 @@ def test_a_survey_takes_the_compounding_of_the_yields_and_is_stored_in_versions(
     assert list(open_surveys("poll:60-119m", store).frame) == ["60-119M"]
     with pytest.raises(InputError, match="Choose from 12-12M, 60-119M"):
         open_surveys("poll:24M", store)
+
+
+def test_a_neutral_rate_in_doubt_is_refused_and_its_compounding_is_told(write, store):
+    yields = replace(sample_curve(), compounding="annual", quoted_units="percent")
+    with pytest.raises(InputError, match="--units"):
+        open_series(str(write("date,rate\n2006-01-02,0.04\n2010-01-04,0.03\n")), store, yields)
+    path = str(write("date,rate\n2006-01-02,4.5\n2010-01-04,3.5\n"))
+    alone, beside = (yields.with_neutral_rate(open_series(path, store, p)) for p in (None, yields))
+    assert "read with continuous compounding, and the yields with annual" in alone.notes[-1]
+    assert "annual compounding, as the yields are" in beside.notes[-1]
+    assert beside.series["neutral_rate"].iloc[0] == pytest.approx(np.log(1.045))
+
+
+def test_a_corrected_horizon_takes_the_wrong_ones_place(read, store):
+    store.add("poll", read(LONG))
+    frame = store.add("poll", read(LONG.replace("06-20,60,119", "06-20,57,116"))).panel.frame
+    assert dict(frame.count()) == {"12-12M": 3, "60-119M": 2, "57-116M": 1}
+
+
+def test_a_header_that_runs_backwards_is_refused(refusal):
+    assert "as in 60-119M" in refusal("date,119-60M\n2024-01-31,3.5\n", kind="surveys")
 
 
 def test_yields_are_not_taken_for_a_survey(write, tmp_path):
