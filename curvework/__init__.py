@@ -14,13 +14,21 @@ if TYPE_CHECKING:
     from curvework.workspaces import load_run, open_panel, open_series, open_surveys, run
     from estimators.acm.spec import AcmSpec
     from estimators.cascade.spec import CascadeSpec
+    from estimators.curve.spec import CurveSpec
     from estimators.futures.spec import FuturesSpec
     from panels.errors import CurveworkError, EstimationError, InputError
-    from panels.samples import sample_curve, sample_futures, sample_surveys, sample_yields
+    from panels.samples import (
+        sample_bonds,
+        sample_curve,
+        sample_futures,
+        sample_surveys,
+        sample_yields,
+    )
 
 __all__ = [
     "AcmSpec",
     "CascadeSpec",
+    "CurveSpec",
     "CurveworkError",
     "EstimationError",
     "FuturesSpec",
@@ -33,6 +41,7 @@ __all__ = [
     "open_series",
     "open_surveys",
     "run",
+    "sample_bonds",
     "sample_curve",
     "sample_futures",
     "sample_surveys",
@@ -44,9 +53,16 @@ _HOMES = {
     "curvework.workspaces": ("load_run", "open_panel", "open_series", "open_surveys", "run"),
     "estimators.acm.spec": ("AcmSpec",),
     "estimators.cascade.spec": ("CascadeSpec",),
+    "estimators.curve.spec": ("CurveSpec",),
     "estimators.futures.spec": ("FuturesSpec",),
     "panels.errors": ("CurveworkError", "EstimationError", "InputError"),
-    "panels.samples": ("sample_curve", "sample_futures", "sample_surveys", "sample_yields"),
+    "panels.samples": (
+        "sample_bonds",
+        "sample_curve",
+        "sample_futures",
+        "sample_surveys",
+        "sample_yields",
+    ),
 }
 
 

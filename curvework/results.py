@@ -18,7 +18,7 @@ from estimators import fitting
 from estimators.codec import decode, encode
 from estimators.evaluation.intervals import with_intervals
 from estimators.evaluation.par import in_par
-from estimators.fit import AnyFit, Bootstrapped, Forecaster
+from estimators.fit import AnyFit, Bootstrapped, Forecaster, Producer
 from estimators.plausibility import far_from_quotes
 from estimators.spec import Counts, Intervals, Replications, Seed, Spec, spec_types
 from panels.atomic import write_atomically
@@ -151,6 +151,12 @@ class Result:
             own, history = in_par(own, self.model, panel)
         table = with_intervals(own, history, asked.level, asked.intervals)
         return table.assign(implausible=far_from_quotes(table, history))
+
+    def to_panel(self) -> Panel:
+        """What `--name` stores, for another model to fit."""
+        if not isinstance(self.model, Producer):
+            raise InputError(f"{self.spec.label} makes no panel. Ask for its tables.")
+        return self.model.to_panel()
 
     def to_dict(self) -> dict[str, Any]:
         """What `curvework fit --json` prints."""

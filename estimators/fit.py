@@ -1,6 +1,7 @@
 """The one shape of every model. Backtests, storage and tracking are written against it.
 
-Every model is a `Fit`. It promises more by also being a `Forecaster`, or `Bootstrapped`.
+Every model is a `Fit`. It promises more by also being a `Forecaster`, `Bootstrapped` or a
+`Producer`.
 """
 
 import re
@@ -160,6 +161,14 @@ class Bootstrapped(Fit[SpecT]):
     @abstractmethod
     def with_replications(self, panel: Panel, replications: pd.DataFrame, level: float) -> Self:
         """This analysed fit with the bands and errors that the replications give."""
+
+
+class Producer(Fit[SpecT]):
+    """A model whose result is data for other models."""
+
+    @abstractmethod
+    def to_panel(self) -> Panel:
+        """That result, as `--name` stores it."""
 
 
 AnyFit = Fit[Any]

@@ -5,18 +5,31 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from panels.bonds import DAYS_A_YEAR
 from panels.maturities import maturity_label
-from panels.types import SPOT, CurvePanel, FuturesPanel, Panel, YieldPanel, from_continuous
+from panels.types import (
+    SPOT,
+    BondPanel,
+    CurvePanel,
+    FuturesPanel,
+    Panel,
+    YieldPanel,
+    from_continuous,
+)
 
 __all__ = ["as_quoted", "coverage", "statistics", "unit_root_tests"]
 
 CURVE_MATURITIES = (1.0, 2.0, 5.0, 10.0)
+_OF_BONDS, _SHORTEST_YEARS = np.array([2.0, 3.0, 5.0, 7.0, 10.0]), 0.25
 _FEWEST_FOR_ADF = 20
 _ADF_COLUMNS = ["instrument", "series", "statistic", "p_value", "lags", "critical_1", "critical_5"]
 
 
 def as_quoted(panel: Panel) -> pd.DataFrame:
-    """By date: futures prices by rank, or rates in percent as the file quoted them."""
+    """By date: futures prices by rank, or rates in percent as the file quoted them.
+
+    Bonds are too many and too short-lived to follow, and are given by their typical yields.
+    """
     if isinstance(panel, YieldPanel) and panel.par is not None:
         return 100 * panel.par.rename(columns=maturity_label)
     if isinstance(panel, FuturesPanel):
@@ -25,12 +38,35 @@ def as_quoted(panel: Panel) -> pd.DataFrame:
         if panel.constant_maturity:
             return wide.rename(columns=live.groupby("rank")["contract"].first())
         return wide.rename(columns=lambda rank: f"c{rank}" if rank else SPOT)
+    if isinstance(panel, BondPanel):
+        panel = _typical_yields(panel)
     if isinstance(panel, CurvePanel):
         panel = panel.at(CURVE_MATURITIES)
     frame = panel.frame
     rates = from_continuous(frame.to_numpy(), getattr(panel, "quoted_compounding", "continuous"))
     frame = pd.DataFrame(100 * rates, frame.index, frame.columns)
     return frame.rename(columns=maturity_label) if isinstance(panel, YieldPanel) else frame
+
+
+def _typical_yields(panel: BondPanel) -> YieldPanel:
+    """Yields to maturity, read off the medians of three neighbours, which no one price moves."""
+    frame = panel.frame
+    years = (frame["maturity"] - frame["settlement"]).dt.days.to_numpy() / DAYS_A_YEAR
+    yields, rows = frame["continuous_yield"].to_numpy(), []
+    for places in frame.groupby("date").indices.values():
+        own = places[years[places] > _SHORTEST_YEARS]
+        if len(own) < 3:
+            rows.append([np.nan] * len(_OF_BONDS))
+            continue
+        middle = np.median(np.lib.stride_tricks.sliding_window_view(yields[own], 3), axis=1)
+        found = np.interp(_OF_BONDS, years[own][1:-1], middle)
+        rows.append(
+            np.where(
+                (years[own[0]] <= _OF_BONDS) & (years[own[-1]] >= _OF_BONDS), found, np.nan
+            ).tolist()
+        )
+    typical = pd.DataFrame(rows, panel.dates, _OF_BONDS)
+    return YieldPanel(typical, quoted_compounding=panel.quoted_compounding)
 
 
 def coverage(panel: Panel) -> pd.DataFrame:

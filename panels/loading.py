@@ -122,7 +122,7 @@ def open_series(reference: str, store: PanelStore, beside: Panel | None = None) 
         panel = panel.at([parse_maturity(column)])
         column = ""
     if not isinstance(panel, RatePanel | YieldPanel):
-        raise InputError(f"{source} holds futures prices. Name a series of interest rates.")
+        raise InputError(f"{source} holds prices. Name a series of interest rates.")
     frame = panel.frame
     if isinstance(panel, YieldPanel):
         frame = frame.rename(columns=maturity_label)
@@ -197,6 +197,7 @@ def _require_agreement(panel: Panel, options: ReadOptions) -> None:
     imported: dict[str, object] = {
         **_conventions(panel),
         "kind": panel.kind,
+        "day_count": getattr(panel, "day_count", None),
         "quotes": getattr(panel, "quotes", None),
         "drop_nonpositive": isinstance(panel, FuturesPanel) or None,
     }

@@ -13,6 +13,7 @@ from panels.maturities import maturity_label, without_rounding
 from panels.options import Compounding
 from panels.ranks import ranked, ranked_by_maturity
 from panels.types import (
+    BondPanel,
     CurvePanel,
     FuturesPanel,
     Panel,
@@ -59,6 +60,8 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
     )
     if isinstance(fresh, FuturesPanel):
         frame = _merged_futures(stored, fresh)
+    elif isinstance(fresh, BondPanel):
+        frame = _merged_bonds(stored, fresh)
     elif isinstance(fresh, CurvePanel):
         # A day's parameters belong together: an empty tau2 is a value.
         frame = pd.concat([stored.frame.drop(fresh.dates, errors="ignore"), fresh.frame])
@@ -114,6 +117,8 @@ def _values(panel: Panel) -> pd.Series:
     frame = panel.frame
     if isinstance(panel, FuturesPanel):
         values = frame.set_index("contract", append=True)["price"]
+    elif isinstance(panel, BondPanel):
+        values = frame.set_index("id", append=True)["clean"]
     elif isinstance(panel, YieldPanel) and panel.par is not None:
         values = panel.par.rename(columns=maturity_label).stack().dropna()
     else:
@@ -124,6 +129,17 @@ def _values(panel: Panel) -> pd.Series:
             compounding: Compounding = getattr(panel, "quoted_compounding", "continuous")
             values = pd.Series(from_continuous(values.to_numpy(), compounding), values.index)
     return values.rename_axis(["date", "instrument"])
+
+
+def _merged_bonds(stored: Panel, fresh: BondPanel) -> pd.DataFrame:
+    old, new = (panel.frame.reset_index() for panel in (stored, fresh))
+    # The same bond under a new name, which its date's old rows lack, must not count twice.
+    terms = ["date", "maturity", "coupon"]
+    is_renamed = old.set_index(terms).index.isin(new.set_index(terms).index) & ~old["id"].isin(
+        new["id"]
+    )
+    quotes = pd.concat([old[~is_renamed], new]).drop_duplicates(["date", "id"], keep="last")
+    return quotes.sort_values(["date", "maturity", "id"]).set_index("date")
 
 
 def _merged_futures(stored: Panel, fresh: FuturesPanel) -> pd.DataFrame:
@@ -166,12 +182,13 @@ def _require_same_conventions(stored: Panel, fresh: Panel) -> None:
             f"The panel {stored.name} was read with --quotes {stored.quotes}, and the new data "
             f"were not. Pass that, {_OR_REPLACE}."
         )
-    was, now = (getattr(panel, "quoted_compounding", None) for panel in (stored, fresh))
-    if was != now:
-        raise InputError(
-            f"The panel {stored.name} was quoted with {was} compounding, and the new data were "
-            f"read as {now}. Pass --compounding {was}, {_OR_REPLACE}."
-        )
+    for option, field in {"compounding": "quoted_compounding", "day-count": "day_count"}.items():
+        was, now = (getattr(panel, field, None) for panel in (stored, fresh))
+        if was != now:
+            raise InputError(
+                f"The panel {stored.name} was quoted with {was} {option.replace('-', ' ')}, and "
+                f"the new data were read as {now}. Pass --{option} {was}, {_OR_REPLACE}."
+            )
 
 
 def _nature(panel: Panel) -> str:
@@ -183,6 +200,8 @@ def _nature(panel: Panel) -> str:
 
 def _require_same_scale(stored: Panel, fresh: Panel) -> None:
     """Percent taken for decimals, or cents for euros, shows as a leap where the two meet."""
+    if isinstance(fresh, BondPanel):
+        return  # The reader has made sure that they are per 100.
     if isinstance(fresh, YieldPanel | RatePanel):
         columns = stored.frame.columns.intersection(fresh.frame.columns)
         if columns.empty:

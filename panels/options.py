@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from panels.bond_markets import BondMarketName, DayCount
 from panels.calendars import MARKETS
 
 Compounding = Literal["continuous", "annual", "semiannual"]
@@ -149,6 +150,18 @@ class ReadOptions(Options):
         None,
         description=f"A market's calendar ({', '.join(MARKETS)}), or a file with the columns "
         "contract and expiry. Default: by the tickers, or else eua.",
+    )
+    bond_market: BondMarketName | None = Field(
+        None, description="Whose conventions bonds follow. Default: by their codes."
+    )
+    day_count: DayCount | None = Field(
+        None, description="How bonds accrue interest. Default: the market's, or act/act."
+    )
+    settlement_days: int | None = Field(
+        None, ge=0, le=20, description="Business days to a bond's settlement, if the file has none."
+    )
+    ex_dividend_days: int | None = Field(
+        None, ge=0, le=30, description="Business days before a coupon that a bond goes without it."
     )
     duplicates: Literal["first", "last"] | None = Field(
         None, description="Which of two different quotes for one date to keep."

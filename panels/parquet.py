@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.types import (
+    BondPanel,
     CurvePanel,
     FuturesPanel,
     Panel,
@@ -26,7 +27,8 @@ from panels.types import (
 FORMAT_VERSION = 2
 METADATA_KEY = b"curvework.panel"
 _KINDS = {
-    kind.kind: kind for kind in (YieldPanel, CurvePanel, RatePanel, SurveyPanel, FuturesPanel)
+    kind.kind: kind
+    for kind in (YieldPanel, CurvePanel, RatePanel, SurveyPanel, FuturesPanel, BondPanel)
 }
 _NOT_PLAIN = ("frame", "series", "cutoff", "notes", "set_aside", "reading", "all_par")
 _OF_FORMAT_1 = (YieldPanel, CurvePanel, RatePanel, FuturesPanel)

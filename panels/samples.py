@@ -1,5 +1,6 @@
 """Seeded sample panels. They are simulated, and by none of the models that Curvework fits."""
 
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
@@ -7,11 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from panels.arguments import Day, as_date, require_in_order
+from panels.bonds import DAYS_A_YEAR, Bonds
 from panels.calendars import eua_expiry
 from panels.errors import InputError
 from panels.ranks import ranked
 from panels.types import (
     SPOT,
+    BondPanel,
     CurvePanel,
     FuturesPanel,
     RatePanel,
@@ -65,6 +68,39 @@ def sample_premium(seed: int = 0, start: Day = "2005-01-03", end: Day = "2024-12
     neutral = _expected_rate(curve, 0, 119) - np.mean(np.sum(exposures**2, axis=1)) / 2
     frame = (curve.at([10]).frame[10.0] - neutral).to_frame("true premium")
     return RatePanel(frame, "simulated-premium", simulated=True, notes=(NOTE,))
+
+
+def sample_bonds(seed: int = 0, start: Day = "2012-01-02", end: Day = "2024-12-31") -> BondPanel:
+    """Each month's last prices of some 30 bonds on `sample_curve`, about 1.5 bp off in yield."""
+    curve, rng = sample_curve(seed, start, end), _generator(seed, 5)
+    days = curve.dates[~curve.dates.to_period("M").duplicated(keep="last")]
+    issues = [
+        (
+            f"B{year + term}-{term}",
+            pd.Timestamp(year, month, 15),
+            pd.Timestamp(year + term, month, 15),
+        )
+        for term, every, month in ((2, 1, 3), (5, 1, 6), (10, 1, 9), (30, 3, 12))
+        for year in range(days[0].year - term, days[-1].year + 1, every)
+    ]
+    terms = pd.DataFrame(issues, columns=["id", "issued", "maturity"])
+    rows = days.to_frame(index=False).merge(
+        terms.assign(coupon=rng.integers(12, 28, len(terms)) / 4), "cross"
+    )
+    rows = rows[(rows["issued"] <= rows["date"]) & (rows["date"] < rows["maturity"])]
+    settlement, maturity = (rows[name].to_numpy().astype("M8[D]") for name in ("date", "maturity"))
+    bonds = Bonds(settlement, maturity, rows["coupon"].to_numpy(), 2, "act/act")
+    accrued = bonds.accrued(np.zeros(len(rows), bool))
+    bond, paid_on, amounts = bonds.flows(bonds.next_coupon(accrued))
+    years = (paid_on - settlement[bond]).astype(float) / DAYS_A_YEAR
+    beta0, beta1, beta2, tau1, beta3, tau2 = curve.frame.loc[rows["date"]].to_numpy()[bond].T
+    slope, hump = curve_loadings(years / tau1)
+    zero = beta0 + beta1 * slope + beta2 * hump + beta3 * curve_loadings(years / tau2)[1]
+    worth = amounts * np.exp(-(zero + rng.normal(0, 0.00015, len(rows))[bond]) * years)
+    clean = (np.bincount(bond, worth) - accrued).round(4)
+    rows = rows.assign(settlement=rows["date"], clean=clean, accrued=accrued.round(6))
+    panel = BondPanel.of(rows, "semiannual", "act/act")
+    return replace(panel, name="simulated-bonds", simulated=True, notes=(NOTE,))
 
 
 def _one_month(curve: CurvePanel) -> NDArray[np.float64]:

@@ -20,7 +20,7 @@ from panels.atomic import write_atomically
 from panels.errors import InputError
 from panels.merging import compare, merge
 from panels.options import Compounding
-from panels.types import Panel, YieldPanel
+from panels.types import BondPanel, Panel, YieldPanel
 
 __all__ = ["PanelStore", "Update", "Version", "require_name"]
 
@@ -154,6 +154,8 @@ class PanelStore:
         if stored is not None:
             if afresh:
                 same = _identity(stored) == _identity(fresh)
+            elif isinstance(stored, BondPanel):  # A corrected coupon or date changes no price.
+                same = stored.digest() == merged.panel.digest()
             else:
                 same = not merged.new_values and merged.revisions.empty and not lost
             if same:

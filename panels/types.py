@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from panels import companions
 from panels.arguments import Day, as_period, as_rate_series
+from panels.bond_markets import DayCount
+from panels.bonds import Bonds
 from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.options import Compounding, Quoted, Units
-from panels.par import zero_yields
+from panels.par import PAYMENTS, zero_yields
 from panels.surveys import is_bill
 
 SPOT = "spot"
@@ -295,6 +297,44 @@ class SurveyPanel(RatePanel):
     """Expected short rates by date of publication, under the questions of `panels.surveys`."""
 
     kind: ClassVar[str] = "surveys"
+
+
+@dataclass(frozen=True, eq=False)
+class BondPanel(Panel):
+    """Fixed-coupon bonds and bills, one row per quote, ordered by date and maturity.
+
+    Columns: `id`; the dates `settlement` and `maturity`; `coupon` (a year's), `clean` and `accrued`
+    per 100 of face; and `continuous_yield`, to maturity. quoted_compounding: how often they pay.
+    """
+
+    kind: ClassVar[str] = "bonds"
+
+    quoted_compounding: Compounding = "semiannual"
+    day_count: DayCount = "act/act"
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, coupons: Compounding, day_count: DayCount) -> "BondPanel":
+        """rows: `date`, and every column but the yield."""
+        days = dict.fromkeys(("date", "settlement", "maturity"), "datetime64[us]")
+        frame = rows.astype(days).sort_values(["date", "maturity", "id"]).set_index("date")
+        frame = frame[["id", "settlement", "maturity", "coupon", "clean", "accrued"]]
+        panel = cls(frame, quoted_compounding=coupons, day_count=day_count)
+        bonds, (clean, accrued) = panel.bonds(), frame[["clean", "accrued"]].to_numpy().T
+        yields = bonds.yields(clean + accrued, bonds.next_coupon(accrued))
+        return replace(panel, frame=frame.assign(continuous_yield=yields))
+
+    def bonds(self) -> Bonds:
+        settlement, maturity = (
+            self.frame[name].to_numpy().astype("datetime64[D]")
+            for name in ("settlement", "maturity")
+        )
+        payments = PAYMENTS[self.quoted_compounding]
+        return Bonds(
+            settlement, maturity, self.frame["coupon"].to_numpy(), payments, self.day_count
+        )
+
+    def _conventions(self) -> str:
+        return f"{self.quoted_compounding} {self.day_count}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,7 @@ _ROUTINE = {
     "max_lost",
     "max_move",
     "overlay",
+    "name",
 }
 # Options that the first release lacked, and that bring data of their own.
 _FORMERLY_UNSET = {"surveys", "neutral_rate", "quotes"}

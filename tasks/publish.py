@@ -13,6 +13,7 @@ from reports.page import render
 from reports.studies import Pages
 from tasks.gate.judging import judge
 from tasks.plan import Plan
+from tasks.products import settle_product
 from tasks.provenance import code_version, library_versions
 from tasks.refits import Refits
 from tasks.results import Results, of_refits
@@ -28,9 +29,10 @@ def publish(
     results = of_refits(refits) | results
     with runs.lock():
         run_id = step("store", _store, plan, refits, results, pages, workspace, runs)
+    of_product = settle_product(runs.record(run_id), workspace)
     logged = step("track", log_pending, workspace)
     record = runs.record(run_id)
-    untracked = [text for text in (*logged.warnings, logged.problem) if text]
+    untracked = [text for text in (*of_product, *logged.warnings, logged.problem) if text]
     summary = runs.summary(record, tuple(text for text in untracked if text not in record.warnings))
     logger = get_run_logger()
     logger.info("Run %s: refits %s. Report: %s", run_id, record.refits, summary.report)

@@ -11,7 +11,7 @@ from panels.reading.phrases import counted, listed
 from panels.sampling import native_frequency
 from panels.store import PanelStore, Update
 from panels.suspects import suspects
-from panels.types import CurvePanel, FuturesPanel, Panel, SurveyPanel, YieldPanel
+from panels.types import BondPanel, CurvePanel, FuturesPanel, Panel, SurveyPanel, YieldPanel
 
 _ROWS_SHOWN, _COLUMNS_SHOWN = 10, 40
 _TOPICS = (
@@ -102,6 +102,7 @@ def show_description(panel: Panel, all_suspects: bool, json: bool) -> None:
         return
     units = "prices" if prices else f"percent, {_identity(panel)['compounding']} compounding"
     units += ", par yields" * (_identity(panel)["quotes"] == "par")
+    units += ", the bonds' typical yields to maturity" * isinstance(panel, BondPanel)
     say(f"{panel.name}{' (simulated data)' * panel.simulated}: {panel.kind}, {_span(panel)}\n")
     print_table(tables["coverage"], "Coverage")
     print_table(_rounded(tables["statistics"]), f"Statistics ({units})")
@@ -142,6 +143,8 @@ def _instruments(panel: Panel) -> list[str]:
     frame = panel.frame
     if isinstance(panel, FuturesPanel):
         return list(frame.sort_values("expiry", na_position="first")["contract"].unique())
+    if isinstance(panel, BondPanel):
+        return list(frame.sort_values("maturity")["id"].unique())
     if isinstance(panel, CurvePanel) and frame["tau2"].isna().all():
         return list(frame.columns[:4])
     return [maturity_label(c) if isinstance(panel, YieldPanel) else c for c in frame.columns]
@@ -156,7 +159,7 @@ def _span(panel: Panel) -> str:
 def _as_written(update: Update) -> pd.DataFrame:
     """Revised rates in percent."""
     revisions = update.revisions.copy()
-    if not isinstance(update.panel, FuturesPanel):
+    if not isinstance(update.panel, FuturesPanel | BondPanel):
         rates = ~revisions["instrument"].isin(["tau1", "tau2"])
         revisions.loc[rates, ["old", "new"]] = (100 * revisions.loc[rates, ["old", "new"]]).round(
             10

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cyclopts import App
 from pydantic import Field
 
 from curvework.binding import AsJson, command
-from curvework.console import print_json, say, warn, warn_implausible
+from curvework.console import note, print_json, say, warn, warn_implausible
 from estimators.spec import Replications, Spec
 from flows.studies import STUDIES
 from flows.study import Model
@@ -16,6 +17,10 @@ from panels.errors import InputError
 from panels.options import Options
 from panels.workspace import Workspace
 from tasks.inputs import Inputs
+from tasks.products import ProducerInputs, store_product
+
+if TYPE_CHECKING:
+    from curvework.results import Result
 
 
 class Outputs(Options):
@@ -60,7 +65,12 @@ def _fit(spec: Spec, inputs: Inputs, outputs: Outputs, json: bool) -> None:
         if outputs.save.resolve() in {file.resolve() for file in files}:
             raise InputError(f"--save and --export would both write {outputs.save}. Rename one.")
         files[outputs.save] = encode(result.model)
+    name = inputs.name if isinstance(inputs, ProducerInputs) else None
+    if name and not result.implausible:
+        result.to_panel()  # It may refuse, and then no file must have been written.
     write_together(files)
+    if name:
+        _store(result, name)
     if json:
         warn_implausible(result.implausible)
         warn(result.warnings)
@@ -71,3 +81,13 @@ def _fit(spec: Spec, inputs: Inputs, outputs: Outputs, json: bool) -> None:
     else:
         warn(result.warnings)
         say(result.summary())
+
+
+def _store(result: "Result", name: str) -> None:
+    from panels.store import PanelStore
+
+    if result.implausible:
+        warn([f"The panel {name} is not stored, since the fit is implausible."])
+        return
+    update = store_product(result.model, name, PanelStore(Workspace.current().panels))
+    note(f"The panel {name}, version {update.version}, has {len(update.panel.dates):,} dates.")

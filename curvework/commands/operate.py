@@ -57,6 +57,7 @@ def jobs(*, json: AsJson = False) -> None:
             "study": entry.study.name,
             "panel": entry.job.panel,
             "timezone": entry.timezone,
+            "follows": entry.leader and entry.leader.name,
             "next": [time.isoformat() for time in entry.next_times(6)],
         }
         for name, entry in declared.items()
@@ -192,7 +193,9 @@ def _print_jobs(declared: Mapping[str, "DeclaredJob"], count: int) -> None:
         say(f"{name}: {entry.study.name} on {entry.job.panel}")
         for moment in entry.next_times(count):
             say(f"  {moment:%a %Y-%m-%d %H:%M %Z}")
-        if entry.schedule is None:
+        if entry.leader:
+            say(f"  after each run that {entry.leader.name} publishes")
+        elif entry.schedule is None:
             say("  only when triggered")
 
 

@@ -11,6 +11,7 @@ from curvework_records.store import RunSummary
 from flows import launch
 from flows.jobs import Job
 from flows.planning import plan_run
+from flows.scheduling.following import Leader
 from flows.scheduling.lifeline import Process
 from flows.scheduling.notices import Notice
 from flows.scheduling.outcomes import KILLED, ServedJob
@@ -19,6 +20,7 @@ from flows.scheduling.refresh import lagging, refresh, require_fresh
 from flows.scheduling.retention import prune_job
 from flows.study import AnyStudy
 from panels.errors import CurveworkError
+from tasks.products import settle_product
 from tasks.steps import Failure, step
 
 SKIPPED = "Skipped"
@@ -26,6 +28,15 @@ SKIPPED = "Skipped"
 
 class _NoDataError(CurveworkError):
     """The data are missing, stale or unreadable, and may be there later."""
+
+
+def _followed(leader: Leader, day: date) -> date:
+    """The as-of date of the leader's run, once what that run stores is in place."""
+    found = leader.run_for(day)
+    if isinstance(found, str):
+        raise CurveworkError(f"It follows {leader.name}, and {found}. See curvework status.")
+    settle_product(found, leader.workspace)
+    return found.as_of
 
 
 class Attempts(ServedJob):
@@ -39,10 +50,12 @@ class Attempts(ServedJob):
     def scheduled(self, set_for: datetime) -> State[None]:
         """Every scheduled day since the job last ran, in order, with today's options."""
         declared, entry = self.declared, self.progress.entry()
-        if declared.schedule is None:
+        if not (declared.schedule or declared.leader):
             return Completed(name=SKIPPED, message="The job has no schedule any more.")
-        times = declared.schedule.times(declared.timezone, entry.through, set_for)
-        due: dict[date, datetime | None] = {time.date(): time for time in times}
+        until = datetime.now(UTC) if declared.leader else set_for
+        # The ledger moves on with each, so a date that comes twice takes its later place.
+        latest = dict(declared.due(entry, until))
+        due: dict[date, datetime | None] = dict(sorted(latest.items(), key=lambda item: item[1]))
         if runtime.flow_run.run_count > 1:  # Prefect's Retry: what failed in this run, or its day.
             again = [f.day for f in entry.failures if f.prefect_run_id == str(runtime.flow_run.id)]
             due = dict.fromkeys(sorted(again) or [set_for.date()]) | due
@@ -95,12 +108,13 @@ class Attempts(ServedJob):
     def _run(self, study: AnyStudy, job: Job, day: date, may_wait: bool) -> RunSummary:
         declared, workspace, end = self.declared, self.notifier.workspace, min(job.end or day, day)
         try:
+            followed = step("follow", _followed, declared.leader, end) if declared.leader else end
             job, reading = step("refresh", refresh, declared, job, workspace)
             limits = (declared.max_age_days, workspace, declared.lag_days)
             last = step("check freshness", require_fresh, job, end, *limits)
         except CurveworkError as error:
             raise _NoDataError(str(error)) from None
-        cautions = []
+        cautions, end = [], followed
         if lagging(declared, last, end):
             if may_wait:
                 raise _NoDataError(f"The source has published its quotes only up to {last}.")

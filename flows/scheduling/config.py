@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
@@ -15,6 +15,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_v
 
 from flows.jobs import JOB_NAME, Job
 from flows.scheduling.durations import Duration, Keep
+from flows.scheduling.following import Leader
 from flows.scheduling.progress import Entry
 from flows.scheduling.schedules import Schedule
 from flows.studies import STUDIES
@@ -117,6 +118,7 @@ class _Entry(_Shared, _Origin):
     companions: dict[str, dict[str, Any]] = Field({})
     options: dict[str, Any] = Field({})
     schedule: dict[str, Any] | None = None
+    follows: str | None = None
     max_age_days: int | None = Field(None, ge=0)
     lag_days: int | None = Field(None, ge=0, le=366)
 
@@ -143,6 +145,7 @@ class DeclaredJob:
     fetch: FetchOptions
     companions: Mapping[str, Companion]
     schedule: Schedule | None
+    leader: Leader | None
     timezone: str
     max_age_days: int | None
     lag_days: int
@@ -153,9 +156,15 @@ class DeclaredJob:
     retry_every: timedelta
     keep: int | timedelta | None
 
+    def due(self, entry: Entry, until: datetime) -> list[tuple[date, datetime]]:
+        """The times that the ledger has not come to, each with the date to run as of."""
+        if self.leader:
+            return self.leader.published(entry.through, until)
+        times = self.schedule.times(self.timezone, entry.through, until) if self.schedule else []
+        return [(time.date(), time) for time in times]
+
     def missed(self, entry: Entry, until: datetime) -> list[datetime]:
-        """The scheduled times that the ledger has not come to."""
-        return self.schedule.times(self.timezone, entry.through, until) if self.schedule else []
+        return [time for _, time in self.due(entry, until)]
 
     def next_times(self, count: int, after: datetime | None = None) -> list[datetime]:
         if self.schedule is None:
@@ -212,7 +221,7 @@ def read_config(workspace: Workspace, *, secrets: bool = True) -> Config:
         if isinstance(found := content.get("format_version"), int) and found > CONFIG_FORMAT:
             raise InputError(f"format_version {found} needs a later Curvework. Upgrade it.")
         file = _table(_File, content, "")
-        jobs = {name: _declared(name, entry, file, secrets) for name, entry in file.jobs.items()}
+        jobs = {name: _declared(name, file, workspace, secrets) for name in file.jobs}
         webhooks = (job.failure_webhook for job in jobs.values())
         return Config(
             jobs=jobs,
@@ -251,8 +260,8 @@ def _decoded(content: bytes) -> str:
         raise InputError("it is not UTF-8 text. Save it as UTF-8.") from None
 
 
-def _declared(name: str, content: Mapping[str, Any], file: _File, secrets: bool) -> DeclaredJob:
-    where = f"jobs.{name}."
+def _declared(name: str, file: _File, workspace: Workspace, secrets: bool) -> DeclaredJob:
+    where, content = f"jobs.{name}.", file.jobs[name]
     if not re.match(JOB_NAME, name):
         raise InputError(f'"{name}" cannot name a job. Use letters, digits, "-" and "_".')
     study = STUDIES.get(str(content.get("study")))
@@ -282,6 +291,7 @@ def _declared(name: str, content: Mapping[str, Any], file: _File, secrets: bool)
         schedule=None
         if entry.schedule is None
         else _table(Schedule, entry.schedule, f"{where}schedule."),
+        leader=_leader(name, entry, file, workspace),
         max_age_days=entry.max_age_days,
         lag_days=source_lag if entry.lag_days is None else entry.lag_days,
         **shared,
@@ -294,6 +304,25 @@ def _declared(name: str, content: Mapping[str, Any], file: _File, secrets: bool)
             '"0 7 1 * *".'
         ) from None
     return declared
+
+
+def _leader(name: str, entry: _Entry, file: _File, workspace: Workspace) -> Leader | None:
+    if entry.follows is None:
+        return None
+    if entry.follows not in file.jobs:
+        advice = suggestion(entry.follows, file.jobs)
+        raise InputError(f'jobs.{name}.follows is "{entry.follows}", which is no job. {advice}')
+    if entry.schedule is not None:
+        raise InputError(
+            f"jobs.{name} runs when {entry.follows} has published. Remove its schedule."
+        )
+    chain = [name]
+    while (ahead := file.jobs.get(chain[-1], {}).get("follows")) and len(chain) <= len(file.jobs):
+        if ahead == name:
+            circle = " follows ".join([*chain, name])
+            raise InputError(f"jobs.{circle}, so none can start. Give one a schedule instead.")
+        chain.append(str(ahead))
+    return Leader(workspace, entry.follows)
 
 
 def _fetch(origin: _Origin, where: str, secrets: bool) -> FetchOptions:

@@ -106,7 +106,7 @@ def _add(
     assert isinstance(deployment, UUID)
     with progress.lock():
         entry = progress.read() or Entry(deployment=deployment, through=now)
-        through = entry.through if declared.schedule else now
+        through = entry.through if declared.schedule or declared.leader else now
         progress.write(entry.model_copy(update={"deployment": deployment, "through": through}))
     return deployment
 

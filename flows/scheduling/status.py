@@ -9,6 +9,7 @@ from curvework_records.run import Figure, RunRecord
 from curvework_records.store import RunStore, current_of, published
 from flows.publication import headline_of
 from flows.scheduling.config import MIN_FREE_GB, Config, DeclaredJob, config_if_any
+from flows.scheduling.following import Leader
 from flows.scheduling.notices import undelivered
 from flows.scheduling.progress import Entry, Progress
 from flows.scheduling.pulse import SILENCE, disk_problem, free_gigabytes, last_pulse
@@ -155,6 +156,9 @@ class _Look:
             problems += self._missed(declared, entry)
             if not failures and not (entry and (entry.waiting or entry.running)):
                 problems += self._stale(declared)
+        if declared and declared.leader:
+            notes.append(self._following(declared.leader))
+            problems += _on_a_retracted_run(current, declared.leader)
         notes += current.cautions if current else ()
         if entry and entry.running and self.serving:
             notes.append(
@@ -173,6 +177,15 @@ class _Look:
             held_runs=[record.id for record in held],
             notes=notes,
             problems=problems,
+        )
+
+    def _following(self, leader: Leader) -> str:
+        found = leader.run_for(date.max)
+        is_stopped = isinstance(found, str) and (leader.records() or "failed" in found)
+        return (
+            f"Stopped, since {found}."
+            if is_stopped
+            else f"It runs when {leader.name} has published."
         )
 
     def _unreadable(self) -> Iterator[str]:
@@ -226,6 +239,17 @@ class _Look:
                 )
         except CurveworkError as error:
             yield str(error)
+
+
+def _on_a_retracted_run(current: RunRecord | None, leader: Leader) -> Iterator[str]:
+    if current is None:
+        return
+    own = [r for r in leader.records() if r.as_of == current.as_of and r.started < current.started]
+    if own and not published(own) and any(r.publication == "retracted" for r in own):
+        yield (
+            f"Its published run rests on a run of {leader.name} that was retracted. Run "
+            f"{leader.name} again, or: curvework retract {current.id} --why REASON"
+        )
 
 
 def _is_settled(held: RunRecord, records: Sequence[RunRecord]) -> bool:

@@ -130,7 +130,7 @@ class Supervisor:
         now = datetime.now(UTC)
         for name, new in self._config.jobs.items():
             old, progress = self._deployed.jobs.get(name, new), Progress(self._workspace, name)
-            if (old.schedule, old.timezone) != (new.schedule, new.timezone):
+            if (old.schedule, old.timezone, old.leader) != (new.schedule, new.timezone, new.leader):
                 with progress.lock():
                     if (entry := progress.read()) and not old.missed(entry, now):
                         progress.change(through=now)

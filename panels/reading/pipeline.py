@@ -18,9 +18,11 @@ from panels.reading.account import Account
 from panels.reading.cells.files import Content, grids, list_files, read_content
 from panels.reading.cells.frames import frame_grid
 from panels.reading.cells.grid import Grid
+from panels.reading.columns.bonds import find_bonds, holds_bonds
 from panels.reading.columns.selection import selected_among
 from panels.reading.columns.series import find_series
 from panels.reading.columns.surveys import find_questions
+from panels.reading.panel.bonds import read_bonds
 from panels.reading.panel.building import build_panel
 from panels.reading.phrases import listed, shown
 from panels.reading.renaming import Renaming
@@ -95,19 +97,35 @@ def read(
         )
     if True in is_survey:
         options = options.model_copy(update={"kind": "surveys"})
+    panel = _panel_of(tables, options, account)
+    if unknown := sorted(set(options.drop_dates) - account.dropped_dates):
+        raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
+    return Reading(replace(panel, name=name), account.facts)
+
+
+def _panel_of(tables: Sequence[Table], options: ReadOptions, account: Account) -> Panel:
+    if any(holds_bonds(table, options) for table in tables):
+        bonds = [find_bonds(table, options, account) for table in tables]
+        _require_renamed(
+            (each.table.as_written(n) for each in bonds for n in each.table.headers),
+            options,
+            account,
+        )
+        return read_bonds(bonds, options, account)
+    if options.kind == "surveys":
         found = [find_questions(table, options, account) for table in tables]
     else:
         found = [find_series(t, options, account, one_of_many=len(tables) > 1) for t in tables]
+    _require_renamed((s.code or s.label for table in found for s in table.series), options, account)
+    return build_panel(selected_among(found, options.select, account), options, account)
+
+
+def _require_renamed(names: Iterable[str], options: ReadOptions, account: Account) -> None:
     if unused := Renaming(options.rename, account).unused():
-        names = [series.code or series.label for table in found for series in table.series]
         raise InputError(
             f"--rename has {shown(unused[0])}, which is no header, label or file's name here. "
             f"Check its spelling against {listed([shown(name) for name in dict.fromkeys(names)])}."
         )
-    panel = build_panel(selected_among(found, options.select, account), options, account)
-    if unknown := sorted(set(options.drop_dates) - account.dropped_dates):
-        raise InputError(f"--drop-dates has {unknown[0]}, which has no quote. Check the date.")
-    return Reading(replace(panel, name=name), account.facts)
 
 
 def tables_of_frame(

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 _RUN_TAG = "curvework.run"
-_METRICS_PER_BATCH = 1000
+_METRICS_PER_BATCH, _REFITS_LOGGED = 1000, 1000
 
 
 @dataclass(frozen=True)
@@ -232,7 +232,8 @@ def _history(estimates: pd.DataFrame, refits: pd.DataFrame) -> list[Point]:
     window = ["window_start", "refit_date"]
     steps = refits.set_index(window).index.get_indexer(estimates.set_index(window).index)
     times = estimates["refit_date"].dt.as_unit("ms").astype("int64").clip(lower=0)
-    return list(zip(estimates["name"], estimates["value"], times, steps.tolist(), strict=True))
+    points = zip(estimates["name"], estimates["value"], times, steps.tolist(), strict=True)
+    return [point for point in points if point[-1] >= len(refits) - _REFITS_LOGGED]
 
 
 def _log_values(

@@ -9,6 +9,7 @@ from panels.calendars import EUA
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
+from panels.reading.columns.bonds import LAYOUT
 from panels.reading.columns.combinations import (
     SPREADS,
     STRIPS,
@@ -19,7 +20,6 @@ from panels.reading.columns.combinations import (
 from panels.reading.columns.markets import names_goods
 from panels.reading.columns.maturities import in_years
 from panels.reading.columns.quote_table import QuoteSeries, QuoteTable
-from panels.reading.columns.roles import bonds_error
 from panels.reading.columns.selection import best_fields, rename_advice, several_families
 from panels.reading.columns.sequences import months_ahead, numbered_root
 from panels.reading.notation import words
@@ -73,7 +73,10 @@ def instruments_of(
         if table.expiry_column is not None:
             names += [cell for cell in table.grid.row(table.rows[0]) if not is_number(cell)]
         if coupon := next(filter(_is_bond, names), None):
-            raise bonds_error(table, coupon)
+            raise InputError(
+                f"{table.label} seems to hold bonds, since it has {shown(coupon)}. {LAYOUT} If "
+                "these are futures, pass --kind futures."
+            )
     priced = [best_fields(_single(t, account), t, account, prices=True) for t in tables]
     spots = [_spot_beside_series(*each) for each in zip(tables, priced, strict=True)]
     priced = [[s for s in some if s not in spot] for some, spot in zip(priced, spots, strict=True)]

@@ -27,8 +27,11 @@ from panels.validation import as_flag
 
 _RATES: tuple[Kind, ...] = ("yields", "curve", "rates", "surveys")
 _APPLIES_TO: dict[str, tuple[Kind, ...]] = {
-    "compounding": _RATES,
-    "units": _RATES,
+    "compounding": (*_RATES, "bonds"),
+    "units": (*_RATES, "bonds"),
+    **dict.fromkeys(
+        ("bond_market", "day_count", "settlement_days", "ex_dividend_days"), ("bonds",)
+    ),
     "quotes": ("yields",),
     "tau": ("yields", "curve"),
     "maturity_unit": ("yields", "curve", "futures"),
@@ -48,6 +51,7 @@ NAMES: dict[str, str] = {
     "rates": "rates without a maturity",
     "futures": "futures prices",
     "surveys": "a survey of expected short rates",
+    "bonds": "bond prices",
 }
 
 
@@ -64,13 +68,17 @@ def kind_of(tables: Sequence[QuoteTable], options: ReadOptions) -> Kind:
         found = ", and ".join(f"{label} holds {NAMES[kind]}" for kind, label in kinds.items())
         raise InputError(f"{found}. Import each under its own name, or pass --kind.")
     (kind,) = kinds
+    require_applicable(kind, options, tables[0].label)
+    return kind
+
+
+def require_applicable(kind: Kind, options: ReadOptions, label: str) -> None:
     for option, applies in _APPLIES_TO.items():
         if getattr(options, option) and kind not in applies:
             raise InputError(
-                f"{as_flag(option)} does not apply to {NAMES[kind]}, which {tables[0].label} "
-                "holds. Leave it out, or say what the file holds with --kind."
+                f"{as_flag(option)} does not apply to {NAMES[kind]}, which {label} holds. Leave it "
+                "out, or say what the file holds with --kind."
             )
-    return kind
 
 
 def _is_lone_series(table: QuoteTable) -> bool:

@@ -13,11 +13,6 @@ from panels.reading.notation.tenors import parse_tenor
 from panels.reading.phrases import shown
 from panels.reading.table.finding import Table
 
-_OF_BONDS = re.compile(
-    r"(?:coupon|cupon|cpn|kupon)(?: (?:rate|pct|percent))?|cusip|accrued(?: interest)?"
-    r"|(?:clean|dirty)(?: price)?|precio (?:limpio|sucio)"
-)
-
 
 def role_of(table: Table, column: int, date_format: str | None) -> str:
     header, sample = table.headers[column], table.sample(column)
@@ -76,26 +71,6 @@ def require_named(table: Table, values: list[int], other_dates: list[int]) -> No
                 "own. Head it date if it dates the quotes to its right, or expiry, or leave it "
                 f"out with --rename '#{column + 1}='."
             )
-
-
-def require_no_bonds(table: Table) -> None:
-    """A bond's maturity looks like an expiry, and its price like a future's."""
-    headers = [words.spaced(header) for header in table.headers.values()]
-    signs = [header for header in headers if _OF_BONDS.fullmatch(header)]
-    if {"maturity", "maturity date", "redemption date"} & {*headers}:
-        signs += [
-            header for header in headers if re.fullmatch("isin(?: code)?|bond(?: id)?", header)
-        ]
-    if signs and not any(is_instrument(header) for header in table.headers.values()):
-        raise bonds_error(table, signs[0])
-
-
-def bonds_error(table: Table, sign: str) -> InputError:
-    return InputError(
-        f"{table.grid.label} seems to hold bonds, since it has {shown(sign)}. The models need "
-        "zero-coupon yields: give a curve fitted to the bonds. If these are futures, pass --kind "
-        "futures."
-    )
 
 
 def paired_columns(table: Table) -> dict[int, int]:

@@ -19,7 +19,6 @@ from panels.reading.columns.roles import (
     key_columns,
     paired_columns,
     require_named,
-    require_no_bonds,
     role_of,
     spot_column,
 )
@@ -46,8 +45,6 @@ def find_series(
     renaming, used = Renaming(options.rename, account), set[str]()
     given = naming.renamed(table, renaming, used)
     table = naming.with_headers(table, given)
-    if options.kind != "futures":
-        require_no_bonds(table)
     roles = {column: role_of(table, column, options.date_format) for column in table.headers}
 
     def having(role: str) -> list[int]:

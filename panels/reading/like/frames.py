@@ -13,12 +13,15 @@ import pandas as pd
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
+from panels.reading.columns.bonds import find_bonds, holds_bonds
 from panels.reading.columns.curves import parameters_of
+from panels.reading.columns.kinds import NAMES
 from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.columns.series import find_series
 from panels.reading.like.dates import dates_as_read, with_dates_as_written
 from panels.reading.like.narrowing import selected_or_narrowed
 from panels.reading.notation.contracts import Delivery, Rank, parse_contract
+from panels.reading.panel.bonds import read_bonds
 from panels.reading.panel.building import build_panel
 from panels.reading.panel.remembering import FOUND, recalled
 from panels.reading.pipeline import tables_of_frame
@@ -39,6 +42,14 @@ def read_like(frame: pd.DataFrame, reading: Mapping[str, Any]) -> Panel:
     found = reading.get(FOUND, {})
     try:
         raw = tables_of_frame(with_dates_as_written(frame, options.date_format), options, account)
+        if found.get("holds") == NAMES["bonds"]:
+            bonds = [find_bonds(table, options, account, found.get("dates", ())) for table in raw]
+            return replace(read_bonds(bonds, options, account), name="table")
+        if any(holds_bonds(table, options) for table in raw):
+            raise InputError(
+                "The DataFrame holds bonds, and the model's data do not. Lay it out like the "
+                "job's file."
+            )
         tables = [_understood(table, options, found, account) for table in raw]
         fitted = _fitted(options, tables, found)
         panel = build_panel(tables, fitted, account)

@@ -27,7 +27,8 @@ CURRENCIES = ("eur", "gbp", "usd")
 
 _DATE = re.compile(
     r"(?:(?:observation|obs|trade|trading|quote|as of|asof|reference|ref|business|price|effective"
-    r"|record|time|exchange) ?)?(?:dates?|fechas?|datetime|timestamp|period|periodo)\b.*"
+    r"|record|time|exchange|close of business) ?)?"
+    r"(?:dates?|fechas?|datetime|timestamp|period|periodo)\b.*"
     r"|time|day|dia|month|mes|week|semana|dt|data|datum|基準日|日付|年月日"
 )
 _EXPIRY = re.compile(

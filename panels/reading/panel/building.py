@@ -1,7 +1,6 @@
 """The panel of the kind that the tables hold."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from panels.options import Kind, ReadOptions
 from panels.reading.account import Account
@@ -10,10 +9,9 @@ from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.panel.accounting import account_for_columns
 from panels.reading.panel.curves import read_curve
 from panels.reading.panel.futures import read_futures
-from panels.reading.panel.remembering import remembered
+from panels.reading.panel.remembering import finished
 from panels.reading.panel.surveys import read_surveys
 from panels.reading.panel.yields import read_rates, read_yields
-from panels.reading.phrases import listed
 from panels.types import Panel
 
 _READERS: dict[Kind, Callable[[Sequence[QuoteTable], ReadOptions, Account], Panel]] = {
@@ -38,11 +36,4 @@ def build_panel(tables: Sequence[QuoteTable], options: ReadOptions, account: Acc
     if len(tables) > 1:
         # It named one table among several, and a later table need not be that one.
         options = options.model_copy(update={"contract": None})
-    if dropped := sorted(map(str, account.dropped_dates)):
-        account.note(f"Left out as asked: the quotes of {listed(dropped)}.")
-    return replace(
-        panel,
-        notes=tuple(account.notes),
-        set_aside=tuple(account.set_aside),
-        reading=remembered(panel, options, account),
-    )
+    return finished(panel, options, account)

@@ -80,7 +80,7 @@ def _prices(table: QuoteTable, options: ReadOptions, account: Account) -> pd.Dat
         if matures and nameless and _NEAR_PAR[0] < quotes["value"].median() < _NEAR_PAR[1]:
             account.note(
                 f"{table.label} was read as futures, but with maturities and prices near 100 it "
-                "could hold bonds, which the models cannot use. --kind futures settles it."
+                "could hold bonds, which need a column of coupons. --kind futures settles it."
             )
     whole = (quotes["value"] % 1 == 0).groupby(quotes["series"]).transform("all")
     counts = quotes[whole & (quotes["value"] > 0)]

@@ -13,6 +13,7 @@ from panels.reading.columns.selection import rename_advice
 from panels.reading.notation.numbers import parse_numbers
 from panels.reading.notation.words import spaced
 from panels.reading.phrases import counted, shown
+from panels.reading.table.finding import Table
 from panels.types import Suspect
 
 
@@ -60,26 +61,26 @@ def read_quotes(
     if empty := len(np.unique(positions)) - quotes["position"].nunique():
         account.tell("rows dropped", f"{grid.label}: {counted(empty, 'row')} without a quote")
     if options.drop_dates:
-        quotes = _without_dates(quotes, options, account)
+        quotes = without_dates(quotes, options, account)
     return quotes.sort_values("position", kind="stable", ignore_index=True)
 
 
-def _without_dates(quotes: pd.DataFrame, options: ReadOptions, account: Account) -> pd.DataFrame:
+def without_dates(quotes: pd.DataFrame, options: ReadOptions, account: Account) -> pd.DataFrame:
     unwanted = quotes["date"].isin(pd.DatetimeIndex(options.drop_dates))
     account.dropped_dates.update(day.date() for day in quotes.loc[unwanted, "date"].unique())
     return quotes[~unwanted]
 
 
-def place_of(quote: pd.Series, tables: Sequence[QuoteTable]) -> str:
+def place_of(quote: pd.Series, tables: Sequence[Table]) -> str:
     return tables[int(quote["table"])].where(quote["position"])
 
 
 def without_duplicates(
-    quotes: pd.DataFrame, tables: Sequence[QuoteTable], options: ReadOptions, account: Account
+    quotes: pd.DataFrame, tables: Sequence[Table], options: ReadOptions, account: Account
 ) -> pd.DataFrame:
     """quotes: date, instrument, value, written (the file's own number), table, series, position."""
     if quotes.empty:
-        raise InputError(f"{tables[0].label} has dates but no quotes. Check the file.")
+        raise InputError(f"{tables[0].grid.label} has dates but no quotes. Check the file.")
     key = ["date", "instrument"]
     repeated = quotes.duplicated(key, keep=options.duplicates or "last")
     if not repeated.any():

@@ -6,6 +6,7 @@ what no option says: the kind of panel, how the dates were spelled, and the like
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -13,6 +14,7 @@ from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns.kinds import NAMES
+from panels.reading.phrases import listed
 from panels.types import Panel
 from panels.validation import validated
 
@@ -21,7 +23,19 @@ FOUND = "found"
 _OF_THE_FILE_ONLY = {"sheet", "encoding"}
 
 
-def remembered(panel: Panel, options: ReadOptions, account: Account) -> dict[str, Any]:
+def finished(panel: Panel, options: ReadOptions, account: Account) -> Panel:
+    """With its notes, what was set aside, and how it was read."""
+    if dropped := sorted(map(str, account.dropped_dates)):
+        account.note(f"Left out as asked: the quotes of {listed(dropped)}.")
+    return replace(
+        panel,
+        notes=tuple(account.notes),
+        set_aside=tuple(account.set_aside),
+        reading=_remembered(panel, options, account),
+    )
+
+
+def _remembered(panel: Panel, options: ReadOptions, account: Account) -> dict[str, Any]:
     carried = ReadOptions.model_fields.keys() - _OF_THE_FILE_ONLY
     reading = options.model_dump(mode="json", include=carried, exclude_defaults=True)
     reading |= account.settled
@@ -38,6 +52,13 @@ def remembered(panel: Panel, options: ReadOptions, account: Account) -> dict[str
         # Without evidence the reader takes 1.234 for a decimal, which here it is not.
         reading["decimal_mark"] = "comma"
     return {**reading, FOUND: {**found, "holds": what_it_holds(panel)}}
+
+
+def plain_reading(panel: Panel, mark: str) -> dict[str, Any]:
+    """For a panel that no file gave: a table like it has its units and compounding."""
+    compounding = getattr(panel, "quoted_compounding", None)
+    found = {"holds": what_it_holds(panel), mark: True}
+    return {"units": panel.quoted_units, "compounding": compounding, FOUND: found}
 
 
 def is_complete(reading: Mapping[str, Any]) -> bool:

@@ -1,0 +1,1 @@
+"""Zero-coupon curves fitted to bond prices, date by date."""
