@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-PAIRS = ("cascade_speed", "futures_speed", "acm_speed", "workers")
+PAIRS = ("cascade_speed", "futures_speed", "acm_speed", "bond_curves", "workers")
 
 
 def main(names: list[str]) -> None:

@@ -19,7 +19,7 @@ Arrays = Mapping[str, NDArray[Any]]
 """days; by date `parameters`, `measures` and `extrapolated`; and a row in `outliers` for each."""
 
 MEASURES = ("bonds", "outliers", "rmse_bp", "shortest_years", "longest_years", "lowest", "highest")
-_BEFORE_FIRST, _AFTER_LAST, _GAP_YEARS, _GAP_SHARE = 0.25, 1.1, 1.5, 0.35
+_BEFORE_FIRST, _AFTER_LAST, _GAP_YEARS, _GAP_SHARE = 0.1, 1.1, 1.5, 0.35
 
 
 def fit_date(market: Market, spec: CurveSpec) -> Arrays:
