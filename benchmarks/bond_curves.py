@@ -1,6 +1,7 @@
-"""Curves fitted to real bonds: against the official curves, with a wrong price, and beside QuantLib.
+"""Curves fitted to bonds: against the official curves, with a wrong price, and beside QuantLib.
 
-python -m benchmarks.bond_curves [official] [wrong] [quantlib]
+python -m benchmarks.bond_curves [official] [wrong]
+`make bench ARGS=bond_curves` has the last.
 """
 
 import sys
@@ -9,6 +10,7 @@ import time
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import Comparison, market_file
 from benchmarks.markets import market
 from estimators import fitting
 from estimators.acm.spec import AcmSpec
@@ -16,6 +18,7 @@ from estimators.curve.market import markets
 from estimators.curve.model import CurveFit
 from estimators.curve.spec import CurveSpec
 from panels.bonds import DAYS_A_YEAR
+from panels.samples import sample_bonds
 from panels.types import BondPanel
 
 SPEC = CurveSpec()
@@ -57,7 +60,9 @@ def quantlib_fit(bonds):
         payments = zip(bonds.amount[own], days[bonds.slot[own]].tolist(), strict=True)
         flows = [ql.SimpleCashFlow(amount, today + day) for amount, day in payments]
         bond = ql.Bond(0, ql.NullCalendar(), 100.0, flows[-1].date(), today - 1, flows)
-        helpers.append(ql.BondHelper(ql.QuoteHandle(ql.SimpleQuote(price)), bond, ql.BondPrice.Dirty))
+        helpers.append(
+            ql.BondHelper(ql.QuoteHandle(ql.SimpleQuote(price)), bond, ql.BondPrice.Dirty)
+        )
     began = time.process_time()
     curve = ql.FittedBondDiscountCurve(today, helpers, ql.Actual365Fixed(), ql.SvenssonFitting())
     curve.discount(1.0)
@@ -68,17 +73,40 @@ def quantlib_fit(bonds):
 
 
 def beside_quantlib(one_date):
-    """Seconds, and the RMS yield error in bp of every bond, outliers too."""
+    """Seconds; and RMS yield errors in bp, of the bonds that have weight and of all."""
     began = time.process_time()
     fit = CurveFit.estimate(one_date, SPEC, 0, ())
     seconds, table = time.process_time() - began, fit.analyse(one_date).tables["bonds"]
     (bonds,) = markets(one_date, SPEC)
     prices = table["fitted_clean"] + one_date.frame["accrued"].to_numpy()[bonds.rows]
-    errors = bonds.yields - bonds.yields_at(np.log(prices.to_numpy()))
-    their_seconds, theirs = quantlib_fit(bonds)
-    rms = [1e4 * np.sqrt(np.mean(each**2)) for each in (errors, theirs)]
-    names = ["seconds", "their_seconds", "rms", "their_rms", "outliers"]
-    return dict(zip(names, [seconds, their_seconds, *rms, table["outlier"].sum()], strict=True))
+    ours = seconds, bonds.yields - bonds.yields_at(np.log(prices.to_numpy()))
+    found = {}
+    for side, (took, errors) in {"ours": ours, "theirs": quantlib_fit(bonds)}.items():
+        squares = (1e4 * errors) ** 2
+        found[side, "seconds"], found[side, "all"] = took, squares.mean() ** 0.5
+        found[side, "weighted"] = squares[~table["outlier"]].mean() ** 0.5
+    return pd.Series(found)
+
+
+def comparisons():
+    is_real = market_file("") is not None
+    for panel in map(market, OFFICIAL) if is_real else [sample_bonds()]:
+        dates = some_dates(panel, 59)
+        CurveFit.estimate(dates[0], SPEC, 0, ())
+        found = pd.DataFrame(map(beside_quantlib, dates))
+        ours, theirs = found["ours"], found["theirs"]
+        excess = ours - theirs
+        yield Comparison(
+            f"One curve of {panel.name}, over {len(found)} dates",
+            "QuantLib's SvenssonFitting",
+            ours["seconds"].mean(),
+            theirs["seconds"].mean(),
+            50,
+            f"median error {ours['all'].median():.2f} bp; the larger on "
+            f"{(excess['weighted'] > 0).sum()} dates, or with the outliers on "
+            f"{(excess['all'] > 0).sum()}, by up to {max(excess['all'].max(), 0):.3f} bp",
+            f"median error {theirs['all'].median():.2f} bp",
+        )
 
 
 def print_official():
@@ -114,21 +142,7 @@ def print_wrong():
     print(table.groupby(["points", "bond"]).agg(measures).round(2).to_string())
 
 
-def print_quantlib():
-    for name in OFFICIAL:
-        dates = some_dates(market(name), 59)
-        CurveFit.estimate(dates[0], SPEC, 0, ())
-        found = pd.DataFrame(map(beside_quantlib, dates))
-        seconds, excess = found[["seconds", "their_seconds"]].mean(), found["rms"] - found["their_rms"]
-        print(
-            f"{name}, {len(found)} dates: {1e3 * seconds.iloc[0]:.1f} ms against "
-            f"{1e3 * seconds.iloc[1]:.0f}, {seconds.iloc[1] / seconds.iloc[0]:.0f} times; median "
-            f"error {found['rms'].median():.2f} bp against {found['their_rms'].median():.2f}"
-        )
-        print(f"  Larger on {(excess > 0).sum()} dates:", found[excess > 0].round(3).to_dict("records"))
-
-
 if __name__ == "__main__":
-    parts = {"official": print_official, "wrong": print_wrong, "quantlib": print_quantlib}
+    parts = {"official": print_official, "wrong": print_wrong}
     for part in sys.argv[1:] or parts:
         parts[part]()

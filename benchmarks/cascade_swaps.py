@@ -3,7 +3,7 @@
 python -m benchmarks.cascade_swaps [FACTORS ...]
 
 The figure is the share of the six-month rate's variation that a forecast explains: one less its
-mean squared error over the random walk's, in percent, from 1998 on. The model is refitted each year.
+mean squared error over the random walk's, in percent, from 1998 on. It is refitted each year.
 """
 
 import sys
@@ -47,8 +47,8 @@ def main(factors):
             found, fit = explained(swaps(), CascadeSpec(factors=count, safeguards=safeguards))
             estimates = {name: round(fit.params[name], 4) for name in ("k", "b", "sigma")}
             print(
-                f"{count} factors, safeguards {safeguards}: {found.loc['6M'].round(1).tolist()}, for "
-                f"{theirs.loc[count, ['pv6m_out_1w', 'pv6m_out_4w']].tolist()}; 10Y "
+                f"{count} factors, safeguards {safeguards}: {found.loc['6M'].round(1).tolist()}, "
+                f"for {theirs.loc[count, ['pv6m_out_1w', 'pv6m_out_4w']].tolist()}; 10Y "
                 f"{found.loc['10Y'].round(1).tolist()}; {estimates}",
                 flush=True,
             )

@@ -44,6 +44,10 @@ _TEXTS = (
     "date,A,A_CONTRACT,B,B_CONTRACT\n2023-04-17,92,20231200,96,20241200\n",
     "date,contract,expiry,price\n2023-04-17,spot,,90\n2023-04-17,Dec23,2023-12-18,92\n",
     "Fecha;b0;b1;b2;tau1;G1\n17/04/2023;6;-1,5;2;1,5;3\n18/04/2023;6;-1;2;1,5;1\n",
+    "date,swap 6M,swap 15M,swap 2Y,swap 10Y\n" + layouts.rows([3, 3.1, 3.2, 3.6]),
+    "date,id,coupon,maturity,clean,accrued\n2023-04-17,A,4.25,2032-06-07,103-04+,1.53\n"
+    "2023-04-17,B,0,2023-10-19,98.1,\n2023-04-18,A,4.25,2032-06-07,103.2,1.54\n",
+    "Fecha;Nemotécnico;Cupón;Vencimiento;Tasa\n17/04/2023;TFIT16280428;6;28/04/2028;10,9\n",
     "date,policy rate\n" + layouts.rows([3]),
 )
 SOUND = [
@@ -59,7 +63,8 @@ _PIECES = [
     *"R5.4.17 Dec99 CLZ2099 CLZ1900 20231200 435-7 10Y-3M wti unit $5".split(),  # noqa: SIM905
 ]
 _OPTIONS = [
-    *({"kind": kind} for kind in ("futures", "curve", "rates", "yields")),
+    *({"kind": kind} for kind in ("futures", "curve", "rates", "yields", "bonds", "surveys")),
+    *({"quotes": "par"}, {"compounding": "annual"}, {"bond_market": "uk"}, {"day_count": "30/360"}),
     *({"expiries": name} for name in ("wti", "corn", "eua", "LIST", "LIST")),
     *({"cycle": months} for months in ("Dec", "monthly")),
     *(

@@ -21,6 +21,7 @@ from panels.types import (
     SurveyPanel,
     YieldPanel,
     curve_loadings,
+    curve_yields,
 )
 
 NOTE = "The data are simulated: no figure here says anything about a real market."
@@ -93,9 +94,7 @@ def sample_bonds(seed: int = 0, start: Day = "2012-01-02", end: Day = "2024-12-3
     accrued = bonds.accrued(np.zeros(len(rows), bool))
     bond, paid_on, amounts = bonds.flows(bonds.next_coupon(accrued))
     years = (paid_on - settlement[bond]).astype(float) / DAYS_A_YEAR
-    beta0, beta1, beta2, tau1, beta3, tau2 = curve.frame.loc[rows["date"]].to_numpy()[bond].T
-    slope, hump = curve_loadings(years / tau1)
-    zero = beta0 + beta1 * slope + beta2 * hump + beta3 * curve_loadings(years / tau2)[1]
+    zero = curve_yields(curve.frame.loc[rows["date"]].to_numpy()[bond], years)
     worth = amounts * np.exp(-(zero + rng.normal(0, 0.00015, len(rows))[bond]) * years)
     clean = (np.bincount(bond, worth) - accrued).round(4)
     rows = rows.assign(settlement=rows["date"], clean=clean, accrued=accrued.round(6))

@@ -256,12 +256,7 @@ class CurvePanel(Panel):
     def at(self, maturities: Sequence[float]) -> YieldPanel:
         """The curve's continuously compounded yields at these maturities."""
         years = np.array(sorted(set(maturities)), dtype=np.float64)
-        beta0, beta1, beta2, tau1, beta3, tau2 = (
-            self.frame[name].to_numpy()[:, None] for name in CURVE_PARAMETERS
-        )
-        slope, hump = curve_loadings(years / tau1)
-        second_hump = np.where(np.isnan(tau2), 0.0, beta3 * curve_loadings(years / tau2)[1])
-        quoted = beta0 + beta1 * slope + beta2 * hump + second_hump
+        quoted = curve_yields(self.frame[list(CURVE_PARAMETERS)].to_numpy()[:, None], years)
         frame = pd.DataFrame(to_continuous(quoted, self.compounding), self.frame.index, years)
         shared = {part.name: getattr(self, part.name) for part in fields(Panel)}
         return YieldPanel(**{**shared, "frame": frame}, quoted_compounding=self.compounding)
@@ -275,6 +270,16 @@ class CurvePanel(Panel):
 
     def _own_yields(self) -> pd.DataFrame:
         return self.at([1, 5]).frame
+
+
+def curve_yields(
+    parameters: NDArray[np.float64], years: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """parameters: `CURVE_PARAMETERS` in the last axis. The other axes broadcast with `years`."""
+    beta0, beta1, beta2, tau1, beta3, tau2 = np.moveaxis(parameters, -1, 0)
+    slope, hump = curve_loadings(years / tau1)
+    second_hump = np.where(np.isnan(tau2), 0.0, beta3 * curve_loadings(years / tau2)[1])
+    return np.asarray(beta0 + beta1 * slope + beta2 * hump + second_hump)
 
 
 def curve_loadings(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

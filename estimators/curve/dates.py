@@ -13,7 +13,7 @@ from estimators.curve.outliers import robust_fit
 from estimators.curve.search import Search
 from estimators.curve.spec import CurveSpec
 from panels.errors import EstimationError
-from panels.types import CURVE_PARAMETERS, CurvePanel
+from panels.types import curve_yields
 
 Arrays = Mapping[str, NDArray[Any]]
 """days; by date `parameters`, `measures` and `extrapolated`; and a row in `outliers` for each."""
@@ -63,5 +63,4 @@ def index_of(days: NDArray[Any]) -> pd.DatetimeIndex:
 
 
 def zero_yields(arrays: Arrays, months: Sequence[int]) -> Matrix:
-    frame = pd.DataFrame(arrays["parameters"], columns=CURVE_PARAMETERS)
-    return np.asarray(CurvePanel(frame).at([n / 12 for n in months]).frame)
+    return curve_yields(arrays["parameters"][:, None], np.array(months) / 12)

@@ -14,7 +14,7 @@ SHORTEST_TAU, LONGEST_TAU = 0.25, 30.0
 _LOW, _HIGH = math.log(SHORTEST_TAU), math.log(LONGEST_TAU)
 # With two equal taus the humps can grow without end and cancel. A hump of 100% costs 0.03 bp.
 RIDGE = 3e-6
-_STEPS, _SETTLED = 400, 1e-8
+_SETTLED = 1e-8
 
 Payments = tuple[Vector, Indices, Indices, Vector]
 """As `Market` has them: times, bond, slot and amount."""
@@ -107,7 +107,7 @@ def _stepped(theta: Vector, system: Matrix, size: int, damping: float, moves_tau
 
 @kernel
 def polished(
-    theta: Vector, size: int, payments: Payments, quoted: Vector, scale: Vector
+    theta: Vector, steps: int, size: int, payments: Payments, quoted: Vector, scale: Vector
 ) -> tuple[Vector, float]:
     """The nearest minimum of Σ (scale × error in log price)², and that sum.
 
@@ -115,12 +115,11 @@ def polished(
     its own best betas, which follows the curved valleys that a plain step would leave.
     """
     system, tried = np.empty((6, 7)), np.empty((6, 7))
-    for _ in range(2):
-        _normal_equations(theta, payments, quoted, scale, system)
-        theta = _stepped(theta, system, size, 0.0, False)
+    _normal_equations(theta, payments, quoted, scale, system)
+    theta = _stepped(theta, system, size, 0.0, False)
     total = _normal_equations(theta, payments, quoted, scale, system)
     damping = total
-    for _ in range(_STEPS):
+    for _ in range(steps):
         trial = _stepped(theta, system, size, damping, True)
         _normal_equations(trial, payments, quoted, scale, tried)
         trial = _stepped(trial, tried, size, 0.0, False)

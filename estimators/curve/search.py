@@ -15,7 +15,8 @@ from estimators.curve.market import Market, Mask
 from panels.types import curve_loadings
 
 _TAUS = np.geomspace(kernels.SHORTEST_TAU, kernels.LONGEST_TAU, 28)
-_STARTS = 14
+# How many starts go on, and for how many steps.
+_ROUNDS = ((14, 2), (4, 6), (2, 400))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +45,13 @@ class Search:
         return np.column_stack([np.ones(len(market.rows)), averaging @ loadings, market.yields])
 
     def best(self, trusted: Mask) -> Solution:
-        scale, found = trusted / self._durations, []
-        for start in self._starts(trusted):
-            found.append(
-                kernels.polished(start, self.size, self._payments, self.market.log_prices, scale)
-            )
-        theta, squares = min(found, key=lambda each: each[1] if np.isfinite(each[1]) else np.inf)
-        return Solution(theta, squares if np.isfinite(squares) else np.inf, trusted)
+        problem = self.size, self._payments, self.market.log_prices, trusted / self._durations
+        thetas = list(self._starts(trusted))
+        for count, steps in _ROUNDS:
+            found = [kernels.polished(theta, steps, *problem) for theta in thetas[:count]]
+            sums = np.nan_to_num([squares for _, squares in found], nan=np.inf)
+            thetas = [found[place][0] for place in np.argsort(sums)]
+        return Solution(thetas[0], float(sums.min()), trusted)
 
     def _starts(self, trusted: Mask) -> Matrix:
         count, design = len(_TAUS), self._design[trusted]
@@ -68,7 +69,7 @@ class Search:
         around = np.pad(squares, 1, constant_values=np.inf)
         sides = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
         lowest = np.flatnonzero((squares <= np.min(sides, axis=0)) & np.isfinite(squares))
-        i, j = np.unravel_index(lowest[np.argsort(squares.flat[lowest])[:_STARTS]], squares.shape)
+        i, j = np.unravel_index(lowest[np.argsort(squares.flat[lowest])], squares.shape)
         second_hump = betas[i, j, 3] if self.size == 6 else 0 * i
         return np.column_stack([betas[i, j, :3], np.log(_TAUS[i]), second_hump, np.log(_TAUS[j])])
 

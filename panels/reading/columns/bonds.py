@@ -111,6 +111,7 @@ def find_bonds(
         cells = table.cells(column).iloc[rows["position"]]
         if role in ("maturity", "settlement"):
             rows[role] = _dates(table, cells, rows["position"], options, dates.spellings)
+            rows[role] = _in_its_century(rows[role], cells, rows["date"])
         elif role == "id":
             rows[role] = cells.mask(missing(cells), "").to_numpy()
         else:
@@ -211,6 +212,13 @@ def _dates(
             raise InputError(f"{table.where(where[0])}: a bond's dates need their day. Add it.")
         days[given] = found.days
     return days
+
+
+def _in_its_century(days: pd.Series, cells: pd.Series, dates: pd.Series) -> pd.Series:
+    """A year of two digits is read as a past one, and a bond matures in the future."""
+    is_short = ~cells.str.contains("[0-9]{4}").to_numpy(bool)
+    is_early = is_short & (days < dates - pd.DateOffset(years=10))
+    return days.mask(is_early, days + pd.DateOffset(years=100))
 
 
 def _numbers(

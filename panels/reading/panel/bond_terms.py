@@ -13,7 +13,7 @@ from panels.par import PAYMENTS
 from panels.reading.account import Account
 from panels.types import from_continuous
 
-_AGREES, _CLOSE_YIELD = 0.8, 0.0003
+_AGREES, _CLOSE_YIELD = 0.8, 0.00007
 
 
 def settle_market(rows: pd.DataFrame, options: ReadOptions, account: Account) -> BondMarket:
@@ -77,7 +77,7 @@ def _by_the_numbers(
     paying = paying.iloc[:: len(paying) // 5000 + 1]
     other = replace(market, coupons="annual" if market.coupons == "semiannual" else "semiannual")
     (own, what), (others, _) = _agreement(paying, market), _agreement(paying, other)
-    if not what:
+    if min(own, others) >= _AGREES:
         if not is_stated and len(paying):
             account.note(
                 "The bonds were taken to pay half-yearly coupons, since nothing says. If they pay "

@@ -114,6 +114,11 @@ def _priced(rows: pd.DataFrame, market: BondMarket, account: Account) -> pd.Data
     rows = rows.assign(settlement=bonds_of(rows, market).settlement)
     if matured := int((rows["maturity"] <= rows["settlement"]).sum()):
         account.tell("rows dropped", f"{counted(matured, 'quote')} on or after the maturity")
+    for row in rows[rows["maturity"] < rows["date"] - _LONGEST_LAG].tail(1).itertuples():
+        account.note(
+            f"Quotes long after a bond's maturity were left out, last {row.id} on "
+            f"{row.date:%Y-%m-%d}. Check its maturity, {row.maturity:%Y-%m-%d}."
+        )
     rows = rows[rows["maturity"] > rows["settlement"]]
     if rows.empty:
         return rows

@@ -3,8 +3,10 @@
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from benchmarks import cascade_swaps
 from estimators.cascade.model import CascadeFit
 from estimators.cascade.spec import BOUNDS, CascadeSpec
 from estimators.fitting import estimate, fit
@@ -83,3 +85,17 @@ def test_other_markets_are_fitted_closely(market, file, start, options, frequenc
     assert set(result.std_errors) >= {"b", "sigma", "gamma", "sigma_e"}
     if file.startswith("euro"):
         assert result.tables["fitted"]["fitted"].min() < -0.005
+
+
+@pytest.mark.slow
+def test_it_forecasts_the_six_month_rate_as_calvet_fisher_and_wus_own_filter_does(market):
+    theirs = pd.read_csv(market / "reference" / "calvet_fisher_wu_tables.csv", index_col=0).loc[10]
+    found, fit = cascade_swaps.explained(
+        cascade_swaps.swaps(), CascadeSpec(factors=10, safeguards=False)
+    )
+    assert list(found.loc["6M"]) == pytest.approx(
+        list(theirs[["pv6m_out_1w", "pv6m_out_4w"]]), abs=1.5
+    )
+    assert [fit.params["b"], fit.params["sigma"]] == pytest.approx(
+        list(theirs[["b", "sigma"]]), rel=0.05
+    )

@@ -103,14 +103,10 @@ def test_a_bare_code_is_a_rate_only_with_a_warning(read):
     assert not read("date,SOFR\n" + rows([2.5])).notes
 
 
-@pytest.mark.parametrize("columns", ["id,coupon,maturity,clean", "isin,size,maturity,price"])
-def test_bond_prices_are_not_futures(refusal, columns):
-    assert "bonds" in refusal(f"date,{columns}\n2023-04-17,XS0001,4.25,2032-06-07,103.1\n")
-
-
-def test_real_bond_prices_are_refused(market, refusal):
-    for name in ("uk_gilt_prices_weekly.csv", "us_treasury_prices_2007_weekly.csv"):
-        assert "bonds" in refusal((market / "clean" / name).read_bytes())
+def test_bond_prices_are_not_futures(read, refusal):
+    text = "date,{}\n2023-04-17,XS0001,4.25,2032-06-07,103.1\n"
+    assert read(text.format("id,coupon,maturity,clean")).kind == "bonds"
+    assert "has no column coupon" in refusal(text.format("isin,size,maturity,price"))
 
 
 def test_further_terms_of_a_curve_are_not_dropped_in_silence(read):
@@ -205,9 +201,9 @@ def test_a_curve_of_inflation_comes_with_a_warning(read):
     assert "inflation" in read("Implied inflation spot curve\ndate,1Y,5Y\n" + yields(1, 5)).notes[0]
 
 
-def test_bonds_without_a_column_of_coupons_are_refused_or_doubted(read, refusal):
+def test_bonds_without_a_column_of_coupons_are_read_by_name_or_doubted(read):
     text = "date,name,maturity,price\n2023-04-17,{},2032-06-07,98.5\n"
-    assert "bonds" in refusal(text.format("4.25% Treasury 2032"))
+    assert read(text.format("4.25% Treasury 2032")).frame["coupon"].item() == 4.25
     assert "could hold bonds" in read(text.format("T32")).notes[0]
 
 
