@@ -116,11 +116,11 @@ def test_a_name_cannot_lead_outside_the_store(store, read, name):
 def test_a_newer_format_is_refused(store, read):
     store.add("a", read(FIRST))
     table = pq.read_table(store.path("a"))
-    about = json.loads(table.schema.metadata[METADATA_KEY]) | {"format_version": 2}
+    about = json.loads(table.schema.metadata[METADATA_KEY]) | {"format_version": 3}
     pq.write_table(
         table.replace_schema_metadata({METADATA_KEY: json.dumps(about)}), store.path("a")
     )
-    with pytest.raises(InputError, match=r"format version 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"format version 3.*Upgrade"):
         store.load("a")
 
 

@@ -69,13 +69,13 @@ def test_each_option_acts_on_the_frame_as_on_the_file(read, option):
 
 def test_an_option_added_later_is_carried(read, monkeypatch):
     class Later(ReadOptions):
-        day_count: str | None = None
+        time_zone: str | None = None
 
     monkeypatch.setattr(remembering, "ReadOptions", Later)
-    reading = read_panel(table(YIELDS), Later(day_count="act/360")).reading
-    assert reading["day_count"] == "act/360"
+    reading = read_panel(table(YIELDS), Later(time_zone="UTC")).reading
+    assert reading["time_zone"] == "UTC"
     monkeypatch.undo()
-    with pytest.raises(InputError, match=r"day_count.*Upgrade"):
+    with pytest.raises(InputError, match=r"time_zone.*Upgrade"):
         read_like(table(YIELDS), reading)
 
 

@@ -34,7 +34,7 @@ def prices(panel):
     ],
 )
 def test_publishers_codes_give_their_maturities(read, headers, years):
-    frame = read(wide(headers)).frame
+    frame = read(wide(headers), quotes="zero").frame
     assert list(frame.columns) == years
     np.testing.assert_allclose(frame, [[0.041, 0.042]])
 

@@ -14,7 +14,8 @@ def test_yields(reading, layout):
     panel = reading(files).panel
     assert panel.dates.equals(DAYS)
     assert panel.maturities.tolist() == list(maturities)
-    assert (100 * panel.frame.iloc[0]).tolist() == pytest.approx([CURVE[m] for m in maturities])
+    quoted = panel.par if layout == "H.15" else panel.frame
+    assert (100 * quoted.iloc[0]).tolist() == pytest.approx([CURVE[m] for m in maturities])
 
 
 @pytest.mark.parametrize("layout", layouts.FUTURES)
