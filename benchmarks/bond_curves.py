@@ -1,6 +1,6 @@
 """Curves fitted to bonds: against the official curves, with a wrong price, and beside QuantLib.
 
-python -m benchmarks.bond_curves [official] [wrong]
+python -m benchmarks.bond_curves [official] [wrong] [thin]
 `make bench ARGS=bond_curves` has the last.
 """
 
@@ -142,7 +142,21 @@ def print_wrong():
     print(table.groupby(["points", "bond"]).agg(measures).round(2).to_string())
 
 
+def print_thin():
+    """The stored panel from a few gilts a date, drawn at random, against the Bank of England's."""
+    gilts, rng = market("uk_gilt_prices_weekly"), np.random.default_rng(0)
+    frame = gilts.frame.iloc[np.concatenate([bonds.rows for bonds in markets(gilts, SPEC)])]
+    for count in (6, 12, 22):
+        places = frame.assign(luck=rng.random(len(frame))).groupby("date")["luck"].rank()
+        found = fitting.fit(BondPanel(frame[places <= count]), SPEC).to_panel().frame
+        gaps = 1e4 * (found - market("uk_zero_daily").frame).abs().stack().dropna()
+        print(
+            f"{count} bonds: RMS {(gaps**2).mean() ** 0.5:.1f}, 99% within "
+            f"{gaps.quantile(0.99):.0f}, at most {gaps.max():.0f}"
+        )
+
+
 if __name__ == "__main__":
-    parts = {"official": print_official, "wrong": print_wrong}
+    parts = {"official": print_official, "wrong": print_wrong, "thin": print_thin}
     for part in sys.argv[1:] or parts:
         parts[part]()

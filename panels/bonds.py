@@ -42,6 +42,13 @@ class Bonds:
         dates: Days = np.minimum(_first(month) + day - 1, _first(month + 1) - 1)
         return dates
 
+    def paid(self, back: Counts, rows: Counts | slice = slice(None)) -> Array:
+        """The coupons on those dates. They are equal, except that act/360 pays for each day."""
+        if self.day_count != "act/360":
+            return self.coupon[rows] / self.payments
+        days = self.coupon_dates(back, rows) - self.coupon_dates(back + 1, rows)
+        return self.coupon[rows] * days.astype(np.float64) / 360
+
     @cached_property
     def remaining(self) -> Counts:
         """How many coupon dates follow the settlement."""
@@ -73,7 +80,7 @@ class Bonds:
         That is nothing when ex-dividend, and an odd amount for an odd first coupon.
         """
         implied = accrued + self.coupon * self._years(self.settlement, self.period[1])
-        slack, usual = self.coupon * _SLACK_DAYS / 365 + _ROUNDING, self.coupon / self.payments
+        slack, usual = self.coupon * _SLACK_DAYS / 365 + _ROUNDING, self.paid(self.remaining - 1)
         off, is_none = np.abs(implied - usual), np.abs(implied) < slack
         is_usual = (off < slack) & (off <= np.abs(implied))
         return np.where(is_usual, usual, np.where(is_none, 0.0, implied))
@@ -83,7 +90,10 @@ class Bonds:
         rate, later = yields / self.payments, self.remaining - 1
         safe = np.where(rate == 0, 1e-300, rate)
         annuity = -np.expm1(-safe * later) / np.expm1(safe)
-        then = next_coupon + self.coupon / self.payments * annuity + FACE * np.exp(-rate * later)
+        each = (
+            self.coupon / self.payments * (DAYS_A_YEAR / 360 if self.day_count == "act/360" else 1)
+        )
+        then = next_coupon + each * annuity + FACE * np.exp(-rate * later)
         return np.asarray(then * np.exp(-rate * self.to_go))
 
     def yields(self, prices: Array, next_coupon: Array) -> Array:
@@ -105,7 +115,7 @@ class Bonds:
         rows = np.repeat(np.arange(len(counts)), counts)
         back = np.cumsum(counts)[rows] - 1 - np.arange(len(rows))
         is_next = back == self.remaining[rows] - 1
-        coupons = np.where(is_next, next_coupon[rows], self.coupon[rows] / self.payments)
+        coupons = np.where(is_next, next_coupon[rows], self.paid(back, rows))
         return rows, self.coupon_dates(back, rows), coupons + FACE * (back == 0)
 
     def _years(self, start: Days, end: Days) -> Array:

@@ -19,8 +19,7 @@ from panels import parquet
 from panels.atomic import write_atomically
 from panels.errors import InputError
 from panels.merging import compare, merge
-from panels.options import Compounding
-from panels.types import BondPanel, Panel, YieldPanel
+from panels.types import BondPanel, Panel
 
 __all__ = ["PanelStore", "Update", "Version", "require_name"]
 
@@ -98,14 +97,6 @@ class PanelStore:
     def load(self, name: str, number: int | None = None) -> Panel:
         path = self.path(name, number)
         return replace(parquet.decode(path, str(path)), name=name)
-
-    def coupons_of(self, name: str) -> Compounding | None:
-        """The `earlier_coupons` with which to read what is appended to a panel, if it exists."""
-        if not self.exists(name):
-            return None
-        panel = self.load(name)
-        is_par = isinstance(panel, YieldPanel) and panel.quotes == "par"
-        return getattr(panel, "quoted_compounding", None) if is_par else "continuous"
 
     def add(
         self,

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from panels.types import Panel
     from panels.workspace import Workspace
 
-_MADE = "made_by_a_fit"
+_MADE = "made_by"
 
 
 class ProducerInputs(Inputs):
@@ -29,32 +29,42 @@ class ProducerInputs(Inputs):
 
     def completed(self, panel: "Panel", store: "PanelStore") -> "Panel":
         if self.name is not None:
-            _require_free(self.name, store)
+            _maker(self.name, store)
         return panel
 
 
-def _require_free(name: str, store: "PanelStore") -> None:
+def _maker(name: str, store: "PanelStore") -> str:
+    """The job that made the panel, if one did. Imported data are refused."""
     from panels.parquet import DamagedError
     from panels.store import require_name
 
     require_name(name)
     try:
-        is_taken = store.exists(name) and _MADE not in store.load(name).reading.get("found", {})
+        maker = store.load(name).reading.get("found", {}).get(_MADE) if store.exists(name) else ""
     except DamagedError:
-        return
-    if is_taken:
+        return ""
+    if maker is None:
         raise InputError(f"The panel {name} holds imported data. Give --name another name.")
+    return str(maker)
 
 
-def store_product(fit: "AnyFit", name: str, store: "PanelStore") -> "Update":
-    """As a new version, unless nothing has changed."""
+def store_product(
+    fit: "AnyFit", name: str, store: "PanelStore", job: str = ""
+) -> tuple["Update", list[str]]:
+    """As a new version, unless nothing has changed. Warns if it was another job's."""
     from estimators.fit import Producer
     from panels.reading.panel.remembering import plain_reading
 
     assert isinstance(fit, Producer)
-    _require_free(name, store)
-    panel = fit.to_panel()
-    return store.add(name, replace(panel, reading=plain_reading(panel, _MADE)), afresh=True)
+    maker, panel = _maker(name, store), fit.to_panel()
+    update = store.add(
+        name, replace(panel, reading=plain_reading(panel, **{_MADE: job})), afresh=True
+    )
+    taken = (
+        f"The panel {name} was that of the job {maker}, and is now replaced. The job's is "
+        f"{name}@{update.version - 1}."
+    )
+    return update, [taken] * (maker not in ("", job))
 
 
 def settle_product(record: "RunRecord", workspace: "Workspace") -> list[str]:
@@ -71,9 +81,9 @@ def settle_product(record: "RunRecord", workspace: "Workspace") -> list[str]:
         )
         if current:
             (fit,) = runs.load(current).latest.values()
-            store_product(fit, name, store)
+            taken = store_product(fit, name, store, record.job)[1]
     if current and (current.id == record.id or record.publication == "retracted"):
-        return []
+        return taken
     if record.publication == "retracted":
         left = f"No published run is left to restore the panel {name} from. Do not use it."
         return [left] * store.exists(name)

@@ -53,6 +53,7 @@ def import_files(
 ) -> None:
     """Validate files and store them as a panel. Under a name in use, they are appended."""
     from curvework.commands.data_output import show_update
+    from panels.appending import read_appended
     from panels.reading import read
     from panels.store import require_name
 
@@ -61,8 +62,11 @@ def import_files(
     name = "-".join(Path(files[0]).absolute().stem.split())
     name = name if destination.name is None else destination.name
     require_name(name)
-    earlier = None if destination.replace else _store().coupons_of(name)
-    result = read(files, reading, earlier_coupons=earlier)
+    result = (
+        read(files, reading)
+        if destination.replace
+        else read_appended(files, reading, _store(), name)
+    )
     update = _store().add(
         name, result.panel, afresh=destination.replace, dry_run=destination.dry_run
     )

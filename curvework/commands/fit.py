@@ -89,5 +89,6 @@ def _store(result: "Result", name: str) -> None:
     if result.implausible:
         warn([f"The panel {name} is not stored, since the fit is implausible."])
         return
-    update = store_product(result.model, name, PanelStore(Workspace.current().panels))
-    note(f"The panel {name}, version {update.version}, has {len(update.panel.dates):,} dates.")
+    update, warnings = store_product(result.model, name, PanelStore(Workspace.current().panels))
+    warn(warnings)
+    note(f"Stored {name}, version {update.version}, to {update.panel.last_date}.")

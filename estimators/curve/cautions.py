@@ -15,7 +15,7 @@ from panels.sampling import native_frequency
 from panels.types import BondPanel
 
 _POOR_BP, _WORST_BP, _FAR = 20.0, 50.0, 0.03
-_NAMED, _FROZEN_DAYS = 5, 5
+_NAMED, _FROZEN_DAYS, _THIN = 5, 5, 7
 _ONE_MARKET = "Check that the bonds are one issuer's, at fixed rates and in one currency."
 
 
@@ -23,7 +23,10 @@ def implausible_dates(arrays: Arrays, spec: CurveSpec) -> Mask:
     """The fit is very poor, or a zero yield among the bonds lies far outside their yields."""
     measures = dict(zip(dates.MEASURES, arrays["measures"].T, strict=True))
     low, high = measures["lowest"][:, None], measures["highest"][:, None]
-    zero, room = dates.zero_yields(arrays, spec.table_months), np.maximum(_FAR, high - low)
+    zero, room = (
+        dates.zero_yields(arrays, spec.table_months),
+        np.maximum(np.maximum(_FAR, high / 2), high - low),
+    )
     strays = ((zero < low - room) | (zero > high + room)) & ~arrays["extrapolated"]
     return np.asarray((measures["rmse_bp"] > _WORST_BP) | strays.any(axis=1))
 
@@ -51,6 +54,8 @@ def warnings(
             f"Earlier curves give no weight to {len(earlier):,} of {fits['bonds'].sum():,} prices, "
             f"which the table outliers lists. The furthest off: {_named(earlier)}."
         )
+    if (last := fits["bonds"].iloc[-1]) < _THIN:
+        yield f"The last curve rests on {last} bonds, too few to show up a wrong price. Check them."
     if thin := sorted(rows.keys() - set(fits["date"].dt.date)):
         yield (
             f"There is no curve for {len(thin):,} of {len(rows):,} dates, the last {thin[-1]}: "
@@ -58,7 +63,7 @@ def warnings(
         )
     if len(absurd := fits[fits["implausible"]]) > fits["implausible"].iloc[-1]:
         yield (
-            f"The curves of {len(absurd):,} dates are implausible, first "
+            f"Implausible curves: {len(absurd):,}, first "
             f"{absurd['date'].iloc[0]:%Y-%m-%d}. A stored panel leaves them out. {_ONE_MARKET}"
         )
     elif (usual := fits["rmse_bp"].median()) > _POOR_BP:

@@ -8,9 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from estimators.arrays import Matrix, Vector
-from estimators.curve.market import Market, Mask, is_svensson
-from estimators.curve.outliers import robust_fit
-from estimators.curve.search import Search
+from estimators.curve.forms import best_form
+from estimators.curve.market import Market, Mask
 from estimators.curve.spec import CurveSpec
 from panels.errors import EstimationError
 from panels.types import curve_yields
@@ -20,12 +19,11 @@ Arrays = Mapping[str, NDArray[Any]]
 
 MEASURES = ("bonds", "outliers", "rmse_bp", "shortest_years", "longest_years", "lowest", "highest")
 _BEFORE_FIRST, _AFTER_LAST, _GAP_YEARS, _GAP_SHARE = 0.1, 1.1, 1.5, 0.35
+_LOOSE, _LOOSE_TIMES = 0.0020, 3.0
 
 
 def fit_date(market: Market, spec: CurveSpec) -> Arrays:
-    search = Search(market, 6 if is_svensson(market, spec) else 4)
-    with np.errstate(all="ignore"):
-        found = robust_fit(search)
+    search, found = best_form(market, spec.curve_form)
     errors, trusted, theta = search.errors(found.theta), found.trusted, found.theta.copy()
     if not np.isfinite(errors[trusted]).all():
         raise EstimationError(
@@ -36,11 +34,14 @@ def fit_date(market: Market, spec: CurveSpec) -> Arrays:
     years, yields, out = market.years[trusted], market.yields[trusted], np.flatnonzero(~trusted)
     rmse, day = 1e4 * np.sqrt(np.mean(errors[trusted] ** 2)), np.datetime64(market.day).astype(int)
     measures = [len(years), len(out), rmse, years.min(), years.max(), yields.min(), yields.max()]
+    wanted = np.array(spec.table_months) / 12
+    noise, times = search.looseness(found, wanted)
+    is_loose = (noise * times > _LOOSE) & (times > _LOOSE_TIMES)
     return {
         "days": np.array([day]),
         "parameters": theta[None],
         "measures": np.array([measures], float),
-        "extrapolated": _is_extrapolated(np.array(spec.table_months) / 12, years)[None],
+        "extrapolated": (_is_extrapolated(wanted, years) | is_loose)[None],
         "outliers": np.column_stack([np.full(len(out), day), out, errors[out]]),
     }
 

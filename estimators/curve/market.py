@@ -16,7 +16,6 @@ from panels.types import BondPanel, Panel
 Mask = NDArray[np.bool_]
 
 FEWEST = {"nelson-siegel": 5, "auto": 5, "svensson": 7}
-_FOR_SVENSSON = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +87,6 @@ def has_enough(panel: BondPanel, rows: Indices, spec: CurveSpec) -> bool:
 
 def _maturities(panel: BondPanel, rows: Indices) -> int:
     return len(np.unique(panel.frame["maturity"].to_numpy()[rows]))
-
-
-def is_svensson(market: Market, spec: CurveSpec) -> bool:
-    if spec.curve_form == "auto":
-        return len(np.unique(market.years)) >= _FOR_SVENSSON
-    return spec.curve_form == "svensson"
 
 
 def markets(panel: BondPanel, spec: CurveSpec) -> Iterator[Market]:

@@ -79,7 +79,7 @@ class CurveFit(Producer[CurveSpec]):
         fits, notes = found["curve_fits"], []
         if spec.curve_form == "auto" and (simpler := fits["tau2"].isna().sum()):
             notes.append(
-                f"On {simpler:,} of {len(fits):,} dates the bonds are too few for Svensson's "
+                f"On {simpler:,} of {len(fits):,} dates the bonds do not support Svensson's "
                 "curve, so it is Nelson and Siegel's."
             )
         return replace(

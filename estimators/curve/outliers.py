@@ -13,13 +13,13 @@ from estimators.curve.search import Search, Solution
 
 LEAST_MISS, SHORT_MISS, SURE_MISS, DEVIATIONS = 0.0015, 0.0050, 0.0200, 5.0
 MOST_SHARE = 0.15
-_SPARE_BONDS = 2
+_THIN_NOISE = 0.0005
 
 
 def robust_fit(search: Search) -> Solution:
     count = len(search.market.rows)
     kept = now = search.best(np.ones(count, bool))
-    for _ in range(min(count - search.size - _SPARE_BONDS, max(int(MOST_SHARE * count), 2))):
+    for _ in range(min(count - search.size, max(int(MOST_SHARE * count), 2))):
         apart, trials = _apart(search.market, now), []
         for bond in _suspects(search, now, apart):
             without = search.best(now.trusted & (np.arange(count) != bond))
@@ -28,7 +28,7 @@ def robust_fit(search: Search) -> Solution:
         if not trials:
             break
         without, miss = min(trials, key=lambda trial: _doubt_left(search.market, trial[0]))
-        if _is_far_better(without, now, search) or miss > SURE_MISS:
+        if _is_far_better(without, now, search) or miss > _sure_miss(search.market, without):
             kept = without
         now = without
     return _readmitted(search, kept) if (~kept.trusted).sum() > 1 else kept
@@ -40,8 +40,16 @@ def _doubt_left(market: Market, found: Solution) -> float:
 
 
 def _is_far_better(without: Solution, within: Solution, search: Search) -> bool:
-    variance = without.squares / (without.trusted.sum() - search.size)
-    return bool(within.squares - without.squares > DEVIATIONS**2 * variance)
+    spare, gain = without.trusted.sum() - search.size, within.squares - without.squares
+    variance = without.squares / max(spare, 1)
+    # One error alone says too little of the noise.
+    variance = variance if spare > 1 else max(variance, _THIN_NOISE**2)
+    return bool(spare and gain > DEVIATIONS**2 * variance)
+
+
+def _sure_miss(market: Market, found: Solution) -> float:
+    """On a very steep curve a sound end bond is far from the others."""
+    return max(SURE_MISS, float(np.ptp(market.yields[found.trusted])))
 
 
 def _readmitted(search: Search, kept: Solution) -> Solution:
@@ -49,7 +57,7 @@ def _readmitted(search: Search, kept: Solution) -> Solution:
     for bond in np.flatnonzero(~kept.trusted):
         within = search.best(kept.trusted | (np.arange(len(kept.trusted)) == bond))
         miss = abs(search.errors(kept.theta)[bond])
-        is_sure = min(miss, _apart(search.market, within)[bond]) > SURE_MISS
+        is_sure = min(miss, _apart(search.market, within)[bond]) > _sure_miss(search.market, kept)
         if miss < LEAST_MISS or not (is_sure or _is_far_better(kept, within, search)):
             kept = within
     return kept

@@ -15,6 +15,7 @@ from estimators.curve.market import Market, Mask
 from panels.types import curve_loadings
 
 _TAUS = np.geomspace(kernels.SHORTEST_TAU, kernels.LONGEST_TAU, 28)
+_LEAST_NOISE = 1e-6
 # How many starts go on, and for how many steps.
 _ROUNDS = ((14, 2), (4, 6), (2, 400))
 
@@ -83,3 +84,18 @@ class Search:
         """Each bond's yield, less the curve's for it."""
         with np.errstate(all="ignore"):
             return self.market.yields - self.market.yields_at(self.priced(theta)[0])
+
+    def looseness(self, found: Solution, years: Vector) -> tuple[float, Vector]:
+        """The bonds' noise, and these zero yields' standard errors as multiples of it."""
+        each, prices, slopes = (
+            np.arange(len(years)),
+            np.empty(len(years)),
+            np.empty((len(years), 6)),
+        )
+        kernels.log_prices(found.theta, (years, each, each, np.ones(len(years))), prices, slopes)
+        of_bonds = self.priced(found.theta)[1][found.trusted]
+        noise = max((found.squares / max(len(of_bonds) - self.size, 1)) ** 0.5, _LEAST_NOISE)
+        # Where a hump is nil its tau is free. No parameter is more in doubt than by about 1.
+        root = np.linalg.qr(np.vstack([of_bonds, noise * np.eye(self.size)])).R
+        effects = np.linalg.solve(root.T, (slopes[:, : self.size] / years[:, None]).T)
+        return noise, np.linalg.norm(effects, axis=0)

@@ -16,7 +16,7 @@ _STORED_MONTHS = (3, 6, *range(12, 121, 12), 144, 180, 240, 300, 360, 480, 600)
 
 class CurveSettings(Options):
     curve_form: Form = Field(
-        "auto", description="With auto: Svensson on a date with 10 bonds, and else Nelson–Siegel."
+        "auto", description="With auto: Svensson, or Nelson–Siegel where few bonds support no more."
     )
     shortest_months: float = Field(3, ge=0, le=60, description="Use no bond with less to run.")
     longest_years: int = Field(30, ge=1, le=100, description="Use no bond with more to run.")

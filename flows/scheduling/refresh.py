@@ -9,10 +9,10 @@ import pandas as pd
 from curvework_records.store import RunStore
 from flows.jobs import Job
 from flows.scheduling.config import Companion, DeclaredJob
+from panels.appending import read_appended
 from panels.companions import is_anchor, is_overlay
 from panels.errors import CurveworkError
 from panels.options import ReadOptions
-from panels.reading import read
 from panels.sampling import last_weekday, native_frequency
 from panels.sources.fetching import fetch_panel
 from panels.store import PanelStore
@@ -47,7 +47,7 @@ def _fresh(
 ) -> Panel:
     if origin.source:
         return fetch_panel(origin.source, origin.fetch)
-    return read(list(origin.files), reading, earlier_coupons=store.coupons_of(name)).panel
+    return read_appended(origin.files, reading, store, name).panel
 
 
 def stored_job(declared: DeclaredJob, job: Job, workspace: Workspace) -> Job:

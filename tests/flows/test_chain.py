@@ -114,7 +114,7 @@ def test_the_manuals_chain_publishes_a_premium_and_stops_at_a_held_curve(tmp_pat
     jobs = PAGE["toml"].replace("test_start = 2024-01-01", "test_start = 2024-10-01, bootstrap = 0")
     (tmp_path / "curvework.toml").write_text(jobs)
     prices = pd.read_csv(tmp_path / "prices.csv")
-    prices[(prices["date"] < "2024-12") | (prices.index % 3 == 0)].to_csv(
+    prices[~prices["date"].str.startswith("2024-12") | (prices.index % 3 == 0)].to_csv(
         tmp_path / "prices.csv", index=False
     )
 

@@ -75,6 +75,11 @@ def test_the_boards_par_yields_give_its_ten_year_zero_yield(market):
         ("date,EUSA2 Curncy,EUSA5 Curncy", "annual"),
         ("date,DGS2,DGS5", "semiannual"),
         ("Par yield curve (annual compounding)\ndate,2Y,5Y", "annual"),
+        ("Interest rate swaps, act/360 basis\ndate,2Y,5Y", "semiannual"),
+        ("EUR swap rates\ndate,2Y,5Y", "annual"),
+        ("Curva par TES\ndate,2Y,5Y", "semiannual"),
+        ("Yields bootstrapped from the swap curve\ndate,2Y,5Y", None),
+        ("date,ZC swap 2Y,ZC swap 5Y", None),
         ("date,2Y,5Y", None),
         ("date,swap zero 2Y,swap zero 5Y", None),
         ("date,swap spread 2Y,swap spread 5Y", None),
@@ -123,6 +128,8 @@ def test_what_was_stored_as_zero_yields_goes_on_so_with_a_warning(home, write, c
     assert main(["import", first, "--name=us", "--quotes=par", "--replace"]) == 0
     plain = write("date,1Y,10Y\n2024-03-18,4.9,4.2\n")
     assert main(["import", str(plain), "--name=us"]) == 0
+    zeros = write("date,Zero 1Y,Zero 10Y\n2024-03-19,4.9,4.2\n", "zeros.csv")
+    assert main(["import", str(zeros), "--name=us"]) == 2
     panel = curvework.open_panel("us")
     assert list(panel.par[10.0]) == [0.042, 0.042]
     assert (

@@ -12,11 +12,12 @@ from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
 from panels.reading.columns import naming
+from panels.reading.columns.bond_rows import text_columns, wanted_rows
 from panels.reading.columns.roles import is_instrument
 from panels.reading.notation.dates import is_date, parse_dates
 from panels.reading.notation.numbers import is_number, missing, parse_numbers
 from panels.reading.notation.words import spaced
-from panels.reading.phrases import counted, listed, shown
+from panels.reading.phrases import shown
 from panels.reading.renaming import Renaming
 from panels.reading.table.finding import Table
 
@@ -50,15 +51,14 @@ _ROLES = {
     "accrued": ("accrued interest", "accrued(?: int(?:erest)?)?|cupon corrido|stuckzinsen"),
     "yield": (
         "yields to maturity",
-        "(?:mid )?(?:ytm|yield(?: to maturity)?)|tir|tasa|rendimiento|rendite",
+        "(?:mid |closing )?(?:ytm|yield(?: to maturity)?)|yld ytm mid|rendite",
+        "(?:tir|tasa|rendimiento)(?: (?:de )?(?:cierre|valoracion|negociacion))?",
     ),
     "discount": ("bills' discount rates", "(?:bank )?discount(?: rate)?"),
 }
 _UNIT = re.compile(" (?:in )?(?:pct|percent|per 100|e a|ea)$")
 _SURE_SIGNS = ("coupon", "clean", "dirty", "accrued")
-_NOT_FIXED = (
-    r"(?i)\b(?:index[- ]?linked|linkers?|inflation|tips|uvr|frn|float\w*|callable|undated)\b|^TUVT"
-)
+_OF_THE_BOND = re.compile("issue|emision|dated|maturity|redemption|vencimiento|coupon|cupon")
 _COUPON_IN_NAME = re.compile(r"(?<![\w.,/])([0-9]+(?:[.,][0-9]+)?)?(?: ?([1-7])/([248]))? ?%")
 _THIRTY_SECONDS = r"^([0-9]{2,3})[-:']([0-2][0-9]|3[01])([0-7+]?)$"
 
@@ -94,11 +94,17 @@ def find_bonds(
     lacking = [role for role in ("maturity", "coupon") if role not in roles]
     if names is not None and "coupon" in lacking:
         lacking.remove("coupon")
+    if _OF_THE_BOND.search(spaced(table.date_header)):
+        raise InputError(
+            f"{table.grid.label} has no date for its quotes, only {shown(table.date_header)}. Add "
+            "a column date, or name one with --rename OLD=date."
+        )
     if lacking := lacking or ["clean"] * (not roles.keys() & QUOTES):
+        other = ", OLD=dirty or OLD=yield" * (lacking == ["clean"])
         raise InputError(
             f"{table.grid.label} seems to hold bonds, but has no column {lacking[0]}. {LAYOUT} "
-            f"Name a column with --rename OLD={lacking[0]}. If these are futures, pass --kind "
-            "futures."
+            f"Name a column with --rename OLD={lacking[0]}{other}. If these are futures, pass "
+            "--kind futures."
         )
     dates = parse_dates(
         table.cells(table.date_column), table.where, options.date_format, dates_like
@@ -106,7 +112,7 @@ def find_bonds(
     account.tell("dates", " and ".join(dates.spellings))
     account.find("dates", list(dates.spellings))
     rows = pd.DataFrame({"date": dates.days, "position": np.arange(len(table.rows))})
-    rows = rows[_wanted(table, options, account)]
+    rows = rows[wanted_rows(table, options.select, account)]
     for role, column in roles.items():
         cells = table.cells(column).iloc[rows["position"]]
         if role in ("maturity", "settlement"):
@@ -148,14 +154,10 @@ def _roles(table: Table) -> dict[str, int]:
     return found
 
 
-def _text_columns(table: Table) -> list[int]:
-    return [n for n in table.headers if not all(map(is_number, table.sample(n)))]
-
-
 def _names_with_coupons(table: Table) -> int | None:
     """The column with names like 4¼% Treasury Gilt 2032."""
     has_coupons = (
-        n for n in _text_columns(table) if any(_coupon_in(c) > 0 for c in table.sample(n))
+        n for n in text_columns(table) if any(_coupon_in(c) > 0 for c in table.sample(n))
     )
     return next(has_coupons, None)
 
@@ -167,36 +169,6 @@ def _coupon_in(name: str) -> float:
     if is_number(spelt) or not (found := _COUPON_IN_NAME.search(spelt)) or not any(found.groups()):
         return 0.0 if re.search(r"(?i)\b(?:bill|strip)", spelt) else np.nan
     return float((found[1] or "0").replace(",", ".")) + int(found[2] or 0) / int(found[3] or 1)
-
-
-def _wanted(table: Table, options: ReadOptions, account: Account) -> np.ndarray:
-    """The rows that `--select` names, or else all that are not marked as other than fixed-rate."""
-    texts = [table.cells(column) for column in _text_columns(table)]
-
-    def having(pattern: str) -> np.ndarray:
-        found = (cells.str.contains(pattern).to_numpy(bool) for cells in texts)
-        return np.asarray(sum(found, np.zeros(len(table.rows))) > 0)
-
-    if options.select:
-        terms = (re.escape(term.strip()) for term in options.select.split(",") if term.strip())
-        if not (wanted := having(rf"(?i)\b(?:{'|'.join(terms)})")).any():
-            raise InputError(
-                f"{table.grid.label} has no bond with {shown(options.select)} in its row. Give "
-                "--select the start of a word in a column of names or kinds."
-            )
-        account.tell("rows dropped", f"{counted(int((~wanted).sum()), 'row')} not selected")
-        return wanted
-    if (other := having(_NOT_FIXED)).any():
-        first = [
-            cell
-            for cell in table.grid.row(table.rows[other.argmax()])
-            if re.search(_NOT_FIXED, cell)
-        ]
-        account.note(
-            f"Left out, as not fixed-rate nominal bonds: {counted(int(other.sum()), 'row')}, such "
-            f"as {listed([*map(shown, first)])}. --select chooses the bonds."
-        )
-    return ~other
 
 
 def _dates(

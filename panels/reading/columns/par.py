@@ -14,12 +14,17 @@ _INFLATION = re.compile(r"\b(?:implied|break ?even) inflation\b|\binflation (?:s
 _OTHER_CURVE = re.compile(r"\b(?:par|forwards?|fwds?) (?:yield|rate|curve|short end)s?\b")
 _PAR_HEADER = re.compile(r"\b(?:par|swaps?|irs|constant maturity|cmt)\b")
 _PAR_TITLE = re.compile(
-    r"\b(?:par (?:real )?(?:yield|rate|curve)s?|swap (?:rate|curve)s?|constant maturit(?:y|ies))\b"
+    r"\b(?:par (?:real )?(?:yield|rate|curve)s?|(?:curva|tasas?) par|swaps?"
+    r"|constant maturit(?:y|ies))\b"
 )
+_ZERO = r"[zc]ero|zc|strips?|nullkupon|bootstrapped|fama bliss|spot(?! start)"
 _NOT_PAR = re.compile(
-    r"\b(?:[zc]ero|spot|forwards?|fwds?|spreads?|discount|inflation(?! indexed)"
-    r"|(?<!investment )basis(?! points?)|par (?:an|mois|maturite|echeance))\b"
+    rf"\b(?:{_ZERO}|forwards?|fwds?|spreads?|discount|inflation(?! indexed)|basis swaps?"
+    r"|par (?:an|mois|maturite|echeance))\b"
 )
+_LEG = re.compile(r"\b(semi ?)?annual(?:ly)? (?:fixed|coupons?|pay\w*)\b")
+# Swaps on these pay their fixed rate once a year.
+_YEARLY = re.compile(r"\b(?:eur|euribor|estr|eonia|sofr|sonia|saron|ois)\b")
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,17 @@ class ParSign:
 
 def par_sign(table: QuoteTable) -> ParSign | None:
     """From the file's content only: renaming a file must not change its numbers."""
-    return next(_par_signs(table), None)
+    sign = next(_par_signs(table), None)
+    if sign is None or sign.coupons:
+        return sign
+    text = words.spaced(f"{table.series[-1].text} {table.remarks}")
+    if leg := _LEG.search(text):
+        return ParSign(sign.why, "semiannual" if leg[1] else "annual")
+    return ParSign(sign.why, "annual" if "swap" in text and _YEARLY.search(text) else None)
+
+
+def says_zero(table: QuoteTable) -> bool:
+    return all(re.search(rf"\b(?:{_ZERO})\b", words.spaced(series.text)) for series in table.series)
 
 
 def _par_signs(table: QuoteTable) -> Iterator[ParSign]:

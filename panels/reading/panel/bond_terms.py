@@ -105,7 +105,7 @@ def _agreement(rows: pd.DataFrame, market: BondMarket) -> tuple[float, str]:
     if len(given := rows.dropna(subset="accrued")):
         bonds = bonds_of(given, market)
         paid = bonds.next_coupon(given["accrued"].to_numpy())
-        is_usual = (paid == bonds.coupon / bonds.payments) | (paid == 0)
+        is_usual = (paid == bonds.paid(bonds.remaining - 1)) | (paid == 0)
         return float(is_usual.mean()), "accrued amounts are"
     if len(given := rows.dropna(subset=["clean", "yield"])):
         bonds = bonds_of(given, market)

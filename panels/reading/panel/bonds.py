@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from panels.bond_markets import BondMarket
-from panels.bonds import FACE
+from panels.bonds import FACE, Bonds
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.account import Account
@@ -21,9 +21,9 @@ from panels.reading.table.finding import Table
 from panels.types import BondPanel, Panel, Suspect, to_continuous
 
 _NUMBERS = ["coupon", "accrued", *QUOTES]
-_USUAL_PRICES, _MOST_COUPON, _LONGEST_LAG = (15, 300), 100, pd.Timedelta(days=45)
+_USUAL_PRICES, _MOST_COUPON, _LONGEST_LAG = (3, 300), 100, pd.Timedelta(days=45)
 # Rates that all lie below this could be decimals.
-_IN_DOUBT = 0.2
+_IN_DOUBT, _HIGH_COUPON = 0.2, 4
 
 
 def read_bonds(found: Sequence[BondTable], options: ReadOptions, account: Account) -> Panel:
@@ -35,13 +35,13 @@ def read_bonds(found: Sequence[BondTable], options: ReadOptions, account: Accoun
     parts = [_completed(each, options).assign(table=n) for n, each in enumerate(found)]
     rows = without_dates(pd.concat(parts, ignore_index=True), options, account)
     rows = _named(_usable(rows, tables, account))
-    market = settle_market(rows, options, account)
+    market, given = settle_market(rows, options, account), rows["clean"].fillna(rows["dirty"])
     rows = _priced(rows, market, account)
     if rows.empty:
         raise InputError(
             f"{label} has no price of a bond that is still to mature. Check its dates."
         )
-    if not _USUAL_PRICES[0] < (usual := rows["clean"].median()) < _USUAL_PRICES[1]:
+    if (usual := given.median()) < _USUAL_PRICES[0] or usual > _USUAL_PRICES[1]:
         raise InputError(f"{label} has prices near {usual:.4g}. Give them per 100 of face value.")
     quotes = rows.assign(
         instrument=rows["id"], value=rows["clean"], written=rows["clean"], series=0
@@ -61,11 +61,15 @@ def _completed(found: BondTable, options: ReadOptions) -> pd.DataFrame:
     is_priced = rows[["clean", "dirty"]].notna().any(axis=1)
     for name in ("coupon", "yield", "discount"):
         is_marked = bool(np.any(found.rows.get(f"{name}_in_percent", False)))
-        is_small = 0 < rows[name].abs().max() < _IN_DOUBT and not is_marked
-        if is_small and options.units is None:
+        # Beside high coupons, yields of 0.25 are more likely those of a market with high rates.
+        is_high = (
+            name != "coupon" and rows["coupon"].median() > _HIGH_COUPON and rows[name].min() > 0.05
+        )
+        most = 1 if is_high else _IN_DOUBT
+        if 0 < rows[name].abs().max() < most and not is_marked and options.units is None:
             if name == "coupon" or (rows[name].notna() & ~is_priced).any():
                 raise InputError(
-                    f"{found.table.grid.label} has no {name} above {_IN_DOUBT}, so they may be in "
+                    f"{found.table.grid.label} has no {name} above {most}, so they may be in "
                     "percent or decimals. Pass --units percent or --units decimal."
                 )
             rows[name] = np.nan
@@ -110,6 +114,20 @@ def _named(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(id=rows["id"].mask(is_vague, (rows["id"] + " " + terms).str.strip()))
 
 
+def _accrued(rows: pd.DataFrame, bonds: Bonds, market: BondMarket, account: Account) -> pd.Series:
+    """The file's, unless no coupon could give it. A long first one is under two usual ones."""
+    paid = bonds.next_coupon(rows["accrued"].to_numpy())
+    is_absurd = (paid < 0) | (paid > 2 * bonds.coupon / bonds.payments)
+    for row in rows[is_absurd].tail(1).itertuples():
+        account.note(
+            "Accrued interest that no coupon gives was computed afresh for "
+            f"{counted(int(is_absurd.sum()), 'quote')}, last {row.id} on {row.date:%Y-%m-%d}."
+        )
+    return (
+        rows["accrued"].mask(is_absurd).fillna(pd.Series(usual_accrued(bonds, market), rows.index))
+    )
+
+
 def _priced(rows: pd.DataFrame, market: BondMarket, account: Account) -> pd.DataFrame:
     rows = rows.assign(settlement=bonds_of(rows, market).settlement)
     if matured := int((rows["maturity"] <= rows["settlement"]).sum()):
@@ -123,7 +141,7 @@ def _priced(rows: pd.DataFrame, market: BondMarket, account: Account) -> pd.Data
     if rows.empty:
         return rows
     bonds = bonds_of(rows, market)
-    accrued = rows["accrued"].fillna(pd.Series(usual_accrued(bonds, market), rows.index))
+    accrued = _accrued(rows, bonds, market, account)
     paid, days = (
         bonds.next_coupon(accrued.to_numpy()),
         (rows["maturity"] - rows["settlement"]).dt.days,

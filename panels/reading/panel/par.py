@@ -9,7 +9,7 @@ from panels.maturities import maturity_label
 from panels.options import Compounding, ReadOptions
 from panels.par import PAYMENTS
 from panels.reading.account import Account
-from panels.reading.columns.par import doubt_about, par_sign
+from panels.reading.columns.par import doubt_about, par_sign, says_zero
 from panels.reading.columns.quote_table import QuoteTable
 from panels.reading.panel.compounding import stated_compounding
 from panels.reading.phrases import counted
@@ -38,7 +38,12 @@ def par_coupons(
                 "import the whole history with --quotes par --replace."
             )
             return None
-    known = (sign and sign.coupons) or (None if earlier == "continuous" else earlier)
+    if options.quotes is None and any(map(says_zero, tables)):
+        raise InputError(
+            f"{label} holds zero-coupon yields, and the earlier data are par yields. Import it "
+            "under another name, or pass --quotes par if its headers are wrong."
+        )
+    known = (None if earlier == "continuous" else earlier) or (sign and sign.coupons)
     coupons = options.compounding or stated_compounding(tables) or known
     if coupons == "continuous":
         if options.quotes:

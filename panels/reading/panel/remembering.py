@@ -54,10 +54,10 @@ def _remembered(panel: Panel, options: ReadOptions, account: Account) -> dict[st
     return {**reading, FOUND: {**found, "holds": what_it_holds(panel)}}
 
 
-def plain_reading(panel: Panel, mark: str) -> dict[str, Any]:
+def plain_reading(panel: Panel, **marks: str) -> dict[str, Any]:
     """For a panel that no file gave: a table like it has its units and compounding."""
     compounding = getattr(panel, "quoted_compounding", None)
-    found = {"holds": what_it_holds(panel), mark: True}
+    found = {"holds": what_it_holds(panel), **marks}
     return {"units": panel.quoted_units, "compounding": compounding, FOUND: found}
 
 

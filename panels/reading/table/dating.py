@@ -80,9 +80,7 @@ def _named_date(grid: Grid, filled: Rows) -> tuple[int, int] | None:
     used = np.flatnonzero(filled > 1)
     for place, row in enumerate(used[:HEAD_ROWS]):
         named = [n for n, cell in enumerate(grid.row(row)) if words.names_date(cell)]
-        for column in sorted(
-            named, key=lambda n: not re.search("(?i)date|fecha", grid.row(row)[n])
-        ):
+        for column in sorted(named, key=lambda n: _doubt(grid.row(row)[n])):
             below = grid.column(column, used[place + 1 : place + 6]).tolist()
             for cell in below:
                 if words.names_date(cell):
@@ -90,6 +88,12 @@ def _named_date(grid: Grid, filled: Rows) -> tuple[int, int] | None:
                 if is_date(cell) or (has_date_shape(cell) and len(cell) > 5):
                     return int(row), column
     return None
+
+
+def _doubt(header: str) -> tuple[bool, bool]:
+    """A bond's own dates come last."""
+    is_own = re.search("emision|liquidacion|cumplimiento|cupon|issue|settle", words.spaced(header))
+    return bool(is_own), not re.search("(?i)date|fecha", header)
 
 
 def _unnamed_date(grid: Grid, filled: Rows) -> tuple[int | None, int]:

@@ -48,6 +48,7 @@ def misses_bp(result, truth):
     [
         (SVENSSON, {}),
         ((0.004, -0.011, -0.015, 0.01, 0.4, 0.08), {"payments": 1}),
+        (SVENSSON, {"day_count": "act/360"}),
         ((0.14, 0.25, -0.1, 0.05, 0.9, 0.2), {"payments": 1, "day_count": "nl/365"}),
     ],
 )
@@ -78,6 +79,20 @@ def test_few_bonds_get_nelson_siegel_and_far_maturities_are_marked_and_not_store
     ]
     assert list(result.to_panel().maturities) == [2, 3, 4, 5, 6, 7, 15]
     assert "zero_yield_10y_bp" not in result.metrics
+
+
+@pytest.mark.parametrize("wrong", [0, -4])
+def test_on_a_thin_market_no_second_hump_follows_noise_or_a_wrong_last_price(wrong):
+    panel, truth = priced((0.11, -0.03, 0.02, 0, 0.4, 0.1), YEARS[:-1], 1, "nl/365")
+    rows, rng = panel.frame.reset_index(), np.random.default_rng(0)
+    durations = np.minimum(YEARS[:-1], 8)
+    for _ in range(10):
+        clean = rows["clean"] * (1 + durations * rng.normal(0, 3e-4, 12)) + wrong * (
+            rows.index == 11
+        )
+        result = curvework.fit(type(panel).of(rows.assign(clean=clean), "annual", "nl/365"), SPEC)
+        assert misses_bp(result, truth) < 25
+        assert list(result.tables["outliers"]["id"]) == ["B25"] * bool(wrong)
 
 
 def test_the_errors_derivatives_are_their_differences():

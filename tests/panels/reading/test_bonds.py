@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from panels.appending import read_appended
 from panels.errors import InputError
+from panels.options import ReadOptions
 from panels.samples import sample_bonds
 
 PLAIN = """date,id,coupon,maturity,clean
@@ -89,6 +91,32 @@ def test_coupons_that_could_be_decimals_need_their_units(read, refusal):
     text = PLAIN.replace("4.25", "0.0425").replace(",0.5,", ",0.005,")
     assert "--units" in refusal(text)
     assert list(read(text, units="decimal").frame["coupon"]) == pytest.approx([0.5, 4.25])
+
+
+def test_high_yields_that_could_be_decimals_need_their_units(refusal):
+    assert "--units" in refusal("date,id,coupon,maturity,yield\n2024-03-15,A,12,2030-06-15,0.25\n")
+
+
+def test_an_issue_date_is_not_the_quotes_date(read, refusal):
+    head, row = "fecha de emisión,id,cupon,vencimiento,precio", "2015-01-05,A,6,2030-06-15,98"
+    assert str(read(f"{head},fecha de negociación\n{row},2024-03-15\n").last_date) == "2024-03-15"
+    assert "no date for its quotes" in refusal(f"{head}\n{row}\n")
+
+
+def test_only_fixed_rate_bonds_are_read_unless_others_are_selected(read):
+    kinds = ["TES non-callable,N", "TES callable,N", "TES UVR,N", "TES,Y", "corporate,N"]
+    text = "date,id,coupon,maturity,clean,kind,inflation_linked\n" + "".join(
+        f"2024-03-15,B{n},4,203{n}-06-15,98,{kind}\n" for n, kind in enumerate(kinds)
+    )
+    found = [list(read(text, select=words).frame["id"]) for words in (None, "TES", "UVR")]
+    assert found == [["B0", "B4"], ["B0"], ["B2"]]
+
+
+def test_an_append_has_the_panels_conventions(read, write, store):
+    store.add("gilts", read(PLAIN, bond_market="uk", day_count="act/365"))
+    later = PLAIN.replace("03-15", "05-31")
+    found = read_appended([str(write(later, "later.csv"))], ReadOptions(), store, "gilts").panel
+    assert found.digest() == read(later, bond_market="uk", day_count="act/365").digest()
 
 
 def test_a_price_of_zero_is_left_out_and_named(read):
