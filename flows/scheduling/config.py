@@ -8,20 +8,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Annotated, Any, Self
-from zoneinfo import ZoneInfo
-
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+from typing import Any
 
 from flows.jobs import JOB_NAME, Job
-from flows.scheduling.durations import Duration, Keep
+from flows.scheduling.config_keys import CompanionKeys, FileKeys, JobKeys, OriginKeys, SharedKeys
 from flows.scheduling.following import Leader
 from flows.scheduling.progress import Entry
 from flows.scheduling.schedules import Schedule
 from flows.studies import STUDIES
 from flows.study import AnyStudy
 from panels.errors import InputError
-from panels.options import Options, ReadOptions
+from panels.options import ReadOptions
 from panels.sources.catalogue import SOURCES
 from panels.sources.options import FetchOptions, SourceName
 from panels.validation import Model, suggestion, validated
@@ -29,7 +26,6 @@ from panels.workspace import Workspace
 from tasks.environment import settle_prefect
 
 CONFIG_FORMAT = 1
-MIN_FREE_GB = 1.0
 _USUAL = {
     "timezone": "UTC",
     "time_limit": timedelta(hours=6),
@@ -37,90 +33,6 @@ _USUAL = {
     "retry_every": timedelta(hours=1),
 }
 _WEBHOOKS = ("failure_webhook", "success_webhook")
-
-
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError('it should be a time zone like "Europe/Madrid" or "UTC"') from None
-    return name
-
-
-def _known_study(name: str) -> str:
-    if name not in STUDIES:
-        raise ValueError(f"it should be one of {', '.join(STUDIES)}")
-    return name
-
-
-def _origin(address: str) -> str:
-    if not (found := re.fullmatch(r"(https?://[\w.-]+(:\d+)?)/?", address.lower())):
-        raise ValueError(
-            'each should be an address without a path, like "https://prefect.example.org"'
-        )
-    return found[1]
-
-
-TimeZone = Annotated[str, AfterValidator(_known_zone)]
-Paths = Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
-
-
-class _Shared(Options):
-    """What a job sets for itself, or else takes from the top of the file."""
-
-    timezone: TimeZone | None = None
-    failure_webhook: str | None = None
-    success_webhook: str | None = None
-    time_limit: Duration | None = None
-    retry_for: Duration | None = None
-    retry_every: Duration | None = None
-    keep: Keep | None = None
-
-
-class _File(_Shared):
-    format_version: int = Field(1, ge=1)
-    password: StrictBool = False
-    origins: tuple[Annotated[str, AfterValidator(_origin)], ...] = ()
-    heartbeat_url: str | None = None
-    min_free_gb: float = Field(MIN_FREE_GB, ge=0)
-    jobs: dict[str, dict[str, Any]] = Field(min_length=1)
-
-
-class _Origin(Options):
-    """Where a stored panel's new quotes come from."""
-
-    files: Paths = ()
-    source: SourceName | None = None
-    fetch: dict[str, Any] = Field({})
-
-    @model_validator(mode="after")
-    def _one_origin(self) -> Self:
-        if self.files and self.source:
-            raise ValueError("Give files or source, not both")
-        if self.fetch and not self.source:
-            raise ValueError("The table fetch has no effect without a source. Add one")
-        return self
-
-
-class _Companion(ReadOptions, _Origin):
-    @model_validator(mode="after")
-    def _has_an_origin(self) -> Self:
-        if not (self.files or self.source):
-            raise ValueError("Give files or source")
-        if self.source and (unused := sorted(self.model_fields_set - _Origin.model_fields.keys())):
-            raise ValueError(f"{unused[0]} says how to read files, and has no effect on a source")
-        return self
-
-
-class _Entry(_Shared, _Origin):
-    study: Annotated[str, AfterValidator(_known_study)]
-    panel: str
-    companions: dict[str, dict[str, Any]] = Field({})
-    options: dict[str, Any] = Field({})
-    schedule: dict[str, Any] | None = None
-    follows: str | None = None
-    max_age_days: int | None = Field(None, ge=0)
-    lag_days: int | None = Field(None, ge=0, le=366)
 
 
 @dataclass(frozen=True)
@@ -220,7 +132,7 @@ def read_config(workspace: Workspace, *, secrets: bool = True) -> Config:
         content = tomllib.loads(_decoded(path.read_bytes()))
         if isinstance(found := content.get("format_version"), int) and found > CONFIG_FORMAT:
             raise InputError(f"format_version {found} needs a later Curvework. Upgrade it.")
-        file = _table(_File, content, "")
+        file = _table(FileKeys, content, "")
         jobs = {name: _declared(name, file, workspace, secrets) for name in file.jobs}
         webhooks = (job.failure_webhook for job in jobs.values())
         return Config(
@@ -260,20 +172,20 @@ def _decoded(content: bytes) -> str:
         raise InputError("it is not UTF-8 text. Save it as UTF-8.") from None
 
 
-def _declared(name: str, file: _File, workspace: Workspace, secrets: bool) -> DeclaredJob:
+def _declared(name: str, file: FileKeys, workspace: Workspace, secrets: bool) -> DeclaredJob:
     where, content = f"jobs.{name}.", file.jobs[name]
     if not re.match(JOB_NAME, name):
         raise InputError(f'"{name}" cannot name a job. Use letters, digits, "-" and "_".')
     study = STUDIES.get(str(content.get("study")))
     for key in content:
-        if study and key not in _Entry.model_fields and key in study.job.model_fields:
+        if study and key not in JobKeys.model_fields and key in study.job.model_fields:
             raise InputError(f"{where}{key} is an option. Move it under [{where}options].")
-        if key in _File.model_fields and key not in _Entry.model_fields:
+        if key in FileKeys.model_fields and key not in JobKeys.model_fields:
             raise InputError(f"{where}{key} is for all jobs. Move it to the top of the file.")
-    entry = _table(_Entry, content, where)
+    entry = _table(JobKeys, content, where)
     shared: dict[str, Any] = {
         key: getattr(entry, key) or getattr(file, key) or _USUAL.get(key)
-        for key in _Shared.model_fields
+        for key in SharedKeys.model_fields
     }
     shared |= {key: _address(key, shared[key], secrets) for key in _WEBHOOKS}
     source_lag = SOURCES[entry.source].lag_days if entry.source else 0
@@ -306,7 +218,7 @@ def _declared(name: str, file: _File, workspace: Workspace, secrets: bool) -> De
     return declared
 
 
-def _leader(name: str, entry: _Entry, file: _File, workspace: Workspace) -> Leader | None:
+def _leader(name: str, entry: JobKeys, file: FileKeys, workspace: Workspace) -> Leader | None:
     if entry.follows is None:
         return None
     if entry.follows not in file.jobs:
@@ -325,11 +237,11 @@ def _leader(name: str, entry: _Entry, file: _File, workspace: Workspace) -> Lead
     return Leader(workspace, entry.follows)
 
 
-def _fetch(origin: _Origin, where: str, secrets: bool) -> FetchOptions:
+def _fetch(origin: OriginKeys, where: str, secrets: bool) -> FetchOptions:
     return _table(FetchOptions, _expanded(origin.fetch) if secrets else {}, f"{where}fetch.")
 
 
-def _companion(name: str, entry: _Entry, job: str, secrets: bool) -> Companion:
+def _companion(name: str, entry: JobKeys, job: str, secrets: bool) -> Companion:
     where = f"{job}companions.{name}"
     values = (item for v in entry.options.values() for item in (v if isinstance(v, list) else [v]))
     if name == entry.panel or not any(str(value).partition(":")[0] == name for value in values):
@@ -337,7 +249,7 @@ def _companion(name: str, entry: _Entry, job: str, secrets: bool) -> Companion:
             f"{where} is named by no option, so the job would not use it. Give its name under "
             f"[{job}options], or remove it."
         )
-    found = _table(_Companion, entry.companions[name], f"{where}.")
+    found = _table(CompanionKeys, entry.companions[name], f"{where}.")
     reading = ReadOptions(**found.model_dump(include=set(ReadOptions.model_fields)))
     return Companion(found.files, found.source, _fetch(found, f"{where}.", secrets), reading)
 

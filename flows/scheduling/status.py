@@ -8,7 +8,8 @@ from datetime import UTC, date, datetime, timedelta
 from curvework_records.run import Figure, RunRecord
 from curvework_records.store import RunStore, current_of, published
 from flows.publication import headline_of
-from flows.scheduling.config import MIN_FREE_GB, Config, DeclaredJob, config_if_any
+from flows.scheduling.config import Config, DeclaredJob, config_if_any
+from flows.scheduling.config_keys import MIN_FREE_GB
 from flows.scheduling.following import Leader
 from flows.scheduling.notices import undelivered
 from flows.scheduling.progress import Entry, Progress

@@ -43,7 +43,7 @@ _ROLES = {
         "(?:settlement|settle)(?: date)?|value date|fecha (?:de )?(?:liquidacion|cumplimiento)",
     ),
     "clean": ("clean prices", "(?:mid )?clean(?: price)?|price clean|precio limpio"),
-    "dirty": ("dirty prices", "(?:dirty|full|gross)(?: price)?|price dirty|precio sucio"),
+    "dirty": ("dirty prices", "dirty|(?:dirty|full|gross) price|price dirty|precio sucio"),
     "price": (
         "prices, taken as clean",
         "(?:(?:mid|close|closing|last) )?price|px last|precio|kurs",
