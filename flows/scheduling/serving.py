@@ -50,8 +50,9 @@ def serve(workspace: Workspace, port: int, announce: Announce, warn: Warn) -> No
             warn(warning)
         supervisor = Supervisor(workspace, config, connection, warn)
         stack.callback(supervisor.stop)
-        stack.enter_context(announcing(workspace, connection.api))
         supervisor.start_runner()
+        # Only now, or `status` would be content while `trigger` cannot find a job yet.
+        stack.enter_context(announcing(workspace, connection.api))
         announce(connection.api, config.jobs)
         try:
             while True:
