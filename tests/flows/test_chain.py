@@ -4,7 +4,8 @@ import json
 import re
 import subprocess
 import sys
-from datetime import date
+from datetime import UTC, date, datetime
+from uuid import uuid4
 
 import mlflow
 import pandas as pd
@@ -14,6 +15,7 @@ import curvework
 from benchmarks.served import Served, wait_for
 from curvework.cli import main
 from flows.scheduling.config import read_jobs
+from flows.scheduling.progress import Entry, Failed, Progress
 from panels.errors import InputError
 from panels.samples import sample_bonds, sample_curve
 from panels.workspace import Workspace
@@ -40,6 +42,17 @@ def test_a_chain_that_cannot_run_is_refused(home, old, new, message):
     (home / "curvework.toml").write_text(PAGE["toml"].replace(old, new))
     with pytest.raises(InputError, match=message):
         read_jobs(Workspace(home))
+
+
+def test_status_says_that_a_failed_leader_has_stopped_its_follower(home, capsys):
+    (home / "curvework.toml").write_text(PAGE["toml"])
+    now = datetime.now(UTC)
+    failed = Failed(day=date(2024, 12, 31), time=now, cause="The file is empty.")
+    Progress(Workspace(home), "curve").write(
+        Entry(deployment=uuid4(), through=now, failures=[failed])
+    )
+    assert main(["status"]) == 1
+    assert "Stopped, since curve failed as of 2024-12-31" in capsys.readouterr().out
 
 
 def test_fit_stores_its_panel_but_not_over_imported_data(home, capsys):
