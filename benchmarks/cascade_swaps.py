@@ -27,7 +27,7 @@ def explained(panel, spec, first_year=1998):
         fit = fitting.refit(known, spec, 0, fit, ()) if fit else fitting.estimate(known, spec)
         origins = fit.observed(panel).loc[str(year)].index
         parts.append(fit.forecast(panel, origins, [1, 4], 0.95))
-    forecasts, history = in_par(pd.concat(parts, ignore_index=True), fit, panel)
+    forecasts, history = in_par(pd.concat(parts, ignore_index=True), fit, panel, fit.history(panel))
     table = attach_actuals(forecasts, history.observed).dropna(subset="actual")
     errors = {"model": table["forecast"], "walk": history.last_quotes(table)}
     squares = pd.DataFrame({name: (table["actual"] - f) ** 2 for name, f in errors.items()})

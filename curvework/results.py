@@ -148,7 +148,7 @@ class Result:
         history = self.model.history(panel)
         own = self.model.forecast(panel, history.observed.index[-1:], asked.horizons, asked.level)
         if asked.forecasts_in == "par":
-            own, history = in_par(own, self.model, panel)
+            own, history = in_par(own, self.model, panel, history)
         table = with_intervals(own, history, asked.level, asked.intervals)
         return table.assign(implausible=far_from_quotes(table, history))
 

@@ -32,6 +32,11 @@ class Bonds:
     payments: int
     day_count: DayCount
 
+    @property
+    def years_left(self) -> Array:
+        """From the settlement to the maturity, on the curves' clock."""
+        return (self.maturity - self.settlement).astype(np.float64) / DAYS_A_YEAR
+
     def coupon_dates(self, back: Counts, rows: Counts | slice = slice(None)) -> Days:
         """So many periods before the maturity. Half-yearly coupons keep to a month's end."""
         maturity = self.maturity[rows]

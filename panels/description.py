@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from panels.bonds import DAYS_A_YEAR
 from panels.maturities import maturity_label
 from panels.types import (
     SPOT,
@@ -50,8 +49,7 @@ def as_quoted(panel: Panel) -> pd.DataFrame:
 
 def _typical_yields(panel: BondPanel) -> YieldPanel:
     """Yields to maturity, read off the medians of three neighbours, which no one price moves."""
-    frame = panel.frame
-    years = (frame["maturity"] - frame["settlement"]).dt.days.to_numpy() / DAYS_A_YEAR
+    frame, years = panel.frame, panel.bonds().years_left
     yields, rows = frame["continuous_yield"].to_numpy(), []
     for places in frame.groupby("date").indices.values():
         own = places[years[places] > _SHORTEST_YEARS]

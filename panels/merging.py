@@ -53,11 +53,6 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
         same = without_rounding(set(stored.frame), set(fresh.frame))
         stored, fresh = (replace(p, frame=p.frame.rename(columns=same)) for p in (stored, fresh))
     _require_same_scale(stored, fresh)
-    kept = (
-        _without_corrected(stored.frame, fresh.frame)
-        if isinstance(fresh, SurveyPanel)
-        else stored.frame
-    )
     if isinstance(fresh, FuturesPanel):
         frame = _merged_futures(stored, fresh)
     elif isinstance(fresh, BondPanel):
@@ -66,6 +61,9 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
         # A day's parameters belong together: an empty tau2 is a value.
         frame = pd.concat([stored.frame.drop(fresh.dates, errors="ignore"), fresh.frame])
     else:
+        kept = stored.frame
+        if isinstance(fresh, SurveyPanel):
+            kept = _without_corrected(kept, fresh.frame)
         frame = fresh.frame.combine_first(kept)
         columns = kept.columns.union(fresh.frame.columns, sort=False)
         frame = frame[sorted(columns) if isinstance(fresh, YieldPanel) else columns]

@@ -172,3 +172,7 @@ class ReadOptions(Options):
     drop_nonpositive: bool = Field(
         False, description="Leave out futures prices that are zero or negative."
     )
+
+    def reading(self) -> "ReadOptions":
+        """These options alone, without those that a subclass adds."""
+        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))

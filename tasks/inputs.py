@@ -35,9 +35,6 @@ class Inputs(ReadOptions):
             raise ValueError(f"--start {self.start} is after --end {self.end}. Swap them.")
         return self
 
-    def reading(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
-
     def completed(self, panel: "Panel", store: "PanelStore") -> "Panel":
         """`panel` with whatever a study reads besides its `companions`."""
         return panel

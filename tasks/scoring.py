@@ -60,7 +60,7 @@ def score(plan: Plan, refits: Refits, latest: Results, runs: RunStore) -> Result
         return Results(failures=failures)
     forecasts = pd.concat(frames, ignore_index=True)
     if plan.forecasts_in == "par":
-        forecasts, history = in_par(forecasts, last, plan.panel)
+        forecasts, history = in_par(forecasts, last, plan.panel, history)
     scored = step("score", _scored, plan, forecasts, history, latest.implausible, runs)
     return replace(scored, failures=failures)
 

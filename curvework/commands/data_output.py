@@ -95,13 +95,14 @@ def show_description(panel: Panel, all_suspects: bool, json: bool) -> None:
     prices = isinstance(panel, FuturesPanel)
     warnings = panel.notes + rank_notes(panel)
     warn(warnings)
+    identity = _identity(panel)
     if json:
         records = {name: _records(table) for name, table in tables.items()}
         units = "price" if prices else "percent"
-        print_json({**_identity(panel), "statistics_in": units, **records, "warnings": warnings})
+        print_json({**identity, "statistics_in": units, **records, "warnings": warnings})
         return
-    units = "prices" if prices else f"percent, {_identity(panel)['compounding']} compounding"
-    units += ", par yields" * (_identity(panel)["quotes"] == "par")
+    units = "prices" if prices else f"percent, {identity['compounding']} compounding"
+    units += ", par yields" * (identity["quotes"] == "par")
     units += ", the bonds' typical yields to maturity" * isinstance(panel, BondPanel)
     say(f"{panel.name}{' (simulated data)' * panel.simulated}: {panel.kind}, {_span(panel)}\n")
     print_table(tables["coverage"], "Coverage")

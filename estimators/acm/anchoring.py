@@ -18,7 +18,7 @@ from scipy.optimize import minimize
 
 from estimators.acm.anchors import Anchor
 from estimators.acm.dynamics import estimate_var, largest_root, with_constant
-from estimators.acm.pricing import Parameters
+from estimators.acm.pricing import Parameters, powers
 from estimators.acm.sample import Sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Indices, Matrix, Vector
@@ -96,12 +96,9 @@ class Problem:
         return np.array(np.lib.stride_tricks.sliding_window_view(padded, weights.shape[1], axis=1))
 
     def powers(self, theta: Matrix) -> Matrix:
-        """Mʰ at each horizon, by doubling: (horizons, K + 1, K + 1)."""
+        """Mʰ at each horizon: (horizons, K + 1, K + 1)."""
         size, count = theta.shape[1], self._questions[1].shape[1]
-        rows, power = np.eye(size), np.vstack([np.eye(1, size), theta])
-        while len(rows) < count * size:
-            rows, power = np.concatenate([rows, rows @ power]), power @ power
-        return rows.reshape(-1, size, size)[:count]
+        return powers(np.eye(size), np.vstack([np.eye(1, size), theta]), count)
 
     def answers(self, powers: Matrix) -> Vector:
         """The model's, given its `powers`."""

@@ -163,7 +163,6 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
                 "return", r.errors, spec.return_months, curves.months[sample.steps]
             ),
         ]
-        is_moved = bool(self.safeguards) or self.is_anchored
         found = {
             "term_premia": premia,
             "premium_changes": changes.monthly_changes(premia, spec),
@@ -171,8 +170,8 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
             "short_rate_path": tables.short_rate_path(p, curves.dates[-1:], factors[-1:], spec),
             "factors": tables.factor_table(curves.dates, factors),
             "factor_loadings": tables.loading_table(components),
-            "prices_of_risk": inference.prices_of_risk_table(r, p if is_moved else None),
-            "risk_tests": inference.risk_tests(r, withheld=is_moved),
+            "prices_of_risk": inference.prices_of_risk_table(r, p if self._is_moved else None),
+            "risk_tests": inference.risk_tests(r, withheld=self._is_moved),
             "betas": inference.beta_table(r, spec, log_prices(p, spec.longest_months)),
             "factor_tests": diagnostics.factor_tests(sample, spec, factors.shape[1]),
             "errors": pd.concat(errors, ignore_index=True),
@@ -327,9 +326,13 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
             raise InputError(_OTHER_DATA)
         return Anchored.at(problem, transition(self.parameters)[1:], self.arrays["anchor_errors"])
 
+    @property
+    def _is_moved(self) -> bool:
+        """Whether the parameters are other than the regressions' own."""
+        return bool(self.safeguards) or self.is_anchored
+
     def _guarded(self, r: Regressions) -> Regressions:
-        is_moved = self.safeguards or self.is_anchored
-        return safeguards.under(r, self.parameters, self.spec) if is_moved else r
+        return safeguards.under(r, self.parameters, self.spec) if self._is_moved else r
 
 
 def _require_companions(panel: Panel, spec: AcmSpec) -> None:

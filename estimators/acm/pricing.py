@@ -66,12 +66,13 @@ class Parameters:
         return cls(mu, phi, covariance, prices, delta, float(variance[0]), of_prices)
 
 
-def powers(row: Vector, matrix: Matrix, count: int) -> Matrix:
-    """row' Mⁿ for n = 0 … count − 1, by doubling: (count, size)."""
-    rows = row[None]
-    while len(rows) < count:
+def powers(start: Vector | Matrix, matrix: Matrix, count: int) -> Matrix:
+    """start · Mⁿ for n = 0 … count − 1, by doubling: (count, *start.shape)."""
+    rows = np.atleast_2d(start)
+    wanted = count * len(rows)
+    while len(rows) < wanted:
         rows, matrix = np.concatenate([rows, rows @ matrix]), matrix @ matrix
-    return rows[:count]
+    return rows[:wanted].reshape(count, *start.shape)
 
 
 def log_prices(p: Parameters, months: int) -> Matrix:

@@ -89,7 +89,8 @@ def _named(outliers: pd.DataFrame) -> str:
 def about_last_prices(panel: BondPanel, spec: CurveSpec) -> Iterator[str]:
     """Why a run's last date may be a file that was cut short, or a feed that has stopped."""
     is_daily = native_frequency(panel.dates) == "daily"
-    days = panel.dates[-(_FROZEN_DAYS if is_daily else 2) :]
+    frozen = _FROZEN_DAYS if is_daily else 2
+    days = panel.dates[-frozen:]
     recent = panel.between(days[0].date())
     *earlier, (day, rows) = rows_by_date(recent, spec).items()
     if not has_enough(recent, rows, spec):
@@ -100,9 +101,5 @@ def about_last_prices(panel: BondPanel, spec: CurveSpec) -> Iterator[str]:
             "whether the file is whole."
         )
     prices = recent.frame.pivot(columns="id", values="clean").dropna(axis=1)
-    if (
-        len(prices) == (_FROZEN_DAYS if is_daily else 2)
-        and prices.size
-        and (prices.nunique() == 1).all()
-    ):
+    if len(prices) == frozen and prices.size and (prices.nunique() == 1).all():
         yield f"Every price of {day} is the same as on {days[0]:%Y-%m-%d}. Check the feed."

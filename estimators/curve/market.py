@@ -72,8 +72,7 @@ def as_bonds(panel: Panel) -> BondPanel:
 
 def rows_by_date(panel: BondPanel, spec: CurveSpec) -> dict[date, Indices]:
     """The places of each date's bonds that have enough to run, and not too much."""
-    bonds, days = panel.bonds(), panel.frame.index.to_numpy().astype("datetime64[D]")
-    years = (bonds.maturity - bonds.settlement).astype(float) / DAYS_A_YEAR
+    years, days = panel.bonds().years_left, panel.frame.index.to_numpy().astype("datetime64[D]")
     # A new 30-year bond has a few weeks more than that.
     used = (years >= spec.shortest_months / 12) & (years <= spec.longest_years + 0.25)
     distinct, firsts = np.unique(days, return_index=True)
@@ -82,11 +81,8 @@ def rows_by_date(panel: BondPanel, spec: CurveSpec) -> dict[date, Indices]:
 
 
 def has_enough(panel: BondPanel, rows: Indices, spec: CurveSpec) -> bool:
-    return _maturities(panel, rows) >= FEWEST[spec.curve_form]
-
-
-def _maturities(panel: BondPanel, rows: Indices) -> int:
-    return len(np.unique(panel.frame["maturity"].to_numpy()[rows]))
+    maturities = np.unique(panel.frame["maturity"].to_numpy()[rows])
+    return len(maturities) >= FEWEST[spec.curve_form]
 
 
 def markets(panel: BondPanel, spec: CurveSpec) -> Iterator[Market]:
@@ -102,8 +98,7 @@ def markets(panel: BondPanel, spec: CurveSpec) -> Iterator[Market]:
         bonds = replace(every, **columns)
         bond, paid_on, amount = bonds.flows(bonds.next_coupon(accrued[rows]))
         days, slot = np.unique((paid_on - bonds.settlement[bond]).astype(int), return_inverse=True)
-        years = (bonds.maturity - bonds.settlement).astype(float) / DAYS_A_YEAR
-        log_prices = np.log(clean[rows] + accrued[rows])
+        years, log_prices = bonds.years_left, np.log(clean[rows] + accrued[rows])
         market = Market(
             day, rows, years, yields[rows], log_prices, days / DAYS_A_YEAR, bond, slot, amount
         )

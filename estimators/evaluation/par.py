@@ -25,14 +25,14 @@ def as_if_par(panel: Panel) -> YieldPanel:
 
 
 def in_par(
-    forecasts: pd.DataFrame, fit: Forecaster[Any], panel: Panel
+    forecasts: pd.DataFrame, fit: Forecaster[Any], panel: Panel, zero: History
 ) -> tuple[pd.DataFrame, History]:
-    """The forecasts, and the history of the par yields.
+    """The forecasts, and the history of the par yields. zero: the fit's history of `panel`.
 
     Each is the last par quote, plus the move in it that the zero yields' forecasts imply. Both ends
     of that move are worked out on the forecast's own tenors, so the gaps between those cancel.
     """
-    zero, par = fit.history(panel), fit.history(as_if_par(panel))
+    par = fit.history(as_if_par(panel))
     coupons = cast(YieldPanel, panel).quoted_compounding
     cases = [name for name in ("model", "origin", "horizon") if name in forecasts]
     rows = forecasts.assign(years=forecasts["instrument"].map(parse_maturity))

@@ -250,8 +250,8 @@ def _companion(name: str, entry: JobKeys, job: str, secrets: bool) -> Companion:
             f"[{job}options], or remove it."
         )
     found = _table(CompanionKeys, entry.companions[name], f"{where}.")
-    reading = ReadOptions(**found.model_dump(include=set(ReadOptions.model_fields)))
-    return Companion(found.files, found.source, _fetch(found, f"{where}.", secrets), reading)
+    fetch = _fetch(found, f"{where}.", secrets)
+    return Companion(found.files, found.source, fetch, found.reading())
 
 
 def _address(key: str, written: str | None, secrets: bool) -> str | None:

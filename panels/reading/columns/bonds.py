@@ -76,7 +76,7 @@ def holds_bonds(table: Table, options: ReadOptions) -> bool:
     if options.kind:
         return options.kind == "bonds"
     # The renaming is tried again by whichever reader follows, and is accounted for there.
-    table = _renamed(table, options, Account())
+    table = naming.with_new_names(table, Renaming(options.rename, Account()))
     roles, headers = _roles(table), [spaced(header) for header in table.headers.values()]
     if any(is_instrument(header) for header in table.headers.values()):
         return False
@@ -89,7 +89,7 @@ def holds_bonds(table: Table, options: ReadOptions) -> bool:
 def find_bonds(
     table: Table, options: ReadOptions, account: Account, dates_like: Sequence[str] = ()
 ) -> BondTable:
-    table = _renamed(table, options, account)
+    table = naming.with_new_names(table, Renaming(options.rename, account))
     roles, names = _roles(table), _names_with_coupons(table)
     lacking = [role for role in ("maturity", "coupon") if role not in roles]
     if names is not None and "coupon" in lacking:
@@ -132,11 +132,6 @@ def find_bonds(
             "columns not used", ", ".join(name or "one without a header" for name in unused)
         )
     return BondTable(table, rows)
-
-
-def _renamed(table: Table, options: ReadOptions, account: Account) -> Table:
-    new = naming.renamed(table, Renaming(options.rename, account), set())
-    return naming.with_headers(table, new)
 
 
 def _roles(table: Table) -> dict[str, int]:

@@ -55,6 +55,11 @@ def with_headers(table: Table, new: dict[int, str]) -> Table:
     return replace(table, headers=headers, codes=table.codes | codes)
 
 
+def with_new_names(table: Table, renaming: Renaming) -> Table:
+    """For a table in which only columns have names to change."""
+    return with_headers(table, renamed(table, renaming, set()))
+
+
 def from_titles(table: Table, values: list[int], one_of_many: bool) -> dict[int, str]:
     """A title row that names the instruments, where the header has codes that do not."""
     coded = {n: _meaning(table.headers[n], bare=True) for n in values}

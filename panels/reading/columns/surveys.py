@@ -30,9 +30,7 @@ _AHEAD = re.compile(r"t(?: ?\+ ?([0-9]{1,3})\b.*)?")
 def find_questions(table: Table, options: ReadOptions, account: Account) -> QuoteTable:
     dates = parse_dates(table.cells(table.date_column), table.where, options.date_format)
     account.tell("dates", " and ".join(dates.spellings))
-    table = naming.with_headers(
-        table, naming.renamed(table, Renaming(options.rename, account), set())
-    )
+    table = naming.with_new_names(table, Renaming(options.rename, account))
     columns = {spaced(header): column for column, header in table.headers.items()}
     roles = {columns[name]: "the horizons" for name in (START, END) if name in columns}
     offered = list(_of_rows(table, columns) if roles else _of_columns(table))
