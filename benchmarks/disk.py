@@ -32,7 +32,8 @@ def megabytes(folder):
         with closing(sqlite3.connect(database, timeout=60)) as connection:
             connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     paths = (path for path in folder.rglob("*") if not path.name.endswith(("-wal", "-shm")))
-    return sum(path.stat().st_blocks for path in paths) * 512 / 1e6
+    blocks = {found.st_ino: found.st_blocks for found in map(Path.stat, paths)}
+    return sum(blocks.values()) * 512 / 1e6
 
 
 def age_events(workspace):
@@ -58,7 +59,7 @@ def main(name="colombia_nelson_siegel_daily", runs="10"):
             removed = prune_workspace(workspace, None, 1, dry_run=False).removed
             sizes.append(megabytes(workspace.root))
     added, left = ((size - sizes[1]) / len(removed) for size in sizes[2:])
-    print(f"A run adds {added:.1f} MB, and leaves {left:.3f} MB when it is pruned.")
+    print(f"A run adds {added:.1f} MB, and leaves {left:z.3f} MB when it is pruned.")
     total = sizes[1] + _KEPT * added + (_RUNS - _KEPT) * max(left, 0)
     print(f"Five years: {_RUNS * added / 1e3:.1f} GB, or {total / 1e3:.2f} GB when pruned.")
 

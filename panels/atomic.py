@@ -19,6 +19,21 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
+def link_atomically(source: Path, path: Path) -> bool:
+    """Give `source` a second name, which takes no space. False if the file system will not."""
+    partial = _beside(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.hardlink_to(source)
+        partial.replace(path)
+    except OSError:
+        return False
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+    return True
+
+
 def write_together(files: Mapping[Path, bytes]) -> None:
     """Write the files that a user asked for: all of them, or none, with an `InputError`."""
     places = {file.resolve(): file for file in files}

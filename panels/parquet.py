@@ -66,7 +66,9 @@ def encode(panel: Panel, record: Mapping[str, object] | None = None) -> bytes:
     table = pa.Table.from_pandas(frame.rename_axis("date").reset_index(), preserve_index=False)
     table = table.replace_schema_metadata({METADATA_KEY: json.dumps(about, default=str)})
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, compression="zstd")
+    # A dictionary of values that seldom repeat only adds to the file.
+    repeating = [str(name) for name, column in frame.items() if column.nunique() < len(frame) / 3]
+    pq.write_table(table, sink, compression="zstd", use_dictionary=repeating)
     return bytes(sink.getvalue())
 
 

@@ -1,13 +1,10 @@
 """What a page is made of: notes, tables and charts."""
 
-import base64
-import io
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from estimators.evaluation.cases import RANDOM_WALK
 from reports.display import is_numeric
@@ -15,7 +12,6 @@ from reports.style import Chart
 
 _LONGEST_LINE = 45
 _PRINTED_CHARACTERS = 112
-_LARGEST_SVG = 400_000
 
 
 @dataclass(frozen=True)
@@ -79,17 +75,3 @@ def _kind(texts: set[str]) -> str:
 
 
 Block = Note | Table | Chart
-
-
-def data_address(figure: Figure) -> str:
-    """The figure as the source of an image: SVG, or PNG where it has too many marks for that."""
-    # With a layout engine in place, saving draws everything twice. So lay out once, and drop it.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-    kind, content = "svg+xml", io.BytesIO()
-    figure.savefig(content, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    if content.tell() > _LARGEST_SVG:
-        kind, content = "png", io.BytesIO()
-        figure.savefig(content, format="png", dpi=170)
-    return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode()}"

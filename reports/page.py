@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from curvework_records.run import Run
-from reports.blocks import Note, Table, data_address
+from reports.blocks import Note, Table
 from reports.display import SIMULATED
+from reports.images import data_address
 from reports.sections import record
 from reports.standing import standing
 from reports.studies import Pages, Part

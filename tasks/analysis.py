@@ -1,9 +1,11 @@
 """Each model's latest fit, with its standard errors, tables and bootstrap."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -15,6 +17,8 @@ from tasks.plan import Keys, Plan, Refit
 from tasks.refit_store import RefitStore
 from tasks.refits import Outcome, Refits
 from tasks.steps import Failure, fan_out
+
+_TASKS_PER_WORKER = 4  # Enough to share the work evenly. Each task costs time and disk in Prefect.
 
 
 def analyse_latest(
@@ -56,14 +60,20 @@ def _bootstrap(
     plan: Plan, analysed: Mapping[Refit, Outcome], panels: Mapping[Refit, Panel]
 ) -> Iterator[tuple[Refit, Outcome]]:
     batches = replication_seeds(plan.seed, plan.bootstrap)
+    size = math.ceil(len(batches) / (_TASKS_PER_WORKER * plan.workers))
+    shares = {first: batches[first : first + size] for first in range(0, len(batches), size)}
     for refit, fit in analysed.items():
         if not isinstance(fit, Bootstrapped):
             yield refit, fit
             continue
-        work = {n: partial(fit.replicate, panels[refit], seeds) for n, seeds in enumerate(batches)}
+        work = {n: partial(_replicate, fit, panels[refit], share) for n, share in shares.items()}
         parts = dict(fan_out(f"bootstrap {refit.model}", work, plan.workers))
         if failures := [part for part in parts.values() if isinstance(part, Failure)]:
             yield refit, failures[0]
             continue
         replications = pd.concat([parts[n] for n in work], ignore_index=True)
         yield refit, fit.with_replications(panels[refit], replications, plan.level)
+
+
+def _replicate(fit: Bootstrapped[Any], panel: Panel, batches: Sequence[list[int]]) -> pd.DataFrame:
+    return pd.concat([fit.replicate(panel, seeds) for seeds in batches], ignore_index=True)

@@ -6,13 +6,16 @@ import re
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import unquote, urlsplit
 
 import pandas as pd
 
 from curvework_records.ranking import fitted_model, headline_forecast, leading_model, ranked_fits
 from curvework_records.run import Run, RunRecord
 from curvework_records.store import RunStore
+from panels.atomic import link_atomically
 from panels.workspace import Workspace
 from reports.standing import standing as standing_of
 from tasks.tracking.connection import artifact_root, configured_uri, connect, explained
@@ -112,8 +115,12 @@ def logged_runs(
 
 
 def _log_files(client: "MlflowClient", parent: str, record: RunRecord, store: RunStore) -> None:
-    for path in (store.report_path(record.id), store.record_path(record.id)):
-        client.log_artifact(parent, str(path))
+    """The report is large, so the embedded store shares the run's file where it can."""
+    report, place = store.report_path(record.id), urlsplit(client.get_run(parent).info.artifact_uri)
+    is_local = configured_uri() is None and place.scheme == "file"
+    if not (is_local and link_atomically(report, Path(unquote(place.path), report.name))):
+        client.log_artifact(parent, str(report))
+    client.log_artifact(parent, str(store.record_path(record.id)))
 
 
 def _notes(record: RunRecord) -> str:

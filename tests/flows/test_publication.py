@@ -108,6 +108,7 @@ def test_approve_publishes_and_retract_restores_the_run_before(desk, run_in):
     assert [tags[f"curvework.{n}"] for n in ("publication", "decided_by")] == ["retracted", "desk"]
     copy = desk.tracking.download_artifacts(approved["mlflow_run_id"], "report.html", desk.home)
     assert "Retracted by desk" in Path(copy).read_text()
+    assert desk.runs.report_path(held).stat().st_nlink == 2
     assert "retracted" in " ".join(desk("repeat", held, "--json")["holds"])
 
 

@@ -1,5 +1,5 @@
-import base64
 from dataclasses import replace
+from urllib.request import urlopen
 
 import pandas as pd
 import pytest
@@ -30,7 +30,7 @@ def test_the_answer_and_the_warnings_come_before_the_evidence():
 @pytest.mark.parametrize("simulated", [False, True])
 def test_simulated_data_is_labelled_on_the_page_and_on_every_figure(simulated):
     page = Page(render(backtest({"a": 0}, panel={"simulated": simulated}), None))
-    drawings = [base64.b64decode(image["src"].split(",")[1]) for image in page.images]
+    drawings = [urlopen(image["src"]).read() for image in page.images]
     assert [b"Simulated data" in drawing for drawing in drawings] == [simulated] * 3
     assert ("Simulated data" in page.text) == simulated
 

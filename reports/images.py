@@ -1,0 +1,40 @@
+"""A figure as a compact image inside a page."""
+
+import base64
+import io
+import re
+from urllib.parse import quote
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+_LARGEST_SVG = 400_000
+_OUTLINE = re.compile(r' d="[^"]*"')
+_BEYOND_HUNDREDTHS = re.compile(r"(?<=\.\d\d)\d+")
+
+
+def data_address(figure: Figure) -> str:
+    """The figure as the source of an image: SVG, or PNG where it has too many marks for that."""
+    # With a layout engine in place, saving draws everything twice. So lay out once, and drop it.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    drawing = io.StringIO()
+    figure.savefig(drawing, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    if drawing.tell() > _LARGEST_SVG:
+        return f"data:image/png;base64,{base64.b64encode(_png(figure)).decode()}"
+    return f"data:image/svg+xml,{quote(_shortened(drawing.getvalue()), safe=' /:=;,()')}"
+
+
+def _shortened(svg: str) -> str:
+    """Without indentation, and with outlines to a hundredth of a point, finer than any print."""
+    svg = re.sub(r"\s+", " ", svg).replace("> <", "><")
+    return _OUTLINE.sub(lambda path: _BEYOND_HUNDREDTHS.sub("", path[0]).replace(" L ", "L"), svg)
+
+
+def _png(figure: Figure) -> bytes:
+    """In 256 colours, which is a third of the size."""
+    full, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(full, format="tiff", dpi=170)
+    Image.open(full).convert("RGB").quantize(dither=Image.Dither.NONE).save(small, "png")
+    return small.getvalue()
