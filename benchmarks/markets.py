@@ -12,12 +12,18 @@ CURVES = (
     *("uk_zero_daily", "uk_zero_month_end_1970", "us_cmt_par_daily", "us_fama_bliss_monthly"),
     *("us_libor_swap_weekly", "us_svensson_daily", "us_svensson_month_end"),
 )
-FUTURES = ("eua_futures_daily", "heating_oil_futures_daily", "wti_futures_weekly")
+FUTURES = (
+    *("eua_futures_daily", "heating_oil_futures_daily", "wti_futures_weekly"),
+    *("nymex_gas_by_rank", "nymex_crude_by_rank"),
+)
 
 
 def market(name):
     if (path := market_file(f"{name}.csv")) is None:
         sys.exit("This benchmark needs real data. Set CURVEWORK_MARKET_DATA.")
+    if name.startswith("nymex"):
+        published = path.parent.with_name("as-published") / path.name
+        return read_panel(published, ReadOptions(drop_nonpositive=True))
     annual = name == "colombia_nelson_siegel_daily"
     return read_panel(path, ReadOptions(compounding="annual" if annual else None))
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from curvework.packages import require_own
 
 if TYPE_CHECKING:
+    from curvework.prices import Prices, price
     from curvework.results import Result, fit, load
     from curvework.workspaces import load_run, open_panel, open_series, open_surveys, run
     from estimators.acm.spec import AcmSpec
@@ -33,6 +34,7 @@ __all__ = [
     "EstimationError",
     "FuturesSpec",
     "InputError",
+    "Prices",
     "Result",
     "fit",
     "load",
@@ -40,6 +42,7 @@ __all__ = [
     "open_panel",
     "open_series",
     "open_surveys",
+    "price",
     "run",
     "sample_bonds",
     "sample_curve",
@@ -49,6 +52,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "curvework.prices": ("Prices", "price"),
     "curvework.results": ("Result", "fit", "load"),
     "curvework.workspaces": ("load_run", "open_panel", "open_series", "open_surveys", "run"),
     "estimators.acm.spec": ("AcmSpec",),

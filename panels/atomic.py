@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -56,6 +56,11 @@ def write_together(files: Mapping[Path, bytes]) -> None:
             with suppress(OSError):
                 folder.rmdir()
         raise _unwritable(file, error.strerror) from None
+
+
+def require_apart(saved: Path, exported: Iterable[Path]) -> None:
+    if saved.resolve() in {file.resolve() for file in exported}:
+        raise InputError(f"--save and --export would both write {saved}. Rename one.")
 
 
 def require_writable(path: Path, *, folder: bool = False) -> None:

@@ -12,8 +12,7 @@ from curvework.console import note, print_json, say, warn, warn_implausible
 from estimators.spec import Replications, Spec
 from flows.studies import STUDIES
 from flows.study import Model
-from panels.atomic import require_writable, write_together
-from panels.errors import InputError
+from panels.atomic import require_apart, require_writable, write_together
 from panels.options import Options
 from panels.workspace import Workspace
 from tasks.inputs import Inputs
@@ -62,8 +61,7 @@ def _fit(spec: Spec, inputs: Inputs, outputs: Outputs, json: bool) -> None:
     result = fit(panel, spec, seed=inputs.seed, bootstrap=outputs.bootstrap)
     files = exported_files(result.tables, outputs.export) if outputs.export else {}
     if outputs.save:
-        if outputs.save.resolve() in {file.resolve() for file in files}:
-            raise InputError(f"--save and --export would both write {outputs.save}. Rename one.")
+        require_apart(outputs.save, files)
         files[outputs.save] = encode(result.model)
     name = inputs.name if isinstance(inputs, ProducerInputs) else None
     if name and not result.implausible:

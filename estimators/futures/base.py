@@ -1,4 +1,4 @@
-"""What every family's fits share: forecast layout, common tables and pricing."""
+"""What every family's fits share: forecast layout, checks and common tables."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -9,21 +9,15 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Vector
+from estimators.arrays import Indices, Vector
 from estimators.evaluation.cases import look_up
-from estimators.fit import Forecaster
 from estimators.futures.accuracy import errors_by_rank
 from estimators.futures.carry import convenience_yields
-from estimators.futures.pricing import (
-    Day,
-    Dynamics,
-    european_options,
-    futures_curve,
-    simulate_paths,
-)
+from estimators.futures.pricer import Pricer
+from estimators.futures.pricing import futures_curve
 from estimators.futures.quotes import futures_panel, prices_by_rank, rank_labels
-from estimators.futures.spec import FuturesSpec
 from estimators.futures.targets import Targets, forecast_targets
+from estimators.futures.trend import dropped_trend
 from estimators.plausibility import curve_reasons
 from panels.types import Panel
 
@@ -32,13 +26,12 @@ _STRONG_TREND = 0.5
 _FAR, _EXPLODED = timedelta(days=3652), 100
 
 
-class FuturesFit(Forecaster[FuturesSpec]):
+class FuturesFit(Pricer):
     """A fitted futures model.
 
     A family stores the fitted ranks in `arrays["ranks"]`, takes its metrics from `fit_metrics`,
     returns a `fitted_table` from `apply`, and adds `_common_tables` and `_common_warnings` in
-    `analyse`. Prices are as of the last usable date of the panel given, which may be later than
-    the fit.
+    `analyse`.
     """
 
     lognormal: ClassVar[bool] = True
@@ -49,17 +42,6 @@ class FuturesFit(Forecaster[FuturesSpec]):
         self, panel: Panel, targets: Targets
     ) -> Mapping[str, tuple[Vector, Vector]]:
         """Mean and variance of each target's log price, by variant: `PLAIN` and `ANCHORED`."""
-
-    @abstractmethod
-    def _dynamics(self, panel: Panel) -> Dynamics:
-        """The risk-neutral model, with its factors at the panel's last usable date."""
-
-    def _check_volatility(self) -> None:
-        """Raise `InputError` if the fitted volatility is unfit for paths and options."""
-
-    @property
-    def ranks(self) -> tuple[int, ...]:
-        return tuple(self.arrays["ranks"].tolist())
 
     def observed(self, panel: Panel) -> pd.DataFrame:
         """Prices of every unexpired contract, on the dates that have one, in order of expiry."""
@@ -81,42 +63,24 @@ class FuturesFit(Forecaster[FuturesSpec]):
     ) -> pd.DataFrame:
         """A forecast whose mean is NaN, because the model has no state yet, is left out."""
         targets = forecast_targets(panel, self.ranks, origins, horizons)
-        moments = self._forecast_moments(panel, targets)
-        tables = [targets.table(variant, *pair, level) for variant, pair in moments.items()]
-        return pd.concat(tables).dropna(subset="forecast").reset_index(drop=True)
+        return self.forecast_of(panel, targets, level).dropna(subset="forecast", ignore_index=True)
 
-    def curve(self, panel: Panel, expiries: Day | Sequence[Day]) -> pd.DataFrame:
-        """The model's futures prices at any expiries. Columns: expiry, years, price."""
-        return futures_curve(self._dynamics(panel), expiries)
+    def forecast_of(self, panel: Panel, targets: Targets, level: float) -> pd.DataFrame:
+        """A row for each variant and target. A rank that was not fitted borrows from the next."""
+        ranks = np.array(self.ranks)
+        like = ranks[np.minimum(np.searchsorted(ranks, targets.rank), len(ranks) - 1)]
+        moments = self._forecast_moments(panel, replace(targets, rank=like))
+        # The first step stays the papers' forecast.
+        steps, step = targets.horizon, (targets.t - targets.origin.t) / targets.horizon
+        dropped = dropped_trend(self.metrics) * step * (self._drifting_steps(steps) - 1)
+        return pd.concat(
+            targets.table(variant, mean - dropped, variance, level)
+            for variant, (mean, variance) in moments.items()
+        )
 
-    def simulate(
-        self,
-        panel: Panel,
-        dates: Day | Sequence[Day],
-        *,
-        expiry: Day | None = None,
-        paths: int = 1000,
-        seed: int = 0,
-    ) -> pd.DataFrame:
-        """Risk-neutral prices, dates by paths: of the future with this expiry, or of the spot."""
-        self._check_volatility()
-        return simulate_paths(self._dynamics(panel), dates, expiry, paths, seed)
-
-    def options(
-        self,
-        panel: Panel,
-        strikes: float | Sequence[float],
-        *,
-        exercise: Day,
-        expiry: Day,
-        rate: float,
-    ) -> pd.DataFrame:
-        """European options on the future with this expiry, discounted at the continuous `rate`.
-
-        Columns: strike, call, put, futures (the model's price), volatility (Black's, a year).
-        """
-        self._check_volatility()
-        return european_options(self._dynamics(panel), strikes, exercise, expiry, rate)
+    def _drifting_steps(self, steps: Indices) -> Vector:
+        """How many times one step's drift is in a forecast so many steps ahead."""
+        return steps.astype(np.float64)
 
     @property
     def _prices_any_expiry(self) -> bool:

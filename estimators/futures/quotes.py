@@ -70,6 +70,14 @@ class Quotes:
     def take(self, rows: NDArray[np.bool_] | Indices) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    def successive(self) -> tuple[Indices, Indices]:
+        """The rows before and after each of a contract's moves from one day to the next."""
+        order = np.argsort(pd.factorize(self.contract)[0], kind="stable")
+        before, after = order[:-1], order[1:]
+        same = self.contract[before] == self.contract[after]
+        follows = same & (self.day[after] - self.day[before] == 1)
+        return before[follows], after[follows]
+
     def grid(self, values: Vector, ranks: Sequence[int]) -> NDArray[np.float64]:
         """One value per quote laid out as (days, ranks), NaN for no quote. `ranks` ascend."""
         laid_out = np.full((len(self.days), len(ranks)), np.nan)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from estimators.futures.families import Model, choices, model_named, models
 from estimators.futures.twofactor.settings import TwoFactorSettings
 from estimators.spec import Assignments, Counts, Spec
+from panels.options import Formerly
 
 if TYPE_CHECKING:
     from estimators.fit import AnyFit
@@ -39,7 +40,18 @@ class FuturesSettings(TwoFactorSettings):
     volatility: Literal["fitted", "realised"] = Field(
         "fitted", description="Models 1 to 9: fit sigma, or hold it at the spot's realised value."
     )
-    safeguards: bool = Field(True, description="Without: the papers' estimator, --shrinkage 0.")
+    restraints: Annotated[bool, Formerly(False)] = Field(
+        True,
+        description="Shrink the sample's trend in forecasts, and keep two-factor curves from "
+        "running away.",
+    )
+    safeguards: bool = Field(
+        True, description="Without: the papers' estimator, --shrinkage 0 and --no-restraints."
+    )
+
+    @property
+    def is_restrained(self) -> bool:
+        return self.safeguards and self.restraints
 
 
 class FuturesSpec(FuturesSettings, Spec):

@@ -18,8 +18,8 @@ def volatility_doubt(fit: FuturesFit) -> str:
         return ""
     return (
         f"The fitted sigma is {sigma:.3g} and the spot's realised volatility is {realised:.3g}: "
-        "futures prices say little about sigma. To simulate or to price options, fit with "
-        "--volatility realised, or with --fix sigma=VALUE."
+        "futures prices say little about sigma. For options and paths use curvework price, or "
+        "from_quotes=True; or fit with --volatility realised, or with --fix sigma=VALUE."
     )
 
 

@@ -15,8 +15,11 @@ from panels.errors import InputError
 _HALF_A_DAY = 0.5 / 365.25
 
 
-def dynamics(formula: Formula, quotes: Quotes) -> Dynamics:
-    """As of the last date of `quotes`, which are of the fitted ranks and have a spot."""
+def dynamics(formula: Formula, quotes: Quotes, rank: int | None = None) -> Dynamics:
+    """As of the last date of `quotes`, which are of the fitted ranks and have a spot.
+
+    rank: the one whose seasonal terms price every expiry, in place of each contract's own.
+    """
     kappa, sigma = formula.params["kappa"], formula.params["sigma"]
     today = quotes.take(quotes.date == quotes.date[-1])
     now, log_spot = float(today.t[0]), float(today.log_spot[0])
@@ -26,9 +29,8 @@ def dynamics(formula: Formula, quotes: Quotes) -> Dynamics:
 
     def pricing(u: float, T: Vector) -> tuple[Vector, Matrix]:
         t, D = np.full(len(T), now), np.exp(-kappa * (T - u))
-        curve = formula.loading(t, T) * log_spot + formula.intercept(
-            t, T, _ranks(formula, today, T)
-        )
+        ranks = _ranks(formula, today, T) if rank is None else np.full(len(T), rank)
+        curve = formula.loading(t, T) * log_spot + formula.intercept(t, T, ranks)
         return curve - D**2 * variance(u - now) / 2, D[:, None]
 
     def transition(t: float, u: float) -> tuple[Vector, Matrix, Matrix]:
@@ -45,6 +47,6 @@ def _ranks(formula: Formula, today: Quotes, T: Vector) -> Indices:
         raise InputError(
             f"Model {formula.layout.model} has seasonal terms for each rank, so it prices only the "
             f"fitted contracts, which expire on {listed}. For other expiries and for the spot, fit "
-            "it with --seasonality shared."
+            "it with --seasonality shared, or price with from_quotes=True."
         )
     return np.asarray(today.rank[nearest])

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Vector
+from estimators.arrays import Indices, Matrix, Vector
 from estimators.fit import FIXED
 from estimators.futures.accuracy import fit_metrics, fitted_table
 from estimators.futures.base import FuturesFit
@@ -26,6 +26,7 @@ from estimators.futures.quotes import Quotes, require_positive_prices, select_qu
 from estimators.futures.selection import improvements
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.targets import Targets
+from estimators.futures.trend import trend_metrics, trend_notes
 from panels.errors import InputError
 from panels.types import Panel
 
@@ -46,6 +47,9 @@ class OneFactorFit(FuturesFit):
         "ar_slope": "coefficient",
         "alpha|ar_intercept|ar_sigma|sigma_e|.*_[xy]": "log price",
     }
+
+    shock_names: ClassVar[tuple[str, ...]] = ("sigma",)
+    has_sound_shape: ClassVar[bool] = False
 
     @property
     def formula(self) -> Formula:
@@ -93,6 +97,7 @@ class OneFactorFit(FuturesFit):
         formula = Formula(layout, {**pricing.params, **process})
         log_spot = readings.log_spot(formula.params)
         smaller = [row for fit in nested for row in fit._sse_of_family()]
+        trend = trend_metrics(quotes) if spec.is_restrained else {}
         return cls(
             spec=spec,
             start=quotes.days[0].date(),
@@ -100,10 +105,10 @@ class OneFactorFit(FuturesFit):
             observations=len(quotes),
             params=formula.params,
             metrics=fit_metrics(errors, log_likelihood, free + 1)
-            | {"realised_volatility": sample.realised_volatility},
+            | {"realised_volatility": sample.realised_volatility, **trend},
             param_notes=dict.fromkeys(fixed, FIXED),
             warnings=sample.warnings,
-            notes=sample.notes,
+            notes=(*sample.notes, *trend_notes(trend)),
             arrays={
                 "ranks": np.array(layout.ranks),
                 "spot_rank": np.array(sample.spot_rank),
@@ -152,12 +157,24 @@ class OneFactorFit(FuturesFit):
         log_spot = self._readings(panel).log_spot(self.params)
         return forecast_moments(self.formula, log_spot, self.arrays["step_variance"], targets)
 
+    def _drifting_steps(self, steps: Indices) -> Vector:
+        return np.asarray(
+            np.cumsum(self.params["ar_slope"] ** np.arange(steps.max(initial=1)))[steps - 1]
+        )
+
     def _dynamics(self, panel: Panel) -> Dynamics:
         return dynamics(self.formula, self._with_spot(panel))
 
-    def _check_volatility(self) -> None:
-        if doubt := volatility_doubt(self):
-            raise InputError(doubt)
+    def _whole_curve(self, panel: Panel, shocks: Matrix | None = None) -> Dynamics:
+        sigma = {} if shocks is None else {"sigma": float(shocks[0, 0]) ** 0.5}
+        formula = replace(self.formula, params={**self.params, **sigma})
+        return dynamics(formula, self._with_spot(panel), self.ranks[-1])
+
+    def _volatility_doubt(self) -> str:
+        return volatility_doubt(self)
+
+    def _stand_in_shocks(self) -> Matrix:
+        return np.array([[self.metrics["realised_volatility"] ** 2]])
 
     def _futures(self, panel: Panel) -> Quotes:
         require_positive_prices(panel)

@@ -7,14 +7,20 @@ import numpy as np
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.twofactor.layout import Layout
 from estimators.futures.twofactor.surface import Optimum
+from estimators.safeguards import Intervention
 from panels.types import Panel
 
+ACTED = "safeguard acted"
 _STALE_RATE_DAYS = 100
 
 
 def usual_notes(layout: Layout) -> Iterator[str]:
     if layout.family.from_spot and layout.data.columns == layout.data.ranks:
         yield "No spot price is quoted: the spot is a latent factor, inferred from the futures."
+
+
+def restraint_warning(acted: Intervention) -> str:
+    return f"The {acted.name} {ACTED}. {acted.account} --no-restraints gives the paper's estimate."
 
 
 def cautions(optimum: Optimum, panel: Panel, spec: FuturesSpec) -> Iterator[str]:

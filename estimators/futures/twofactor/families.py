@@ -24,12 +24,14 @@ class Family(ABC):
     shock_names: the two volatilities and their correlation.
     drifts: the three parameters that enter only the mean, and linearly; each with the position,
         among the process's coefficients, of the one that it governs.
+    long_drift: the one of them that sets the slope of the far curve, and the sign of its effect.
     ratios: the parameters that are something the prices determine divided by κ.
     """
 
     from_spot: ClassVar[bool]
     shock_names: ClassVar[tuple[str, str, str]]
     drifts: ClassVar[Mapping[str, int]]
+    long_drift: ClassVar[tuple[str, int]]
 
     def __init__(self, harmonics: int) -> None:
         self.harmonics = harmonics
@@ -87,6 +89,7 @@ class ConvenienceYield(Family):
     from_spot = True
     shock_names = ("sigma_1", "sigma_2", "rho")
     drifts: ClassVar[Mapping[str, int]] = {"mu": 0, "alpha": 3, "lambda": 1}
+    long_drift = ("alpha", -1)
 
     @property
     def ratios(self) -> tuple[str, ...]:
@@ -115,6 +118,7 @@ class ShortLong(Family):
     from_spot = False
     shock_names = ("sigma_chi", "sigma_xi", "rho")
     drifts: ClassVar[Mapping[str, int]] = {"mu_xi": 0, "mu_xi_star": 2, "lambda_chi": 3}
+    long_drift = ("mu_xi_star", 1)
 
     @property
     def ratios(self) -> tuple[str, ...]:

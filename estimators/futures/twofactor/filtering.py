@@ -1,6 +1,6 @@
 """A fitted model run through a panel: its factors, fitted prices, forecasts and dynamics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,8 +64,9 @@ class Filtered:
         variance += 2 * (1 - kept) * self._error_variances(targets)
         return mean + origin.log_price - self.log_fitted(origin), variance
 
-    def dynamics(self) -> Dynamics:
-        """The interest rate stays at its last value."""
+    def dynamics(self, shocks: Matrix | None = None) -> Dynamics:
+        """The interest rate stays at its last value. `shocks` take the place of the fitted ones."""
+        process = self.process if shocks is None else replace(self.process, shocks=shocks)
         today, r = self.data.days[-1].date(), float(self.data.rates[-1])
         if self.states.deviations[-1, 1] > INITIAL_DEVIATIONS[1] / 3:
             raise InputError(
@@ -74,11 +75,11 @@ class Filtered:
             )
 
         def transition(t: float, u: float) -> tuple[Vector, Matrix, Matrix]:
-            drift, decay, covariance = self.process.transition(np.array([u - t]), r)
+            drift, decay, covariance = process.transition(np.array([u - t]), r)
             return drift[0], decay[0], covariance[0]
 
         state = self.states.means[-1]
-        return Dynamics(today, state, lambda t, T: self.process.pricing(t, T, r), transition)
+        return Dynamics(today, state, lambda t, T: process.pricing(t, T, r), transition)
 
     def factors(self, rates: Vector, short_long: bool) -> pd.DataFrame:
         """Columns: date, factor, filtered, filtered_sd, smoothed, smoothed_sd.

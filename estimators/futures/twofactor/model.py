@@ -8,24 +8,27 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Vector
-from estimators.fit import AT_BOUND, FIXED, NOT_IDENTIFIED
+from estimators.arrays import Matrix, Vector
+from estimators.fit import AT_BOUND, FIXED, NOT_IDENTIFIED, SAFEGUARDED
 from estimators.futures.accuracy import fit_metrics, fitted_table
 from estimators.futures.base import ANCHORED, PLAIN, FuturesFit
 from estimators.futures.pricing import Dynamics
 from estimators.futures.quotes import years
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.targets import Targets
-from estimators.futures.twofactor.cautions import cautions, usual_notes
+from estimators.futures.trend import trend_metrics, trend_notes
+from estimators.futures.twofactor.cautions import cautions, restraint_warning, usual_notes
 from estimators.futures.twofactor.checks import checked_layout, twin_fix
-from estimators.futures.twofactor.families import TWINS, family_of
+from estimators.futures.twofactor.families import TWINS, ConvenienceYield, ShortLong, family_of
 from estimators.futures.twofactor.filtering import Filtered
 from estimators.futures.twofactor.inference import infer
 from estimators.futures.twofactor.layout import Layout, error_names
 from estimators.futures.twofactor.observations import observe
+from estimators.futures.twofactor.restraints import NAMES, Restrained, restrained
 from estimators.futures.twofactor.search import best_optimum
 from estimators.futures.twofactor.surface import Optimum
 from estimators.inference.sandwich import on_bound
+from estimators.safeguards import as_metrics
 from panels.errors import InputError
 from panels.types import Panel
 
@@ -51,6 +54,8 @@ class TwoFactorFit(FuturesFit):
         "sigma_e.*": "log price",
     }
 
+    shock_names: ClassVar[tuple[str, ...]] = (*ConvenienceYield.shock_names, *ShortLong.shock_names)
+
     @classmethod
     def check(cls, panel: Panel, spec: FuturesSpec) -> None:
         checked_layout(panel, spec)
@@ -73,33 +78,43 @@ class TwoFactorFit(FuturesFit):
         layout = checked_layout(panel, self.spec)
         if not layout.family.has_frequency:
             return self._at(best_optimum(layout, [self.params]), panel, self.spec)
-        held = {**self._held, "frequency": self.params["frequency"]}
+        held = {n: v for n, v in self._held.items() if self.param_notes.get(n) != SAFEGUARDED}
+        held["frequency"] = self.params["frequency"]
         fit = self._at(best_optimum(replace(layout, held=held), [self.params]), panel, self.spec)
         note = self.param_notes["frequency"] if "frequency" in self._held else FIXED
         return replace(fit, param_notes={**fit.param_notes, "frequency": note})
 
     @classmethod
     def _at(cls, optimum: Optimum, panel: Panel, spec: FuturesSpec) -> Self:
-        layout, data = optimum.surface.layout, optimum.surface.layout.data
-        beta = optimum.surface.at(optimum.parameters).coefficients
-        params = layout.complete(optimum.parameters, beta)
+        cured = restrained(optimum, _last_curve) if spec.is_restrained else Restrained(optimum)
+        optimum = cured.optimum
+        layout, data, params = (
+            optimum.surface.layout,
+            optimum.surface.layout.data,
+            optimum.complete(),
+        )
         run = Filtered(data, layout.family.process(params), layout.deviations(params))
         errors = data.quotes.log_price - run.log_fitted(data.quotes)
         bounded = on_bound(layout.point(params), *layout.bounds())
         notes = layout.named_notes([AT_BOUND if there else "" for there in bounded])
         if optimum.rival_frequencies:
             notes = dict.fromkeys(("frequency", *layout.family.amplitudes), NOT_IDENTIFIED) | notes
-        notes |= {name: FIXED if name in spec.fix else NOT_IDENTIFIED for name in layout.held}
+        notes |= dict.fromkeys(cured.touched, SAFEGUARDED)
+        unestimated = [name for name in layout.held if name not in cured.held]
+        notes |= {name: FIXED if name in spec.fix else NOT_IDENTIFIED for name in unestimated}
+        metrics = fit_metrics(errors, optimum.value, len(params) - len(unestimated))
+        if spec.is_restrained:
+            metrics |= trend_metrics(data.quotes) | as_metrics(NAMES, cured.acted)
         return cls(
             spec=spec,
             start=data.days[0].date(),
             end=data.days[-1].date(),
             observations=len(errors),
             params=params,
-            metrics=fit_metrics(errors, optimum.value, len(params) - len(layout.held)),
+            metrics=metrics,
             param_notes=notes,
-            warnings=tuple(cautions(optimum, panel, spec)),
-            notes=tuple(usual_notes(layout)),
+            warnings=(*map(restraint_warning, cured.acted), *cautions(optimum, panel, spec)),
+            notes=(*usual_notes(layout), *trend_notes(metrics)),
             arrays={
                 "ranks": np.array(data.ranks),
                 "sse": np.bincount(np.searchsorted(data.ranks, data.quotes.rank), errors**2),
@@ -151,6 +166,9 @@ class TwoFactorFit(FuturesFit):
     def _dynamics(self, panel: Panel) -> Dynamics:
         return self._filtered(panel).dynamics()
 
+    def _whole_curve(self, panel: Panel, shocks: Matrix | None = None) -> Dynamics:
+        return self._filtered(panel).dynamics(shocks)
+
     def _filtered(self, panel: Panel) -> Filtered:
         layout = self._layout(panel)
         process = layout.family.process(self.params)
@@ -174,3 +192,11 @@ class TwoFactorFit(FuturesFit):
     @property
     def _held(self) -> dict[str, float]:
         return dict(compress(self.params.items(), self.arrays["held"]))
+
+
+def _last_curve(optimum: Optimum, maturities: Vector) -> Vector:
+    layout, params = optimum.surface.layout, optimum.complete()
+    data = layout.data
+    run = Filtered(data, layout.family.process(params), layout.deviations(params))
+    intercept, loadings = run.process.pricing(data.t[-1], data.t[-1] + maturities, data.rates[-1])
+    return np.asarray(intercept + loadings @ run.states.means[-1])

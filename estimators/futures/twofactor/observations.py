@@ -55,6 +55,11 @@ class Observations:
         return Distinct.of(self.T - self.t[:, None])
 
     @cached_property
+    def longest_maturity(self) -> float:
+        """Of the last fitted rank, on average."""
+        return float(self.quotes.tau[self.quotes.rank == self.quotes.rank.max()].mean())
+
+    @cached_property
     def expiries(self) -> Distinct:
         return Distinct.of(self.T)
 

@@ -24,6 +24,11 @@ class Optimum:
     converged: bool
     rival_frequencies: tuple[float, ...] = ()
 
+    def complete(self) -> dict[str, float]:
+        """Every parameter."""
+        beta = self.surface.at(self.parameters).coefficients
+        return self.surface.layout.complete(self.parameters, beta)
+
 
 class Surface:
     """The log-likelihood, with the drifts and amplitudes concentrated out."""

@@ -1,0 +1,166 @@
+"""Everything that `curvework price` gives: one future, its options and paths, and the curve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from estimators.futures.base import FuturesFit
+from estimators.futures.desk.curve import QuotedCurve
+from estimators.futures.desk.options import options_table, spreads_table
+from estimators.futures.desk.request import Terms
+from estimators.futures.desk.volatility import (
+    DISAGREE,
+    Volatility,
+    past_volatilities,
+    recent_returns,
+    scaled,
+    variance_apart,
+)
+from estimators.futures.pricing import Dynamics, simulate_paths
+from estimators.futures.quotes import futures_panel, trading_days, years
+from panels.screening import Quotes, doubts
+from panels.types import Panel
+
+_WIDE_GAP, _NEAR = pd.Timedelta(days=45), pd.Timedelta(days=15)
+_LATELY = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """legs: the rows of `curve` for the future, and for the second one of a spread.
+    volatility_from: `fitted`, `realised` or `given`.
+    """
+
+    today: date
+    legs: pd.DataFrame
+    curve: pd.DataFrame
+    options: pd.DataFrame
+    paths: pd.DataFrame
+    exercise: date
+    volatility_from: str
+    warnings: tuple[str, ...]
+
+
+def price_sheet(
+    fit: FuturesFit,
+    panel: Panel,
+    terms: Terms,
+    futures: list[tuple[str, date]],
+    *,
+    volatility: Volatility,
+    rate: float,
+    seed: int,
+) -> Sheet:
+    """futures: the name, if any, and the expiry of `terms.expiry`, and then of `terms.against`."""
+    quoted, expiries = fit.quoted_curve(panel), [expiry for _, expiry in futures]
+    quoted.table(expiries)  # It refuses what cannot be priced.
+    model, source = fit.from_quotes(panel, volatility)
+    exercise = terms.exercise or min(expiries)
+    if isinstance(volatility, float):
+        model = scaled(model, volatility, pd.Timestamp(exercise), pd.Timestamp(expiries[0]))
+        source = "given"
+    returns = recent_returns(panel, model)
+    curve = _curve(quoted, model, returns, _listed(panel, quoted, futures))
+    legs = curve.set_index("expiry", drop=False).loc[pd.DatetimeIndex(expiries)]
+    legs, options, paths = legs.reset_index(drop=True), pd.DataFrame(), pd.DataFrame()
+    price = legs["price"].iloc[0] - legs["price"].iloc[1:].sum()
+    strikes = [price if strike == "atm" else strike for strike in terms.strikes]
+    if terms.against:
+        pair, apart = (expiries[0], expiries[1]), variance_apart(returns, *legs["contract"])
+        options = spreads_table(model, strikes, exercise, pair, rate, terms.correlation, apart)
+    elif exercise > model.today or terms.model_fields_set - {"expiry"}:
+        options = options_table(model, strikes, exercise, expiries[0], rate, terms.style)
+    if terms.paths:
+        days = pd.bdate_range(model.today, exercise).union(
+            pd.DatetimeIndex([model.today, exercise])
+        )
+        paths = simulate_paths(model, list(days), expiries[0], terms.paths, seed)
+    warnings = [*_of_quotes(panel, quoted), *_of_prices(legs, quoted)]
+    if len(options):
+        warnings += _of_volatility(curve, legs["expiry"].iloc[0]) if source != "given" else ()
+        warnings += _of_options(terms, legs, returns, rate)
+    return Sheet(model.today, legs, curve, options, paths, exercise, source, tuple(warnings))
+
+
+def _listed(panel: Panel, quoted: QuotedCurve, asked: list[tuple[str, date]]) -> pd.Series:
+    """Names by expiry: of the quotes, the contracts that lack one today, and months in the gaps."""
+    futures, quotes = futures_panel(panel), quoted.quotes
+    names = dict(zip(quotes["expiry"], quotes["contract"], strict=True))
+    if not futures.constant_maturity:
+        lately = futures.frame.loc[trading_days(panel)[-_LATELY:][0] :]
+        lately = lately[lately["expiry"].between(quotes.index[0], max(names), inclusive="right")]
+        names = dict(zip(lately["expiry"], lately["contract"], strict=True)) | names
+    for left, right in pairwise(sorted(names)):
+        if right - left > _WIDE_GAP:
+            months = (left + pd.DateOffset(months=n) for n in range(1, (right - left).days // 28))
+            names |= {day: "" for day in months if day < right - _NEAR}
+    names |= {day: names.get(day) or name for name, e in asked if (day := pd.Timestamp(e))}
+    return pd.Series(names).sort_index()
+
+
+def _curve(
+    quoted: QuotedCurve, model: Dynamics, returns: pd.DataFrame, names: pd.Series
+) -> pd.DataFrame:
+    table = quoted.table(list(names.index))
+    table.insert(0, "contract", names.to_numpy())
+    table["volatility"] = [
+        np.sqrt(model.covariance(T, np.array([T]))[0, 0] / (T - model.now))
+        if model.now < T
+        else np.nan
+        for T in years(table["expiry"])
+    ]
+    past = [past_volatilities(returns, name) for name in names]
+    table[["past_volatility", "realised_volatility"]] = past
+    return table
+
+
+def _of_quotes(panel: Panel, quoted: QuotedCurve) -> Iterator[str]:
+    for suspect in doubts(Quotes.of(panel)[0], quoted.today):
+        yield f"A quote of {suspect.date} looks wrong, and prices rest on it. {suspect.detail}."
+    if panel.last_date > quoted.today:
+        yield f"No future is quoted on {panel.last_date}, so prices are as of {quoted.today}."
+    if quoted.shape is None:
+        yield (
+            "This model's curve is no guide between the quotes, so they are joined without it, and "
+            "without seasonality. A two-factor --model fills in better."
+        )
+
+
+def _of_prices(legs: pd.DataFrame, quoted: QuotedCurve) -> Iterator[str]:
+    for leg in legs[legs["expiry"] > pd.Timestamp(quoted.last_expiry)].itertuples():
+        yield (
+            f"{leg.expiry:%Y-%m-%d} is past the last quoted expiry, {quoted.last_expiry}. Its "
+            f"price is the model's extension: a quote could be {leg.lower:.4g} to {leg.upper:.4g}."
+        )
+
+
+def _of_volatility(curve: pd.DataFrame, expiry: pd.Timestamp) -> Iterator[str]:
+    """Of the contract itself, or else of the nearest one with enough returns."""
+    known = curve.dropna(subset="realised_volatility")
+    for row in known.iloc[(known["expiry"] - expiry).abs().argsort()[:1]].itertuples():
+        own, realised = row.past_volatility, row.realised_volatility
+        if own * DISAGREE < realised or realised * DISAGREE < own:
+            yield (
+                f"Lately {row.contract} has had a volatility of {realised:.1%}, where the model "
+                f"has {own:.1%}. The options take the model's; --volatility overrides it."
+            )
+
+
+def _of_options(
+    terms: Terms, legs: pd.DataFrame, returns: pd.DataFrame, rate: float
+) -> Iterator[str]:
+    is_modelled = terms.against and terms.correlation is None
+    if is_modelled and np.isnan(variance_apart(returns, *legs["contract"])):
+        yield (
+            "The two futures have too few returns in common, so the correlation is the model's "
+            "alone. That is usually too high, and the options too cheap: give a --correlation."
+        )
+    if terms.style == "american" and rate <= 0:
+        yield (
+            f"At a rate of {rate:g} early exercise is worth nothing, so these are the European "
+            "prices. Give the interest rate with --rate."
+        )
