@@ -14,6 +14,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import pandas as pd
 from numpy.typing import NDArray
 
+from estimators.evaluation.benchmarks import Rival
 from estimators.evaluation.intervals import History
 from estimators.safeguards import shifts
 from estimators.spec import Spec
@@ -134,6 +135,10 @@ class Forecaster(Fit[SpecT]):
     def changes(self, panel: Panel, observed: pd.DataFrame) -> pd.DataFrame:
         """Each instrument's change into each date of `observed`; for prices, in logs."""
         return observed.diff()
+
+    def rivals(self, panel: Panel) -> Mapping[str, Rival]:
+        """By name, the benchmarks that are particular to this kind of data."""
+        return {}
 
     def history(self, panel: Panel) -> History:
         observed = self.observed(panel)

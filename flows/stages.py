@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import ParamSpec, cast
 
 import pandas as pd
@@ -15,6 +16,7 @@ from flows.runners import task_runner
 from flows.studies import study_named
 from panels.workspace import Workspace
 from tasks.analysis import analyse_latest
+from tasks.forecasting import Forecasters, forecasters
 from tasks.plan import Plan
 from tasks.publish import publish
 from tasks.refits import Refits, refit_all
@@ -45,7 +47,13 @@ class Stages:
 
     def scores(self, latest: Results) -> Results:
         """The forecasts of every refit, and how they did against the random walk."""
-        return score(self.plan, self.refits, latest, self.runs)
+        models = self.forecasters
+        return score(self.plan, models, latest, self.runs) if models else Results()
+
+    @cached_property
+    def forecasters(self) -> Forecasters | None:
+        """For forecasts of the study's own; None if no refit can make any."""
+        return forecasters(self.plan, self.refits)
 
     def tables(
         self,

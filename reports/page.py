@@ -47,6 +47,7 @@ def render(pages: Pages, run: Run, previous: Run | None) -> str:
         record=run.record,
         simulated=SIMULATED if run.record.panel.simulated else "",
         answer=answer,
+        lead=[block for part in pages.lead() for block in _blocks(part, run, previous)],
         standing=standing(run.record),
         tables=[Table(title, cells) for title, cells in answer.tables.items()],
         sections={title: blocks for title, blocks in sections.items() if blocks},

@@ -1,9 +1,17 @@
 """From the models' forecasts to the `forecasts` table: outcomes, benchmarks and combinations."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
-from estimators.evaluation.benchmarks import combinations, random_walk, yield_benchmarks
+from estimators.evaluation.benchmarks import (
+    Rival,
+    combinations,
+    price_benchmarks,
+    random_walk,
+    yield_benchmarks,
+)
 from estimators.evaluation.cases import case_columns, look_up, series_column
 from estimators.evaluation.intervals import ADAPTIVE, History, with_intervals
 from estimators.plausibility import far_from_quotes
@@ -37,7 +45,12 @@ def attach_actuals(forecasts: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFr
 
 
 def complete(
-    forecasts: pd.DataFrame, history: History, *, level: float, intervals: str = ADAPTIVE
+    forecasts: pd.DataFrame,
+    history: History,
+    *,
+    level: float,
+    intervals: str = ADAPTIVE,
+    rivals: Mapping[str, Rival] | None = None,
 ) -> pd.DataFrame:
     """The `forecasts` table: the models' rows with outcomes, the benchmarks and combinations.
 
@@ -51,7 +64,7 @@ def complete(
     _check(models, observed)
     walk = random_walk(models, history, level)
     parts = [models, walk, *combinations(models, lognormal=lognormal)]
-    parts += [] if lognormal else yield_benchmarks(walk, observed)
+    parts += price_benchmarks(walk, rivals or {}) if lognormal else yield_benchmarks(walk, observed)
     table = with_intervals(pd.concat(parts, ignore_index=True), history, level, intervals)
     table["implausible"] = far_from_quotes(table, history)
     return table[[name for name in COLUMNS if name in table]]

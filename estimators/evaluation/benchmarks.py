@@ -1,5 +1,7 @@
 """The forecasts that every model is set beside: simple rules, and two combinations."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -20,6 +22,9 @@ from estimators.evaluation.yield_benchmarks import diebold_li, momentum
 
 VOLATILITY_STEPS = 100
 _BAND = ("forecast", "lower", "upper")
+
+Rival = Callable[[pd.DataFrame], Vector]
+"""For each of the random walk's rows, the log change of a price that a rule expects, or NaN."""
 
 
 def random_walk(forecasts: pd.DataFrame, history: History, level: float) -> pd.DataFrame:
@@ -53,6 +58,15 @@ def yield_benchmarks(walk: pd.DataFrame, observed: pd.DataFrame) -> list[pd.Data
         moved = {column: walk[column] + np.nan_to_num(gaps) for column in _BAND}
         tables.append(walk.assign(model=name, **moved))
     return tables
+
+
+def price_benchmarks(walk: pd.DataFrame, rivals: Mapping[str, Rival]) -> list[pd.DataFrame]:
+    """As `yield_benchmarks`, for these rules."""
+    growth = {name: np.exp(np.nan_to_num(rule(walk))) for name, rule in rivals.items()}
+    return [
+        walk.assign(model=name, **{column: walk[column] * factor for column in _BAND})
+        for name, factor in growth.items()
+    ]
 
 
 def _variance(values: pd.DataFrame) -> pd.DataFrame:

@@ -5,13 +5,16 @@ import pandas as pd
 
 from estimators.arrays import Vector
 from panels.maturities import parse_maturity
+from panels.types import SPOT
 
 RANDOM_WALK = "random-walk"
 EQUAL_WEIGHT = "equal-weight"
 PAST_PERFORMANCE = "past-performance"
 DIEBOLD_LI = "diebold-li"
 MOMENTUM = "momentum"
-BENCHMARKS = (RANDOM_WALK, EQUAL_WEIGHT, PAST_PERFORMANCE, DIEBOLD_LI, MOMENTUM)
+COST_OF_CARRY = "cost-of-carry"
+RULES = (DIEBOLD_LI, MOMENTUM, COST_OF_CARRY)
+BENCHMARKS = (RANDOM_WALK, EQUAL_WEIGHT, PAST_PERFORMANCE, *RULES)
 
 
 def series_column(forecasts: pd.DataFrame) -> str:
@@ -35,4 +38,5 @@ def natural_order(column: pd.Series) -> pd.Series:
     """A key for `sort_values` that puts 2Y before 10Y and c2 before c10."""
     if column.name != "instrument":
         return column
-    return column.map({name: parse_maturity(name.removeprefix("c")) for name in column.unique()})
+    places = {n: 0 if n == SPOT else parse_maturity(n.removeprefix("c")) for n in column.unique()}
+    return column.map(places)

@@ -27,14 +27,7 @@ def evaluate(
     """
     losses = case_losses(forecasts, lognormal=lognormal, level=level)
     overall, by_period = on_same_cases(losses), on_same_cases(losses, "period")
-    # Instruments move together, so an origin, not a forecast, is one observation of a test.
-    by_origin = overall.groupby(["model", "horizon", "origin"], as_index=False).agg(
-        forecasts=("squared", "size"),
-        mse=("squared", "mean"),
-        random_walk_mse=("walk_squared", "mean"),
-        squared_gap=("squared_gap", "mean"),
-    )
-    by_origin["model"] = by_origin["model"].astype(str)
+    by_origin = _by_origin(overall)
     return {
         "ranking": _ranking(losses, overall, by_origin, seed, implausible),
         "errors_by_instrument": summarise(overall, "instrument"),
@@ -42,6 +35,31 @@ def evaluate(
         "errors_by_period_and_instrument": summarise(by_period, "period", "instrument"),
         "errors_by_origin": by_origin.drop(columns="squared_gap"),
     }
+
+
+def rank(
+    forecasts: pd.DataFrame,
+    *,
+    lognormal: bool,
+    level: float,
+    seed: int,
+    implausible: Collection[str],
+) -> pd.DataFrame:
+    """The ranking of `evaluate` alone."""
+    losses = case_losses(forecasts, lognormal=lognormal, level=level)
+    overall = on_same_cases(losses)
+    return _ranking(losses, overall, _by_origin(overall), seed, implausible)
+
+
+def _by_origin(losses: pd.DataFrame) -> pd.DataFrame:
+    """Instruments move together, so an origin, not a forecast, is one observation of a test."""
+    by_origin = losses.groupby(["model", "horizon", "origin"], as_index=False).agg(
+        forecasts=("squared", "size"),
+        mse=("squared", "mean"),
+        random_walk_mse=("walk_squared", "mean"),
+        squared_gap=("squared_gap", "mean"),
+    )
+    return by_origin.astype({"model": str})
 
 
 def summarise(losses: pd.DataFrame, *by: str) -> pd.DataFrame:

@@ -4,15 +4,17 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from estimators.arrays import Indices, Vector
-from estimators.evaluation.cases import look_up
+from estimators.evaluation.benchmarks import Rival
+from estimators.evaluation.cases import COST_OF_CARRY, look_up
 from estimators.futures.accuracy import errors_by_rank
-from estimators.futures.carry import convenience_yields
+from estimators.futures.carry import carry_moves, convenience_yields
 from estimators.futures.pricer import Pricer
 from estimators.futures.pricing import futures_curve
 from estimators.futures.quotes import futures_panel, prices_by_rank, rank_labels
@@ -58,6 +60,9 @@ class FuturesFit(Pricer):
         by_rank = pd.Series(moves, [quoted.index, rank_labels(quoted["rank"].to_numpy())])
         return by_rank.unstack().reindex(observed.index)
 
+    def rivals(self, panel: Panel) -> Mapping[str, Rival]:
+        return {COST_OF_CARRY: partial(carry_moves, panel)}
+
     def forecast(
         self, panel: Panel, origins: pd.DatetimeIndex, horizons: Sequence[int], level: float
     ) -> pd.DataFrame:
@@ -66,7 +71,7 @@ class FuturesFit(Pricer):
         return self.forecast_of(panel, targets, level).dropna(subset="forecast", ignore_index=True)
 
     def forecast_of(self, panel: Panel, targets: Targets, level: float) -> pd.DataFrame:
-        """A row for each variant and target. A rank that was not fitted borrows from the next."""
+        """Each variant's rows, indexed by target. An unfitted rank has its neighbour's terms."""
         ranks = np.array(self.ranks)
         like = ranks[np.minimum(np.searchsorted(ranks, targets.rank), len(ranks) - 1)]
         moments = self._forecast_moments(panel, replace(targets, rank=like))

@@ -1,7 +1,8 @@
 """What is forecast from each origin: which contracts, for which date, under which rank."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,10 @@ from estimators.futures.quotes import (
     futures_panel,
     rank_labels,
     select_quotes,
+    trading_days,
     years,
 )
-from panels.types import Panel
+from panels.types import SPOT, Panel
 
 _RECENT_DATES = 21
 
@@ -27,7 +29,8 @@ class Targets:
     """One forecast per entry, of a contract that is quoted at the origin.
 
     origin: that quote, with the rank it has at the origin.
-    date, expiry, rank: at the target. Only a constant maturity's expiry differs from the origin's.
+    date, expiry, rank: at the target. The expiry differs from the origin's only for a constant
+        maturity, and for the spot, which expires at once.
     """
 
     origin: Quotes
@@ -44,6 +47,20 @@ class Targets:
     def T(self) -> Vector:
         return years(self.expiry)
 
+    def take(self, rows: NDArray[np.bool_] | Indices) -> Self:
+        others = (self.horizon[rows], self.date[rows], self.expiry[rows], self.rank[rows])
+        return type(self)(self.origin.take(rows), *others)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        def stacked(items: Sequence[object], kind: type) -> dict[str, Any]:
+            names = (field.name for field in fields(kind) if field.name != "origin")
+            return {name: np.concatenate([getattr(item, name) for item in items]) for name in names}
+
+        return cls(
+            Quotes(**stacked([part.origin for part in parts], Quotes)), **stacked(parts, cls)
+        )
+
     def table(self, variant: str, mean: Vector, variance: Vector, level: float) -> pd.DataFrame:
         """Forecasts in prices from moments of the log price. The point forecast is the median."""
         spread = ndtri(0.5 + level / 2) * np.sqrt(variance)
@@ -51,7 +68,7 @@ class Targets:
             "origin": self.origin.date,
             "target": self.date,
             "horizon": self.horizon,
-            "instrument": rank_labels(self.rank),
+            "instrument": np.where(self.rank > 0, rank_labels(self.rank), SPOT),
             "contract": self.origin.contract,
             "variant": variant,
             "forecast": np.exp(mean),
@@ -83,24 +100,56 @@ def expected_dates(past: NDArray[np.datetime64], horizons: Sequence[int]) -> NDA
     return np.array(later, dtype="datetime64[D]")
 
 
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """The days to forecast: from each origin, so many steps ahead, which is the target date."""
+
+    origin: NDArray[np.datetime64]
+    horizon: Indices
+    target: NDArray[np.datetime64]
+
+    @classmethod
+    def ahead(cls, panel: Panel, origins: pd.DatetimeIndex, horizons: Sequence[int]) -> Self:
+        days = trading_days(panel).to_numpy()
+        places = np.flatnonzero(np.isin(days, origins.to_numpy().astype(DATE_TYPE)))
+        targets = [expected_dates(days[: place + 1], horizons) for place in places]
+        steps = np.tile(np.asarray(horizons, dtype=np.int64), len(places))
+        return cls(
+            np.repeat(days[places], len(horizons)), steps, np.array(targets, DATE_TYPE).ravel()
+        )
+
+
+def targets_of(panel: Panel, steps: Steps, *, spot: bool = False) -> Targets:
+    """Every contract that is quoted at an origin and outlives its target; the spot too, if asked.
+
+    `steps` are in order of origin.
+    """
+    futures = futures_panel(panel)
+    quotes = select_quotes(panel, range(1 - spot, int(futures.frame["rank"].max()) + 1))
+    quotes = replace(quotes, expiry=np.where(quotes.rank > 0, quotes.expiry, quotes.date))
+    first, last = (np.searchsorted(steps.origin, quotes.date, side) for side in ("left", "right"))
+    rows = np.repeat(np.arange(len(quotes)), last - first)
+    step = first[rows] + np.arange(len(rows)) - np.searchsorted(rows, rows)
+    origin, target = quotes.take(rows), steps.target[step]
+    rolls = futures.constant_maturity | (origin.rank == 0)
+    expiry = np.where(rolls, origin.expiry + (target - origin.date), origin.expiry)
+    rank, listed = origin.rank.copy(), quotes.take(quotes.rank > 0)
+    if not futures.constant_maturity:
+        for ends, since in zip(*np.unique(listed.expiry, return_index=True), strict=True):
+            rank -= (
+                ~rolls
+                & (listed.date[since] <= origin.date)
+                & (origin.date < ends)
+                & (ends <= target)
+            )
+    return Targets(origin, steps.horizon[step], target, expiry, rank).take(
+        rolls | (expiry > target)
+    )
+
+
 def forecast_targets(
     panel: Panel, ranks: Sequence[int], origins: pd.DatetimeIndex, horizons: Sequence[int]
 ) -> Targets:
     """The contracts quoted at each origin that will hold one of `ranks` at the target."""
-    quotes = select_quotes(panel)
-    days = quotes.days.to_numpy()
-    rows = np.flatnonzero(np.isin(quotes.date, origins.to_numpy().astype(DATE_TYPE)))
-    expected = np.empty((len(days), len(horizons)), dtype=DATE_TYPE)
-    for day in np.unique(quotes.day[rows]):
-        expected[day] = expected_dates(days[: day + 1], horizons)
-    rows, step = np.repeat(rows, len(horizons)), np.tile(np.arange(len(horizons)), len(rows))
-    origin, target = quotes.date[rows], expected[quotes.day[rows], step]
-    expiry, rank = quotes.expiry[rows], quotes.rank[rows]
-    if futures_panel(panel).constant_maturity:
-        expiry = expiry + (target - origin)
-    else:
-        for ends, first in zip(*np.unique(quotes.expiry, return_index=True), strict=True):
-            rank -= (quotes.date[first] <= origin) & (origin < ends) & (ends <= target)
-    kept = np.isin(rank, ranks) & (expiry > target)
-    horizon = np.asarray(horizons, dtype=np.int64)[step]
-    return Targets(quotes.take(rows[kept]), horizon[kept], target[kept], expiry[kept], rank[kept])
+    targets = targets_of(panel, Steps.ahead(panel, origins, horizons))
+    return targets.take(np.isin(targets.rank, ranks))

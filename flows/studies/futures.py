@@ -12,6 +12,7 @@ from estimators.spec import Counts
 from flows.jobs import Backtest, Job, Listed, Years
 from flows.study import Model, Study
 from panels.errors import InputError
+from panels.options import Formerly
 from reports.studies.futures import FuturesPages, RankingsPages
 from tasks.inputs import Inputs
 
@@ -56,7 +57,13 @@ class FuturesJob(Backtest, _Models):
     window_years: Annotated[tuple[Years, ...], Listed, Field(min_length=1)] = Field(
         (1, 2), description="Lengths of the estimation windows."
     )
-    horizons: Counts = Field((1,), description="Trading days ahead to forecast.")
+    horizons: Counts = Field(
+        (1,),
+        description="Trading days ahead. To 1 alone, the outlook adds a week and a month.",
+    )
+    outlook: Annotated[bool, Formerly(False)] = Field(
+        True, description="Also forecast the spot and the front contract, and to the quarter's end."
+    )
 
 
 def plan_backtest(job: FuturesJob, panel: Panel) -> Outline:
@@ -78,12 +85,45 @@ def plan_backtest(job: FuturesJob, panel: Panel) -> Outline:
                 Refit(name, spec, panel, Window.ending(end, years), earlier.get(end))
                 for end in ends
             ]
-    return backtest(job, refits, start, job.horizons)
+    horizons = _desk_horizons(panel) if job.outlook and job.horizons == (1,) else job.horizons
+    return backtest(job, refits, start, horizons)
+
+
+def _desk_horizons(panel: Panel) -> tuple[int, ...]:
+    from panels.sampling import native_frequency
+
+    return {"daily": (1, 5, 21), "weekly": (1, 4)}.get(native_frequency(panel.dates), (1,))
 
 
 def run_backtest(job: FuturesJob, stages: Stages) -> Results:
     latest = stages.latest()
-    return latest | stages.scores(latest)
+    results = latest | stages.scores(latest)
+    return results | _outlook(stages, results) if job.outlook else results
+
+
+def _outlook(stages: Stages, scored: Results) -> Results:
+    from estimators.futures.outlook import Outlook
+    from tasks.results import Results
+
+    plan, models = stages.plan, stages.forecasters
+    if models is None or "forecasts" not in scored.tables:
+        return Results()
+    outlook = Outlook.of(plan.panel, plan.horizons, plan.level)
+    forecasts, failures = models.forecast("forecast the outlook", outlook.forecast)
+    failed = Results(failures=[failure for failure in failures if failure not in scored.failures])
+    if forecasts is None:
+        return failed
+    return failed | stages.tables(
+        "score the outlook",
+        outlook.tables,
+        forecasts,
+        plan.panel,
+        models.history,
+        models.last.rivals(plan.panel),
+        intervals=plan.intervals,
+        seed=plan.seed,
+        implausible=list(scored.implausible),
+    )
 
 
 def _example_job(today: date) -> str:
@@ -105,7 +145,7 @@ test_start = {today.year - 2}-01-01
 
 FUTURES = Study(
     name="futures",
-    summary="Futures models: a refit each quarter, forecasts one day ahead.",
+    summary="Futures models: a refit each quarter, forecasts from a day to the quarter's end.",
     job=FuturesJob,
     plan=plan_backtest,
     flow=run_backtest,

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from estimators.evaluation.cases import DIEBOLD_LI, MOMENTUM, RANDOM_WALK
+from estimators.evaluation.cases import RANDOM_WALK, RULES
 from estimators.evaluation.significance import SIGNIFICANCE
 from reports.display import Units, count
 
@@ -10,10 +10,10 @@ from reports.display import Units, count
 def verdict(ranking: pd.DataFrame, units: Units) -> str:
     """A model beats the random walk only if its lead survives the number of models tried."""
     ranking = ranking.sort_values("relative_rmse", kind="stable")
-    simple, tests = ranking["model"].isin([DIEBOLD_LI, MOMENTUM]), ranking["beats_p_value"].count()
+    simple, tests = ranking["model"].isin(RULES), ranking["beats_p_value"].count()
     winners = ranking[simple & (ranking["beats_p_value"] < SIGNIFICANCE)].drop_duplicates("model")
     of_rules = [
-        f"The benchmark {row.model} beats it, with {_margin(row.relative_rmse)}, "
+        f"The benchmark {row.model} beats it, with {margin_of(row.relative_rmse)}, "
         f"{units.horizon(row.horizon)} ahead."
         for row in winners.itertuples()
     ]
@@ -31,7 +31,7 @@ def _of_models(models: pd.DataFrame, units: Units, tests: int) -> str:
     best = candidates.sort_values("rank", key=pd.isna, kind="stable").iloc[0]
     if not best["relative_rmse"] < 1:
         best = models.iloc[0]
-    margin = f"{_margin(best['relative_rmse'])}, {units.horizon(best['horizon'])} ahead"
+    margin = f"{margin_of(best['relative_rmse'])}, {units.horizon(best['horizon'])} ahead"
     if pd.isna(best["rank"]):
         margin += ", on the part of the backtest that it covers"
     p_value = best["beats_p_value"]
@@ -58,7 +58,7 @@ def _of_models(models: pd.DataFrame, units: Units, tests: int) -> str:
     return f"{unproven} {subject} has {margin}, but {doubt}."
 
 
-def _margin(relative_rmse: float) -> str:
+def margin_of(relative_rmse: float) -> str:
     if pd.isna(relative_rmse):
         return "errors where the random walk has none"
     if relative_rmse >= 2:

@@ -31,7 +31,7 @@ def fan_chart(forecasts: pd.DataFrame, quoted: pd.DataFrame, units: Units, level
         label = f"Earlier {percent(level)} intervals, {units.horizon(shortest)} ahead"
         axis.vlines(past["target"], *ends, color=GREY, alpha=0.5, linewidth=2, label=label)
         axis.plot(quotes.index, quotes, ".-", color=BLACK, linewidth=1, markersize=3, label="Quote")
-        _fan(axis, latest[latest[series] == name].sort_values("horizon"), quotes, units, level)
+        draw_fan(axis, latest[latest[series] == name].sort_values("horizon"), quotes, units, level)
         axis.set_title(literal(name), loc="left", size=10)
         if axis is not axes[0]:
             axis.sharex(axes[0])
@@ -48,7 +48,15 @@ def fan_chart(forecasts: pd.DataFrame, quoted: pd.DataFrame, units: Units, level
     )
 
 
-def _fan(axis: Axes, rows: pd.DataFrame, quotes: pd.Series, units: Units, level: float) -> None:
+def draw_fan(
+    axis: Axes,
+    rows: pd.DataFrame,
+    quotes: pd.Series,
+    units: Units,
+    level: float,
+    dots: int | None = None,
+) -> None:
+    """dots: how many of the last rows are marked as forecasts. Default: all."""
     last = quotes[quotes.index == rows["origin"].iloc[0]]
     dates = [*last.index, *rows["target"]]
     centre, lower, upper = (
@@ -62,5 +70,5 @@ def _fan(axis: Axes, rows: pd.DataFrame, quotes: pd.Series, units: Units, level:
             for end in (lower, upper)
         ]
         axis.fill_between(dates, band[0], band[1], color=colour, label=percent(probability))
-    dots = slice(len(last), None)
-    axis.plot(dates, centre, "o-", color=BLUE, markersize=4, markevery=dots, label="Forecast")
+    marked = slice(-(dots or len(rows)), None)
+    axis.plot(dates, centre, "o-", color=BLUE, markersize=4, markevery=marked, label="Forecast")

@@ -71,6 +71,7 @@ def _names_explained(models: pd.Series) -> str:
         "weighs them by their accuracy up to each date.",
         "^diebold-li$": " diebold-li forecasts the curve's level, slope and curvature, each from "
         "its own past.",
+        "^cost-of-carry$": " cost-of-carry lets a future roll down to the spot at today's carry.",
         "^momentum$": " momentum carries on a part of the last 13 weeks' change.",
     }
     return "".join(text for pattern, text in meanings.items() if models.str.contains(pattern).any())

@@ -39,6 +39,10 @@ class Pages(ABC):
     def sections(self) -> Sections:
         """By heading. Every report goes on with what changed, and how to repeat the run."""
 
+    def lead(self) -> Sequence[Part]:
+        """What a report shows within its answer, before the answer's tables."""
+        return []
+
     def figures(self, run: "Run") -> "list[Figure]":
         """The numbers of the answer that are checked before it is published, the headline first."""
         return []

@@ -24,6 +24,7 @@ _IMMATERIAL = {
     "level",
     "intervals",
     "horizons",
+    "outlook",
     "neutral-rate-error",
 }
 

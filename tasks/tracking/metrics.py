@@ -15,6 +15,7 @@ _SCORES = {
     "coverage": "interval_coverage",
     "crps": "crps",
 }
+_SCORES_APART = ("relative_rmse", "coverage")
 
 
 def forecast_metrics(run: Run, model: str) -> dict[str, float]:
@@ -53,4 +54,16 @@ def _scores(run: Run, model: str) -> dict[str, float]:
                 scores[f"{name}_h{row['horizon']}"] = float(row[column])
                 if row["horizon"] == ranking["horizon"].min():
                     scores[name] = float(row[column])
+    return scores | _scores_apart(run, model)
+
+
+def _scores_apart(run: Run, model: str) -> dict[str, float]:
+    """Of each table NAME_ranking, which ranks every `series` apart: NAME_SERIES_relative_rmse."""
+    scores: dict[str, float] = {}
+    for name in (name for name in run.tables if name.endswith("_ranking")):
+        table = run.tables[name]
+        for row in table[table["model"] == model].to_dict("records"):
+            start = f"{name.removesuffix('_ranking')}_{row['series']}"
+            end = f"_h{row['horizon']}" if table["horizon"].nunique() > 1 else ""
+            scores |= {f"{start}_{_SCORES[c]}{end}": float(row[c]) for c in _SCORES_APART}
     return scores

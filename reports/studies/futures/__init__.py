@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from reports.studies import Pages, Sections
+from reports.studies import Pages, Part, Sections
 
 if TYPE_CHECKING:
     from curvework_records.run import Figure, Run
@@ -16,25 +16,31 @@ class FuturesPages(Pages):
     model = "futures"
 
     def answer(self, run: "Run", previous: "Run | None") -> "Answer":
-        from reports.answers.forecast import forecast_answer
+        from reports.studies.futures.outlook import answer
 
-        return forecast_answer(run, previous)
+        return answer(run, previous)
 
     def figures(self, run: "Run") -> "list[Figure]":
-        from reports.answers.forecast import forecast_figures
+        from reports.studies.futures.outlook import figures
 
-        return forecast_figures(run)
+        return figures(run)
 
     def sections(self) -> Sections:
         from reports.sections import backtest, fits, outlook
-        from reports.studies.futures import sections
+        from reports.studies.futures import quarter, sections
 
         return {
             "Forecasts": outlook.ALL,
             "Backtest": backtest.ALL,
+            "The spot, the front contract and the quarter's end": [quarter.rankings],
             "The latest fit": [fits.charts, sections.other_models],
             "Estimates": fits.ESTIMATES,
         }
+
+    def lead(self) -> "list[Part]":
+        from reports.studies.futures.quarter import fan
+
+        return [fan]
 
     def charts(self, fit: "AnyFit") -> "list[Chart]":
         from reports.studies.futures.figures import charts

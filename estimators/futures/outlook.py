@@ -1,0 +1,141 @@
+"""What a desk adds to the papers' backtest: the spot, the front contract, and the quarter's end.
+
+Each is a series of its own, and is scored apart from the fitted ranks.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from estimators.evaluation.backtest import HOLIDAY_ALLOWANCE, complete
+from estimators.evaluation.benchmarks import Rival
+from estimators.evaluation.headline import best_on_record
+from estimators.evaluation.intervals import History
+from estimators.evaluation.scores import rank
+from estimators.futures.base import FuturesFit
+from estimators.futures.front import leads_with_december
+from estimators.futures.quotes import futures_panel, trading_days
+from estimators.futures.targets import Steps, Targets, expected_dates, targets_of
+from panels.types import SPOT, Panel
+
+FRONT, FITTED = "front", "fitted"
+AT_HORIZONS, TO_QUARTER_END = "front", "quarter"
+"""The two families of tables: `front_forecasts`, `quarter_ranking` and so on."""
+
+_MOST_STEPS, _QUARTER_DAYS = 100, 91
+_RECORD = ["relative_rmse", "beats_p_value", "coverage", "origins"]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """grid: the panel's trading days, and then those that are expected."""
+
+    grid: pd.DatetimeIndex
+    december: bool
+    horizons: Sequence[int]
+    level: float
+
+    @classmethod
+    def of(cls, panel: Panel, horizons: Sequence[int], level: float) -> Self:
+        days = trading_days(panel)
+        later = pd.DatetimeIndex(expected_dates(days.to_numpy(), range(1, _MOST_STEPS))).as_unit(
+            "us"
+        )
+        # A quarter can end on a holiday, which shows when the data are known to be whole.
+        closed = min(pd.Timestamp(panel.known_through), days[-1] + HOLIDAY_ALLOWANCE)
+        return cls(days.append(later[later > closed]), leads_with_december(panel), horizons, level)
+
+    def quarter_ends(self, origins: pd.DatetimeIndex) -> Steps:
+        """The last trading day of the quarter that each origin's next one is in."""
+        start, quarters = self.grid.get_indexer(origins), self.grid.to_period("Q").asi8
+        end = np.searchsorted(quarters, quarters[start + 1], side="right") - 1
+        return Steps(origins.to_numpy(), end - start, self.grid[end].to_numpy())
+
+    def forecast(self, fit: FuturesFit, panel: Panel, origins: pd.DatetimeIndex) -> pd.DataFrame:
+        """The rows of `fit.forecast`, each with its `family` of tables and its `series`."""
+        near = targets_of(panel, Steps.ahead(panel, origins, self.horizons), spot=True)
+        far = targets_of(panel, self.quarter_ends(origins), spot=True)
+        parts = {
+            (AT_HORIZONS, SPOT): near.take(near.rank == 0),
+            (AT_HORIZONS, "c1"): near.take(near.rank == 1),
+            (TO_QUARTER_END, SPOT): far.take(far.rank == 0),
+            (TO_QUARTER_END, FRONT): self._front(far.take(far.rank > 0)),
+            (TO_QUARTER_END, FITTED): far.take(np.isin(far.rank, fit.ranks)),
+        }
+        table = fit.forecast_of(panel, Targets.joined(list(parts.values())), self.level)
+        labels = np.repeat(list(parts), [len(part.rank) for part in parts.values()], axis=0)
+        table[["family", "series"]] = labels[table.index]
+        return table.dropna(subset="forecast", ignore_index=True)
+
+    def _front(self, futures: Targets) -> Targets:
+        """At each origin the first contract, or the first December, that outlives the target."""
+        is_other = self.december & (pd.DatetimeIndex(futures.expiry).month != 12)
+        order = np.lexsort((futures.rank, is_other, futures.origin.date))
+        return futures.take(order[np.unique(futures.origin.date[order], return_index=True)[1]])
+
+    def tables(
+        self,
+        forecasts: pd.DataFrame,
+        panel: Panel,
+        history: History,
+        rivals: Mapping[str, Rival],
+        *,
+        intervals: str,
+        seed: int,
+        implausible: Collection[str],
+    ) -> dict[str, pd.DataFrame]:
+        """forecasts: the rows of `forecast` for all models, with `model` and `refit_date`."""
+        history, parts = _with_spot(history, panel), dict[str, list[pd.DataFrame]]()
+        for (family, series), own in forecasts.groupby(["family", "series"], sort=False):
+            rows = complete(own, history, level=self.level, intervals=intervals, rivals=rivals)
+            # Every origin of a quarter has the same target, so the tests allow for a whole one.
+            alike = (
+                rows
+                if family == AT_HORIZONS
+                else rows.assign(horizon=history.steps_in(_QUARTER_DAYS))
+            )
+            latest = alike[alike["origin"] == history.observed.index[-1]]
+            doubted = [*implausible, *latest.loc[latest["implausible"], "model"]]
+            ranking = rank(alike, lognormal=True, level=self.level, seed=seed, implausible=doubted)
+            best = best_on_record(latest.assign(steps=rows["horizon"]), ranking, doubted)
+            best = best.merge(ranking[["model", "horizon", *_RECORD]], "left", ["model", "horizon"])
+            best["horizon"] = best.pop("steps")
+            best = best.assign(
+                last_quote=history.last_quotes(best), quarter_end=family == TO_QUARTER_END
+            )
+            named = {f"{family}_forecasts": rows, f"{family}_ranking": ranking}
+            for name, table in (
+                named | {"outlook": best.drop(columns=["actual", "implausible"])}
+            ).items():
+                parts.setdefault(name, []).append(table.assign(series=series)[["series", *table]])
+        tables = {name: pd.concat(found, ignore_index=True) for name, found in parts.items()}
+        best = tables.get("outlook", forecasts[:0])
+        for _, row in best[best["series"] == FRONT].iterrows():
+            tables["outlook_fan"] = self._fan(row, history)
+            quotes = history.observed[row["contract"]].dropna().rename("price")
+            tables["outlook_quotes"] = quotes.rename_axis("date").reset_index()
+        return tables
+
+    def _fan(self, row: pd.Series, history: History) -> pd.DataFrame:
+        """Each day to the target: a straight line in logs, in a band that grows as spreads do."""
+        days = self.grid[(self.grid > row["origin"]) & (self.grid <= row["target"])]
+        names = ["model", "origin", "instrument", "contract", "intervals"]
+        fan = pd.DataFrame({**row[names], "target": days, "horizon": np.arange(len(days)) + 1})
+        share = fan["horizon"].to_numpy() / len(days)
+        move, spreads = share * np.log(row["forecast"] / row["last_quote"]), history.spreads(fan)
+        widths = np.hypot(spreads, move) if np.isfinite(spreads).all() else np.sqrt(share)
+        half = np.log(row["upper"] / row["forecast"]) * widths / widths[-1]
+        centre = row["last_quote"] * np.exp(move)
+        return fan.assign(forecast=centre, lower=centre / np.exp(half), upper=centre * np.exp(half))
+
+
+def _with_spot(history: History, panel: Panel) -> History:
+    spot = futures_panel(panel).spot.reindex(history.observed.index)
+    if spot.isna().all():
+        return history
+    observed, changes = history.observed.copy(), history.changes.copy()
+    observed[SPOT], changes[SPOT] = spot, np.log(spot).diff()
+    return replace(history, observed=observed, changes=changes)
