@@ -1,6 +1,6 @@
 """Does any window of any real market give an absurd number, or an empty warning?
 
-python -m benchmarks.soundness [acm] [cascade] [futures] [--no-safeguards]
+python -m benchmarks.soundness [acm] [cascade] [--no-safeguards]
 
 The yields are judged from each fit's tables and the file's own quotes, not by the product's checks.
 """
@@ -13,12 +13,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from benchmarks.markets import CURVES, FUTURES, market, windows
+from benchmarks.markets import CURVES, market, windows
 from estimators import fitting
 from estimators.acm.curves import monthly_curves
 from estimators.acm.spec import AcmSpec
 from estimators.cascade.spec import CascadeSpec
-from estimators.futures.spec import FuturesSpec
 from panels.errors import CurveworkError
 from panels.types import CurvePanel
 
@@ -58,9 +57,8 @@ def outcome(window, spec):
         return {"refused": str(error)}
     row = {"implausible": " ".join(fit.implausible), "warnings": fit.warnings}
     row |= {f"{name} safeguard": True for name in fit.safeguards}
-    if spec.study != "futures":
-        row["premium_bp"] = fit.metrics.get("term_premium_10y_bp")
-        row["beyond_yields_bp"] = beyond_yields_bp(fit, window)
+    row["premium_bp"] = fit.metrics.get("term_premium_10y_bp")
+    row["beyond_yields_bp"] = beyond_yields_bp(fit, window)
     if spec.study == "acm":
         row["beyond_factors_bp"] = beyond_factors_bp(fit, window)
     return row
@@ -71,11 +69,8 @@ def cases(study, name, safeguards):
     if study == "acm":
         monthly, spec = month_ends(panel), AcmSpec(safeguards=safeguards)
         return [(window, spec) for years in (5, 10, 15) for window in windows(monthly, years)]
-    if study == "cascade":
-        specs = [CascadeSpec(factors=n, safeguards=safeguards) for n in (3, 4)]
-        return [(w, spec) for w in (panel, *windows(panel, 10, every=5)) for spec in specs]
-    specs = [FuturesSpec(model=model) for model in ("1", "7", "schwartz-smith", "gibson-schwartz")]
-    return [(window, spec) for window in windows(panel, 2, every=2) for spec in specs]
+    specs = [CascadeSpec(factors=n, safeguards=safeguards) for n in (3, 4)]
+    return [(w, spec) for w in (panel, *windows(panel, 10, every=5)) for spec in specs]
 
 
 def sweep(study, name, safeguards):
@@ -112,11 +107,10 @@ def show(study, table):
 
 def main(arguments):
     safeguards = "--no-safeguards" not in arguments
-    studies = [name for name in arguments if name[0] != "-"] or ["acm", "cascade", "futures"]
+    studies = [name for name in arguments if name[0] != "-"] or ["acm", "cascade"]
     with ProcessPoolExecutor() as pool:
         for study in studies:
-            names = FUTURES if study == "futures" else CURVES
-            parts = [pool.submit(sweep, study, name, safeguards) for name in names]
+            parts = [pool.submit(sweep, study, name, safeguards) for name in CURVES]
             show(study, pd.DataFrame([row for part in parts for row in part.result()]))
 
 

@@ -23,6 +23,8 @@ _NEAR = 1e-7
 _CLEAR = 3.0
 """Standard errors by which a divisor or an amplitude must be away from zero."""
 
+_VISIBLE_REVERSION, _WELL_MEASURED = 0.75, 4.0
+
 
 @dataclass(frozen=True)
 class Inference:
@@ -32,13 +34,15 @@ class Inference:
 
 
 def infer(
-    formula: Formula, quotes: Quotes, readings: Readings, fixed: Collection[str]
+    formula: Formula, quotes: Quotes, readings: Readings, fixed: Collection[str], realised: float
 ) -> Inference:
+    """realised: the spot's volatility."""
     params = formula.params
     terms = _influences(formula, quotes, fixed)
     errors = {name: float(np.linalg.norm(column)) for name, column in terms.items()}
     amplitudes = {name: _polar_errors(formula, name, terms) for name in formula.layout.cycles}
     unidentified = _unidentified(formula, errors, amplitudes)
+    unidentified |= _flattered(formula, errors, float(quotes.tau.max()), realised)
     if params["sigma"] > 0:
         errors["sigma"] /= 2 * params["sigma"]
 
@@ -104,6 +108,18 @@ def _unidentified(
         if max(errors[x], errors[y]) > max(1.0, abs(formula.cycle(name)[0])):
             holds[x] = holds[y] = False
     return {name for name, identified in holds.items() if not identified}
+
+
+def _flattered(
+    formula: Formula, errors: Mapping[str, float], longest: float, realised: float
+) -> set[str]:
+    """Where α and σ are weakly identified, only a sample that overstates κ or σ makes them look
+    well measured, and its interval then misses. So these tests do not reward a large estimate."""
+    is_carry = formula.params["kappa"] * longest < _VISIBLE_REVERSION
+    is_vague = _WELL_MEASURED * errors["sigma"] > min(formula.params["sigma"], realised) ** 2
+    return {
+        name for name, weak in {"alpha": is_carry, "sigma": is_carry or is_vague}.items() if weak
+    }
 
 
 def _is_straight(size: float, phase: float) -> bool:

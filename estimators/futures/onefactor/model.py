@@ -128,7 +128,9 @@ class OneFactorFit(FuturesFit):
     def analyse(self, panel: Panel) -> Self:
         formula, quotes = self.formula, self._with_spot(panel)
         fixed = {name for name, note in self.param_notes.items() if note == FIXED}
-        inference = infer(formula, quotes, self._readings(panel), fixed)
+        inference = infer(
+            formula, quotes, self._readings(panel), fixed, self.metrics["realised_volatility"]
+        )
         analysed = replace(self, std_errors=inference.std_errors, param_notes=inference.notes)
         own = {
             "decomposition": tables.decomposition(formula, quotes),
@@ -136,9 +138,12 @@ class OneFactorFit(FuturesFit):
             "cycles": tables.cycles(formula, inference),
             "nested_models": improvements(self, self._nested_sse()),
         }
+        parts = own["decomposition"]
+        carry = float(parts["carry"].sum() / parts["years"].sum())
         warnings = *cautions(formula), *self._common_warnings(panel)
         return replace(
             analysed,
+            metrics={**self.metrics, "carry": carry},
             warnings=tuple(dict.fromkeys((*self.warnings, *warnings))),
             notes=(*self.notes, *notes(analysed, formula)),
             tables=self._common_tables(panel) | {n: t for n, t in own.items() if not t.empty},

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from estimators.arrays import Vector
 from estimators.futures.onefactor.formula import Formula
 from estimators.futures.onefactor.inference import Inference
 from estimators.futures.onefactor.layout import SWING
@@ -15,15 +16,31 @@ _CYCLE_COLUMNS = (
 
 
 def decomposition(formula: Formula, quotes: Quotes) -> pd.DataFrame:
-    """The four effects, which add up to `log_fitted`."""
+    """The papers' four effects add up to `log_fitted`, and so do four that are identified even
+    where α and σ are not: log_spot, carry, seasonal_cycle and swing_cycle."""
+    effects, fitted = formula.effects(quotes.t, quotes.T, quotes.rank), formula.log_prices(quotes)
+    D, rank = formula.loading(quotes.t, quotes.T), np.unique(quotes.rank, return_inverse=True)[1]
+    pull = -np.expm1(-formula.params["kappa"] * quotes.tau)
+
+    def cycle(effect: Vector) -> Vector:
+        """Within a sample, a slow cycle is mostly a change in α. That part counts as carry."""
+        level = np.bincount(rank, pull * effect) / np.bincount(rank, pull**2)
+        return np.asarray(effect - pull * level[rank])
+
+    seasonal, swing = cycle(effects["seasonal"]), cycle(effects["swing"] * formula.layout.has_swing)
     columns = {
         "date": quotes.date,
         "contract": quotes.contract,
         "rank": quotes.rank,
-        "spot": formula.loading(quotes.t, quotes.T) * quotes.log_spot,
-        **formula.effects(quotes.t, quotes.T, quotes.rank),
-        "log_fitted": formula.log_prices(quotes),
+        "spot": D * quotes.log_spot,
+        **effects,
+        "log_fitted": fitted,
         "log_observed": quotes.log_price,
+        "log_spot": quotes.log_spot,
+        "carry": fitted - quotes.log_spot - seasonal - swing,
+        "seasonal_cycle": seasonal,
+        "swing_cycle": swing,
+        "years": quotes.tau,
     }
     return pd.DataFrame(columns)
 

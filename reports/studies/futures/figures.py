@@ -15,6 +15,20 @@ __all__ = ["charts", "models_chart"]
 
 _MOST_RANKS = 7
 _SHORTEST_GAP = pd.Timedelta(days=10)
+_EFFECTS = {
+    True: {
+        "spot": "Spot effect",
+        "seasonal": "Seasonal effect",
+        "volatility": "Volatility effect",
+        "swing": "Long-term swing effect",
+    },
+    False: {
+        "log_spot": "Spot",
+        "carry": "Carry",
+        "seasonal_cycle": "Seasonal terms about the carry",
+        "swing_cycle": "Swing about the carry",
+    },
+}
 _FACTORS = {
     "log_spot": ("Log spot price", "log price", 1),
     "convenience_yield": ("Convenience yield", "% a year", 100),
@@ -72,17 +86,17 @@ def _fitted(fit: AnyFit, rank: int) -> Chart:
     return Chart("fitted", "Observed and fitted prices", caption, figure)
 
 
+def _is_split(fit: AnyFit) -> bool:
+    """Whether to show α and σ apart: if the data tell them apart, or an early fit has no more."""
+    notes = {fit.param_notes.get(name, FIXED) for name in ("alpha", "sigma")}
+    return notes == {FIXED} or "carry" not in fit.tables["decomposition"]
+
+
 def _effects(fit: AnyFit, rank: int) -> Chart:
     parts = _of_rank(fit.tables["decomposition"], rank)
     figure, axes = new_figure(2, 2, height=5.2)
     axes[0].plot(parts["log_observed"], color=BLACK, linewidth=0.9, label="observed log price")
-    titles = {
-        "spot": "Spot effect",
-        "seasonal": "Seasonal effect",
-        "volatility": "Volatility effect",
-        "swing": "Long-term swing effect",
-    }
-    for axis, (column, title) in zip(axes, titles.items(), strict=True):
+    for axis, (column, title) in zip(axes, _EFFECTS[_is_split(fit)].items(), strict=True):
         axis.plot(parts[column], color=BLUE, linewidth=1.1, label=title.lower())
         if not parts[column].dropna().any():
             axis.set_ylim(-0.01, 0.01)
@@ -90,24 +104,40 @@ def _effects(fit: AnyFit, rank: int) -> Chart:
         _label(axis, title, "log price", ticks=5)
     _legend(axes[0])
     caption = f"The four effects add up to the fitted log price of c{rank}. They jump at each roll."
-    if fit.param_notes.get("sigma", FIXED) != FIXED:
+    if not _is_split(fit):
+        caption += " Carry joins volatility and mean reversion, which the data cannot tell apart."
+    elif fit.param_notes.get("sigma", FIXED) != FIXED:
         caption += " The data do not say how much is volatility and how much is swing."
     return Chart("effects", f"The four effects in c{rank}", caption, figure)
 
 
 def _swing(fit: AnyFit, rank: int) -> Chart:
     figure, (effect, level) = new_figure(1, 2)
-    _lines_by_rank(effect, fit.tables["decomposition"], "swing", 1)
-    _label(effect, "Swing effect by contract", "log price", ticks=5)
-    path = _broken(fit.tables["reversion_level"].set_index("date"))
-    level.plot(path["log_spot"], color=BLACK, linewidth=0.9, label="spot")
-    level.plot(path["log_level"], color=BLUE, linestyle="--", label="mean-reversion level")
-    doubtful = fit.param_notes.get("alpha", FIXED) != FIXED
-    _label(level, "Mean-reversion level" + " (not identified)" * doubtful, "log price", ticks=5)
+    parts, doubtful = fit.tables["decomposition"], fit.param_notes.get("alpha", FIXED) != FIXED
+    column = "swing" if _is_split(fit) else "swing_cycle" if parts["swing_cycle"].any() else "carry"
+    _lines_by_rank(effect, parts, column, 1)
+    what = "Carry" if column == "carry" else "Swing effect"
+    _label(effect, f"{what} by contract", "log price", ticks=5)
+    if doubtful and not _is_split(fit):
+        parts = _of_rank(parts, rank)
+        rates = parts[["log_observed", "log_fitted"]].sub(parts["log_spot"], axis=0)
+        rates = 100 * rates.assign(carry=parts["carry"]).div(parts["years"], axis=0)
+        level.plot(rates["log_observed"], color=BLACK, linewidth=0.9, label="quoted")
+        level.plot(rates["log_fitted"], color=ORANGE, linewidth=0.9, label="fitted")
+        level.plot(rates["carry"], color=BLUE, linestyle="--", label="its carry")
+        _label(level, f"c{rank} over the spot", "% a year", ticks=5)
+        caption = "The data show no level to which the spot reverts: only how the carry swings."
+    else:
+        path = _broken(fit.tables["reversion_level"].set_index("date"))
+        level.plot(path["log_spot"], color=BLACK, linewidth=0.9, label="spot")
+        level.plot(path["log_level"], color=BLUE, linestyle="--", label="mean-reversion level")
+        _label(level, "Mean-reversion level" + " (not identified)" * doubtful, "log price", ticks=5)
+        caption = (
+            "The risk-neutral level to which the log spot reverts, and its part in each price."
+        )
+        if doubtful:
+            caption += " The data give only its pull on prices: it is no forecast of the spot."
     _legend(level)
-    caption = "The risk-neutral level to which the log spot reverts, and its part in each price."
-    if doubtful:
-        caption += " The data give only its pull on prices: the level is no forecast of the spot."
     return Chart("swing", "The long-term swing", caption, figure)
 
 

@@ -111,7 +111,7 @@ def test_a_searched_frequency_is_never_an_alias_of_the_expiry_calendar():
 )
 def test_without_mean_reversion_ratios_by_kappa_have_no_error(model, ratios):
     truth = TRUTH[GIBSON] | {"kappa": 0.002, "sigma_2": 0.01, "lambda": 0.0}
-    result = fit(simulate(truth, 5, 120)[0], spec(model))
+    result = fit(simulate(truth, 5, 120)[0], spec(model, restraints=False))
     assert {result.param_notes[name] for name in ratios} == {NOT_IDENTIFIED}
     assert set(result.std_errors) == set(result.params) - set(result.param_notes)
     assert "cannot be told from zero" in result.warnings[-1]
