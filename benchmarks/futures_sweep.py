@@ -9,6 +9,7 @@ absurd if it is over twice the highest, or under half the lowest.
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from itertools import repeat
 
 import numpy as np
@@ -48,7 +49,8 @@ def sweep(window, restraints):
     fits = {"price's default": pricing_fit(window, PricingModel(restraints=restraints), 0)}
     for options in MODELS:
         spec = FuturesSpec(**options, restraints=restraints)
-        fits[" ".join(options.values())] = fitting.estimate(window, spec)
+        with suppress(InputError):  # The EUA spot begins in December 2012.
+            fits[" ".join(options.values())] = fitting.estimate(window, spec)
     return [
         {
             "window": f"{window.name} to {window.last_date}",

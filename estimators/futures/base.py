@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Indices, Vector
+from estimators.arrays import Vector
 from estimators.evaluation.benchmarks import Rival
 from estimators.evaluation.cases import COST_OF_CARRY, look_up
 from estimators.futures.accuracy import errors_by_rank
@@ -19,7 +19,6 @@ from estimators.futures.pricer import Pricer
 from estimators.futures.pricing import futures_curve
 from estimators.futures.quotes import futures_panel, prices_by_rank, rank_labels
 from estimators.futures.targets import Targets, forecast_targets
-from estimators.futures.trend import dropped_trend
 from estimators.plausibility import curve_reasons
 from panels.types import Panel
 
@@ -75,17 +74,7 @@ class FuturesFit(Pricer):
         ranks = np.array(self.ranks)
         like = ranks[np.minimum(np.searchsorted(ranks, targets.rank), len(ranks) - 1)]
         moments = self._forecast_moments(panel, replace(targets, rank=like))
-        # The first step stays the papers' forecast.
-        steps, step = targets.horizon, (targets.t - targets.origin.t) / targets.horizon
-        dropped = dropped_trend(self.metrics) * step * (self._drifting_steps(steps) - 1)
-        return pd.concat(
-            targets.table(variant, mean - dropped, variance, level)
-            for variant, (mean, variance) in moments.items()
-        )
-
-    def _drifting_steps(self, steps: Indices) -> Vector:
-        """How many times one step's drift is in a forecast so many steps ahead."""
-        return steps.astype(np.float64)
+        return pd.concat(targets.table(variant, *pair, level) for variant, pair in moments.items())
 
     @property
     def _prices_any_expiry(self) -> bool:

@@ -13,7 +13,6 @@ from estimators.fit import FIXED, Forecaster
 from estimators.futures.desk.curve import QuotedCurve, last_quotes, shape_of
 from estimators.futures.desk.options import Strikes, Style, options_table, spreads_table
 from estimators.futures.desk.volatility import (
-    DISAGREE,
     Volatility,
     realised_shocks,
     recent_returns,
@@ -27,7 +26,7 @@ from estimators.futures.spec import FuturesSpec
 from panels.errors import InputError
 from panels.types import Panel
 
-_FAR_FROM_QUOTE = 0.01
+_FAR_FROM_QUOTE, _AGREE = 0.01, 1.15
 
 
 class Pricer(Forecaster[FuturesSpec]):
@@ -36,7 +35,7 @@ class Pricer(Forecaster[FuturesSpec]):
     from_quotes: start from that date's quotes, where the model's own prices miss them.
     volatility: `fitted`; `realised`, which takes the size of the shocks from the contracts'
         returns; or a decimal a year. By default the fitted one, which from the quotes gives way to
-        the realised one where the two disagree.
+        the realised one where the two differ by over 15%.
     """
 
     shock_names: ClassVar[tuple[str, ...]] = ()
@@ -155,7 +154,7 @@ class Pricer(Forecaster[FuturesSpec]):
         if volatility != "fitted" and not is_fixed:
             recent = panel.between(curve.today - (self.end - self.start), curve.today)
             if found := realised_shocks(own, select_quotes(recent, self.ranks)):
-                agrees = 1 / DISAGREE < found[1] < DISAGREE and not doubt
+                agrees = 1 / _AGREE < found[1] < _AGREE and not doubt
                 shocks = None if agrees and volatility is None else found[0]
             elif doubt:
                 shocks = self._stand_in_shocks()

@@ -13,7 +13,6 @@ from estimators.futures.desk.curve import QuotedCurve
 from estimators.futures.desk.options import options_table, spreads_table
 from estimators.futures.desk.request import Terms
 from estimators.futures.desk.volatility import (
-    DISAGREE,
     Volatility,
     past_volatilities,
     recent_returns,
@@ -26,7 +25,7 @@ from panels.screening import Quotes, doubts
 from panels.types import Panel
 
 _WIDE_GAP, _NEAR = pd.Timedelta(days=45), pd.Timedelta(days=15)
-_LATELY = 20
+_LATELY, _DISAGREE = 20, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +142,7 @@ def _of_volatility(curve: pd.DataFrame, expiry: pd.Timestamp) -> Iterator[str]:
     known = curve.dropna(subset="realised_volatility")
     for row in known.iloc[(known["expiry"] - expiry).abs().argsort()[:1]].itertuples():
         own, realised = row.past_volatility, row.realised_volatility
-        if own * DISAGREE < realised or realised * DISAGREE < own:
+        if own * _DISAGREE < realised or realised * _DISAGREE < own:
             yield (
                 f"Lately {row.contract} has had a volatility of {realised:.1%}, where the model "
                 f"has {own:.1%}. The options take the model's; --volatility overrides it."

@@ -17,9 +17,6 @@ from panels.types import Panel
 
 Volatility = Literal["fitted", "realised"] | float | None
 
-DISAGREE = 1.5
-"""Two volatilities disagree if one is this many times the other."""
-
 _RECENT, _FEWEST_RETURNS, _INSTANT = timedelta(days=183), 15, 1e-6
 
 

@@ -12,12 +12,17 @@ from estimators.futures.targets import Targets
 
 
 def _means(
-    formula: Formula, log_spot: pd.Series, targets: Targets
+    formula: Formula, log_spot: pd.Series, targets: Targets, trend: Vector | float = 0.0
 ) -> tuple[Vector, Vector, Vector]:
-    """The plain and the anchored mean, and the variance at the horizon over that at one step."""
+    """The plain and the anchored mean, and the variance at the horizon over that at one step.
+
+    trend: taken off the spot's expected move, but never so much that the move turns round. After a
+    rally the fitted pull to the mean is as spurious as the drift, and would be left on its own.
+    """
     origin, t, T, rank = targets.origin, targets.t, targets.T, targets.rank
     x = log_spot.to_numpy()[np.searchsorted(log_spot.index.to_numpy(), origin.date)]
     expected, growth = predict_spot(formula.params, x, targets.horizon)
+    expected = expected - np.clip(trend, np.minimum(expected - x, 0), np.maximum(expected - x, 0))
     plain = formula.loading(t, T) * expected + formula.intercept(t, T, rank)
     today = formula.loading(origin.t, origin.T) * x + formula.intercept(origin.t, origin.T, rank)
     return plain, plain + origin.log_price - today, growth
@@ -44,9 +49,13 @@ def step_variances(formula: Formula, log_spot: pd.Series, quotes: Quotes) -> Vec
 
 
 def forecast_moments(
-    formula: Formula, log_spot: pd.Series, step_variance: Vector, targets: Targets
+    formula: Formula,
+    log_spot: pd.Series,
+    step_variance: Vector,
+    targets: Targets,
+    trend: Vector | float = 0.0,
 ) -> dict[str, tuple[Vector, Vector]]:
-    plain, anchored, growth = _means(formula, log_spot, targets)
+    plain, anchored, growth = _means(formula, log_spot, targets, trend)
     variance = growth * step_variance[np.searchsorted(formula.layout.ranks, targets.rank)]
     # The filter's own variance takes pricing errors to be fresh each day and as small as in the
     # sample. They persist, and grow after it, so the plain forecast misses by the last one as well.

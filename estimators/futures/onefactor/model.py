@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Indices, Matrix, Vector
+from estimators.arrays import Matrix, Vector
 from estimators.fit import FIXED
 from estimators.futures.accuracy import fit_metrics, fitted_table
 from estimators.futures.base import FuturesFit
@@ -26,7 +26,7 @@ from estimators.futures.quotes import Quotes, require_positive_prices, select_qu
 from estimators.futures.selection import improvements
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.targets import Targets
-from estimators.futures.trend import trend_metrics, trend_notes
+from estimators.futures.trend import dropped_trend, trend_metrics, trend_notes
 from panels.errors import InputError
 from panels.types import Panel
 
@@ -160,11 +160,12 @@ class OneFactorFit(FuturesFit):
         self, panel: Panel, targets: Targets
     ) -> Mapping[str, tuple[Vector, Vector]]:
         log_spot = self._readings(panel).log_spot(self.params)
-        return forecast_moments(self.formula, log_spot, self.arrays["step_variance"], targets)
-
-    def _drifting_steps(self, steps: Indices) -> Vector:
-        return np.asarray(
-            np.cumsum(self.params["ar_slope"] ** np.arange(steps.max(initial=1)))[steps - 1]
+        return forecast_moments(
+            self.formula,
+            log_spot,
+            self.arrays["step_variance"],
+            targets,
+            dropped_trend(self.metrics, targets),
         )
 
     def _dynamics(self, panel: Panel) -> Dynamics:

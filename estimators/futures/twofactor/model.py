@@ -16,7 +16,7 @@ from estimators.futures.pricing import Dynamics
 from estimators.futures.quotes import years
 from estimators.futures.spec import FuturesSpec
 from estimators.futures.targets import Targets
-from estimators.futures.trend import trend_metrics, trend_notes
+from estimators.futures.trend import dropped_trend, trend_metrics, trend_notes
 from estimators.futures.twofactor.cautions import cautions, restraint_warning, usual_notes
 from estimators.futures.twofactor.checks import checked_layout, twin_fix
 from estimators.futures.twofactor.families import TWINS, ConvenienceYield, ShortLong, family_of
@@ -161,7 +161,11 @@ class TwoFactorFit(FuturesFit):
     ) -> Mapping[str, tuple[Vector, Vector]]:
         run = self._filtered(panel)
         anchored = run.anchored_forecast(targets, self.arrays["persistence"])
-        return {PLAIN: run.forecast(targets), ANCHORED: anchored}
+        moments, trend = (
+            {PLAIN: run.forecast(targets), ANCHORED: anchored},
+            dropped_trend(self.metrics, targets),
+        )
+        return {variant: (mean - trend, variance) for variant, (mean, variance) in moments.items()}
 
     def _dynamics(self, panel: Panel) -> Dynamics:
         return self._filtered(panel).dynamics()

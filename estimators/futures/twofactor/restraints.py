@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimators.arrays import Vector
+from estimators.futures.twofactor.families import volatilities
 from estimators.futures.twofactor.layout import KAPPA_BOUNDS
-from estimators.futures.twofactor.process import Process
+from estimators.futures.twofactor.process import Process, Spans
 from estimators.futures.twofactor.surface import Optimum, Surface
 from estimators.safeguards import Intervention
 
@@ -17,7 +18,7 @@ NAMES = (REVERSION, SLOPE)
 # A short-term factor this many times as volatile as the spot is mostly cancelled by the other.
 _CANCELLING, _LEAST_KAPPA = 2.0, 0.05
 # Quotes up to so many years say little about the slope beyond them. Slopes are in logs a year.
-_SHORT_CURVE, _FAR, _STEEP, _HELD_SLOPE = 2.0, 10.0, 0.15, 0.05
+_SHORT_CURVE, _FAR, _STEEP, _HELD_SLOPE = 2.0, 10.0, 0.15, 0.10
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,9 @@ def restrained(optimum: Optimum, last_curve: Callable[[Optimum, Vector], Vector]
         cure = diagnose(before, float(np.diff(curve)[0] / np.diff(maturities)[0]))
         if cure is None or cure.name in layout.held:
             continue
-        # A free kappa would fall until the old curve came back.
+        # Left free, κ and the shocks would bend the curve back to what it was.
         held = {"kappa": before.parameters["kappa"], cure.name: cure.value}
+        held |= _same_shocks(before, held["kappa"])
         held = {name: value for name, value in held.items() if name not in layout.held}
         after = Surface(replace(layout, held={**layout.held, **held})).climb(before.parameters)
         cured = last_curve(after, maturities)
@@ -66,6 +68,18 @@ def restrained(optimum: Optimum, last_curve: Callable[[Optimum, Vector], Vector]
             (*done.touched, *held, *cure.also),
         )
     return done
+
+
+def _same_shocks(optimum: Optimum, kappa: float) -> dict[str, float]:
+    """Those that, at this κ, leave the shortest and the longest price as volatile as they were."""
+    layout, params = optimum.surface.layout, optimum.parameters
+    data, family = layout.data, layout.family
+    first = np.isfinite(data.log_prices[:, 0])
+    ends = np.array([(data.T[:, 0] - data.t)[first].mean(), data.longest_maturity])
+    old, new = (Spans.of(k, ends).decay()[:, 0] for k in (params["kappa"], kappa))
+    turn = np.linalg.solve(new @ family.mixing(kappa), old)
+    shocks = volatilities(turn @ family.shocks(params) @ turn.T)
+    return dict(zip(family.shock_names, map(float, shocks), strict=True))
 
 
 def _reversion(optimum: Optimum, far_slope: float) -> _Cure | None:
