@@ -154,7 +154,7 @@ class Pricer(Forecaster[FuturesSpec]):
         if volatility != "fitted" and not is_fixed:
             recent = panel.between(curve.today - (self.end - self.start), curve.today)
             if found := realised_shocks(own, select_quotes(recent, self.ranks)):
-                agrees = 1 / _AGREE < found[1] < _AGREE and not doubt
+                agrees = found[1] < _AGREE and not doubt
                 shocks = None if agrees and volatility is None else found[0]
             elif doubt:
                 shocks = self._stand_in_shocks()

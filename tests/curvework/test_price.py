@@ -185,3 +185,18 @@ def test_real_markets_are_priced_with_the_defaults(market, name, home):
     assert sorted(prices.curve.query("quoted")["price"]) == sorted(quotes)
     assert prices.curve["price"].between(0.98 * quotes.min(), 1.02 * quotes.max()).all()
     assert prices.curve["volatility"].dropna().between(0.1, 0.7).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_second_factor_that_is_only_noise_does_not_inflate_the_volatility(seed):
+    rng, frame = np.random.default_rng(seed), CARBON.frame.loc["2024-01":"2024-02"]
+    frame = frame[frame["rank"].between(1, 3)]
+    level = pd.Series(
+        rng.normal(0, 0.25 / 252**0.5, frame.index.nunique()).cumsum(), frame.index.unique()
+    )
+    logs = level.reindex(frame.index) + 0.03 * frame["rank"] + rng.normal(0, 0.001, len(frame))
+    panel = replace(CARBON, frame=frame.assign(price=70 * np.exp(logs)))
+    for options in ({}, {"volatility": "fitted"}, {"fix": "kappa=15"}):
+        assert curvework.price(panel, **options).options["volatility"].item() == pytest.approx(
+            0.25, rel=0.35
+        )

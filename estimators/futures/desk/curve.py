@@ -169,7 +169,10 @@ class QuotedCurve:
         after = np.clip(np.searchsorted(nodes, T), 1, len(nodes) - 1)
         left, right = np.maximum(T - nodes[after - 1], 0), np.maximum(nodes[after] - T, 0)
         bridge = left * right / np.maximum(left + right, 1e-9)
-        return np.asarray(np.sqrt(inner * bridge + roughness * outside + (slope * outside) ** 2))
+        # The curve bends most at its front, where no quote may be left to show how.
+        front = (nodes[0] > T) * (self._shape(T) - self._shape(nodes[:1])) / 2
+        variance = inner * bridge + roughness * outside + (slope * outside) ** 2 + front**2
+        return np.asarray(np.sqrt(variance))
 
     def _require_sensible(self, T: Vector, log_prices: Vector) -> None:
         ahead = pd.to_timedelta((T - self._T[0]) * 365.25, "D").round("D")

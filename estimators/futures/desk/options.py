@@ -34,7 +34,7 @@ def options_table(
         terms = vol + dvol, t + dt, rate + dr
         return np.array([call(F + dF, K, *terms), call(K, F + dF, *terms)])
 
-    step = 5 * _BUMP * F * max(vol * t**0.5, _BUMP)
+    step = 5 * _BUMP * F * np.clip(vol * t**0.5, _BUMP, 1)
     greeks = {
         "delta": _slope(lambda h: value(dF=h), step / 10),
         "gamma": (value(dF=step) - 2 * value() + value(dF=-step)) / step**2,
@@ -70,7 +70,7 @@ def spreads_table(
         return np.array([calls, calls - np.exp(-r * time) * (prices[0] - prices[1] - K)])
 
     of_ratio = np.sqrt(max(vols @ vols - 2 * rho * vols.prod(), 0))
-    step, (first, second) = 5 * _BUMP * F[0] * max(of_ratio * t**0.5, _BUMP), np.eye(2)
+    step, (first, second) = 5 * _BUMP * F.min() * np.clip(of_ratio * t**0.5, _BUMP, 1), np.eye(2)
     greeks = {
         "delta": _slope(lambda h: value(dF=h * first), step),
         "delta_against": _slope(lambda h: value(dF=h * second), step),

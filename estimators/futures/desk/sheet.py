@@ -80,7 +80,8 @@ def price_sheet(
         paths = simulate_paths(model, list(days), expiries[0], terms.paths, seed)
     warnings = [*_of_quotes(panel, quoted), *_of_prices(legs, quoted)]
     if len(options):
-        warnings += _of_volatility(curve, legs["expiry"].iloc[0]) if source != "given" else ()
+        if source != "given":
+            warnings += _of_volatility(curve, legs["expiry"].iloc[0], options["volatility"].iloc[0])
         warnings += _of_options(terms, legs, returns, rate)
     return Sheet(model.today, legs, curve, options, paths, exercise, source, tuple(warnings))
 
@@ -137,8 +138,8 @@ def _of_prices(legs: pd.DataFrame, quoted: QuotedCurve) -> Iterator[str]:
         )
 
 
-def _of_volatility(curve: pd.DataFrame, expiry: pd.Timestamp) -> Iterator[str]:
-    """Of the contract itself, or else of the nearest one with enough returns."""
+def _of_volatility(curve: pd.DataFrame, expiry: pd.Timestamp, used: float) -> Iterator[str]:
+    """Beside the contract itself, or else the nearest one with enough returns."""
     known = curve.dropna(subset="realised_volatility")
     for row in known.iloc[(known["expiry"] - expiry).abs().argsort()[:1]].itertuples():
         own, realised = row.past_volatility, row.realised_volatility
@@ -146,6 +147,11 @@ def _of_volatility(curve: pd.DataFrame, expiry: pd.Timestamp) -> Iterator[str]:
             yield (
                 f"Lately {row.contract} has had a volatility of {realised:.1%}, where the model "
                 f"has {own:.1%}. The options take the model's; --volatility overrides it."
+            )
+        elif used > _DISAGREE * (most := known["realised_volatility"].max()):
+            yield (
+                f"The options take a volatility of {used:.1%}, and no contract has lately had over "
+                f"{most:.1%}. Check it; --volatility overrides it."
             )
 
 

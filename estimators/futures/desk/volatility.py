@@ -17,6 +17,7 @@ from panels.types import Panel
 
 Volatility = Literal["fitted", "realised"] | float | None
 
+_FAINT = 0.01
 _RECENT, _FEWEST_RETURNS, _INSTANT = timedelta(days=183), 15, 1e-6
 
 
@@ -41,7 +42,8 @@ def _loadings(model: Dynamics, quotes: Quotes, before: Indices, after: Indices) 
 def realised_shocks(model: Dynamics, quotes: Quotes) -> tuple[Matrix, float] | None:
     """From each day's regression of the returns on the loadings; None from too few days.
 
-    The number is the contracts' volatility with these shocks, over that with the model's.
+    The number is the larger ratio between the volatilities that they and the model's own give:
+    to the contracts, and to the spot.
     """
     before, after = quotes.successive()
     B, day = _loadings(model, quotes, before, after), quotes.day[after]
@@ -54,10 +56,14 @@ def realised_shocks(model: Dynamics, quotes: Quotes) -> tuple[Matrix, float] | N
     usable = np.flatnonzero(np.bincount(day, minlength=len(normal)) >= B.shape[1])
     if len(usable) < _FEWEST_RETURNS:
         return None
+    # A factor that the contracts hardly show would get all their noise, many times over. So the
+    # spot counts as a faint further contract, which moves as the others do on average.
+    spot = model.pricing(model.now, np.array([model.now]))[1]
+    normal += _FAINT * np.outer(*[spot[0] - B.mean(axis=0)] * 2)
     moves, t = (np.linalg.pinv(normal[usable]) @ moments[usable])[..., 0], years(quotes.days)
     shocks = moves.T @ moves / np.sum(t[usable] - t[usable - 1])
-    own = max(float(np.sum(B @ shocks_of(model) * B)), 1e-100)
-    return shocks, float(np.sqrt(np.sum(B @ shocks * B) / own))
+    both = [[np.sum(L @ S * L) + 1e-100 for S in (shocks, shocks_of(model))] for L in (B, spot)]
+    return shocks, float(np.exp(np.abs(np.diff(np.log(both))).max() / 2))
 
 
 def scaled(

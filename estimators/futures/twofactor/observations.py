@@ -55,6 +55,11 @@ class Observations:
         return Distinct.of(self.T - self.t[:, None])
 
     @cached_property
+    def shortest_maturity(self) -> float:
+        """Of the first price observed, on average: 0 for a spot."""
+        return float(np.mean(self.T[:, 0] - self.t, where=np.isfinite(self.log_prices[:, 0])))
+
+    @cached_property
     def longest_maturity(self) -> float:
         """Of the last fitted rank, on average."""
         return float(self.quotes.tau[self.quotes.rank == self.quotes.rank.max()].mean())

@@ -74,8 +74,7 @@ def _same_shocks(optimum: Optimum, kappa: float) -> dict[str, float]:
     """Those that, at this κ, leave the shortest and the longest price as volatile as they were."""
     layout, params = optimum.surface.layout, optimum.parameters
     data, family = layout.data, layout.family
-    first = np.isfinite(data.log_prices[:, 0])
-    ends = np.array([(data.T[:, 0] - data.t)[first].mean(), data.longest_maturity])
+    ends = np.array([data.shortest_maturity, data.longest_maturity])
     old, new = (Spans.of(k, ends).decay()[:, 0] for k in (params["kappa"], kappa))
     turn = np.linalg.solve(new @ family.mixing(kappa), old)
     shocks = volatilities(turn @ family.shocks(params) @ turn.T)
@@ -83,17 +82,28 @@ def _same_shocks(optimum: Optimum, kappa: float) -> dict[str, float]:
 
 
 def _reversion(optimum: Optimum, far_slope: float) -> _Cure | None:
-    """Raises κ until the short-term factor is about as volatile as the spot, or until it reverts
-    within the longest maturity if that comes first."""
+    """A slow κ rises until the short-term factor is about as volatile as the spot, or reverts
+    within the longest maturity. A fast one falls until the shortest maturity can show it."""
     layout, kappa = optimum.surface.layout, optimum.parameters["kappa"]
-    spot, slope = np.sqrt(np.diag(layout.family.shocks(optimum.parameters)))
-    is_cornered = kappa <= 2 * KAPPA_BOUNDS[0] or slope / kappa > _CANCELLING * spot
-    seen = min(max(slope / spot, _LEAST_KAPPA), 1 / layout.data.longest_maturity, KAPPA_BOUNDS[1])
-    if kappa >= seen or not is_cornered:
-        return None
+    data, shocks = layout.data, layout.family.shocks(optimum.parameters)
+    spot, slope = np.sqrt(np.diag(shocks))
+    nearest = Spans.of(kappa, np.array([data.shortest_maturity])).decay()[0, 0]
+    if kappa * data.shortest_maturity > 1 and spot > _CANCELLING * np.sqrt(
+        nearest @ shocks @ nearest
+    ):
+        fault, seen = (
+            "a huge factor dies out before the nearest contract",
+            1 / data.shortest_maturity,
+        )
+    else:
+        fault = "the two factors are huge and cancel"
+        seen = min(max(slope / spot, _LEAST_KAPPA), 1 / data.longest_maturity, KAPPA_BOUNDS[1])
+        is_cornered = kappa <= 2 * KAPPA_BOUNDS[0] or slope / kappa > _CANCELLING * spot
+        if kappa >= seen or not is_cornered:
+            return None
     account = (
-        f"kappa came out at {kappa:.2g}, where the two factors are huge and cancel, so it is held "
-        f"at {seen:.3g}. Longer --contracts may reveal it."
+        f"kappa came out at {kappa:.2g}, where {fault}, so it is held at {seen:.3g}. More "
+        "--contracts may reveal it."
     )
     return _Cure("kappa", seen, layout.family.ratios, account)
 
