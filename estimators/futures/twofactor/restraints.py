@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimators.arrays import Vector
-from estimators.futures.twofactor.families import volatilities
+from estimators.futures.twofactor.families import Parameters, volatilities
 from estimators.futures.twofactor.layout import KAPPA_BOUNDS
 from estimators.futures.twofactor.process import Process, Spans
 from estimators.futures.twofactor.surface import Optimum, Surface
@@ -18,16 +18,15 @@ NAMES = (REVERSION, SLOPE)
 # A short-term factor this many times as volatile as the spot is mostly cancelled by the other.
 _CANCELLING, _LEAST_KAPPA = 2.0, 0.05
 # Quotes up to so many years say little about the slope beyond them. Slopes are in logs a year.
-_SHORT_CURVE, _FAR, _STEEP, _HELD_SLOPE = 2.0, 10.0, 0.15, 0.10
+_SHORT_CURVE, _FAR, _HELD_SLOPE, _LEEWAY = 2.5, 10.0, 0.10, 0.05
 
 
 @dataclass(frozen=True)
 class _Cure:
-    """A parameter's new value. also: the others whose estimates then follow from it."""
+    """The κ to hold, and the slope of the far curve beyond the interest rate, if that too."""
 
-    name: str
-    value: float
-    also: tuple[str, ...]
+    kappa: float
+    slope: float | None
     account: str
 
 
@@ -43,31 +42,44 @@ class Restrained:
 
 def restrained(optimum: Optimum, last_curve: Callable[[Optimum, Vector], Vector]) -> Restrained:
     """last_curve: an optimum's log prices on the last date, at these maturities."""
-    longest = optimum.surface.layout.data.longest_maturity
-    maturities, done = np.array([longest, max(_FAR, 2 * longest)]), Restrained(optimum)
+    start, done = optimum.surface.layout, Restrained(optimum)
+    longest, family = start.data.longest_maturity, start.family
+    maturities = np.array([start.data.shortest_maturity, longest, max(_FAR, 2 * longest)])
+    needs = {REVERSION: "kappa", SLOPE: family.long_drift[0]}
     for name, diagnose in {REVERSION: _reversion, SLOPE: _slope}.items():
-        before, layout = done.optimum, done.optimum.surface.layout
-        curve = last_curve(before, maturities)
-        cure = diagnose(before, float(np.diff(curve)[0] / np.diff(maturities)[0]))
-        if cure is None or cure.name in layout.held:
+        before, curve = done.optimum, last_curve(done.optimum, maturities)
+        seasons = family.process(before.complete()).seasonal(start.data.t[-1] + maturities)
+        cure = diagnose(
+            before, np.diff(curve - seasons) / np.diff(maturities) - start.data.rates[-1]
+        )
+        if cure is None or needs[name] in start.held:
             continue
-        # Left free, κ and the shocks would bend the curve back to what it was.
-        held = {"kappa": before.parameters["kappa"], cure.name: cure.value}
-        held |= _same_shocks(before, held["kappa"])
-        held = {name: value for name, value in held.items() if name not in layout.held}
-        after = Surface(replace(layout, held={**layout.held, **held})).climb(before.parameters)
+        held = _held(before, cure, start.held)
+        after = Surface(replace(start, held=held)).climb(before.parameters)
         cured = last_curve(after, maturities)
         account = (
-            f"{cure.account} The price at {maturities[1]:.0f} years goes from {_price(curve[1])} "
-            f"to {_price(cured[1])}, and the log-likelihood by {after.value - before.value:+z.1f}."
+            f"{cure.account} The price at {maturities[2]:.0f} years goes from {_price(curve[2])} "
+            f"to {_price(cured[2])}, and the log-likelihood by {after.value - before.value:+z.1f}."
         )
+        own = tuple(parameter for parameter in held if parameter not in start.held)
+        also = family.ratios if name == REVERSION else tuple(family.drifts)[1:]
         done = Restrained(
             replace(after, rival_frequencies=before.rival_frequencies),
-            (*done.acted, Intervention(name, account, 1e4 * curve[0], 1e4 * cured[0])),
-            (*done.held, *held),
-            (*done.touched, *held, *cure.also),
+            (*done.acted, Intervention(name, account, 1e4 * curve[1], 1e4 * cured[1])),
+            own,
+            (*done.touched, *own, *also),
         )
     return done
+
+
+def _held(optimum: Optimum, cure: _Cure, fixed: Parameters) -> dict[str, float]:
+    """Left free, κ and the shocks would bend the curve back to what it was."""
+    kappa, family = fixed.get("kappa", cure.kappa), optimum.surface.layout.family
+    held = {"kappa": kappa, **_same_shocks(optimum, kappa), **fixed}
+    if cure.slope is None:
+        return held
+    (name, sign), params = family.long_drift, optimum.complete() | held
+    return held | {name: params[name] + sign * (cure.slope - _last_slope(family.process(params)))}
 
 
 def _same_shocks(optimum: Optimum, kappa: float) -> dict[str, float]:
@@ -81,7 +93,7 @@ def _same_shocks(optimum: Optimum, kappa: float) -> dict[str, float]:
     return dict(zip(family.shock_names, map(float, shocks), strict=True))
 
 
-def _reversion(optimum: Optimum, far_slope: float) -> _Cure | None:
+def _reversion(optimum: Optimum, slopes: Vector) -> _Cure | None:
     """A slow κ rises until the short-term factor is about as volatile as the spot, or reverts
     within the longest maturity. A fast one falls until the shortest maturity can show it."""
     layout, kappa = optimum.surface.layout, optimum.parameters["kappa"]
@@ -105,22 +117,24 @@ def _reversion(optimum: Optimum, far_slope: float) -> _Cure | None:
         f"kappa came out at {kappa:.2g}, where {fault}, so it is held at {seen:.3g}. More "
         "--contracts may reveal it."
     )
-    return _Cure("kappa", seen, layout.family.ratios, account)
+    return _Cure(seen, None, account)
 
 
-def _slope(optimum: Optimum, far_slope: float) -> _Cure | None:
-    layout = optimum.surface.layout
-    far_slope -= layout.data.rates[-1]
-    if layout.data.longest_maturity > _SHORT_CURVE or abs(far_slope) <= _STEEP:
+def _slope(optimum: Optimum, slopes: Vector) -> _Cure | None:
+    """slopes: among the fitted maturities, and past them. A long curve's own slope may go on."""
+    (quoted, far), kappa = slopes, optimum.parameters["kappa"]
+    longest = optimum.surface.layout.data.longest_maturity
+    if longest < _SHORT_CURVE:
+        wanted = np.clip(far, -_HELD_SLOPE, _HELD_SLOPE)
+    else:
+        wanted, kappa = np.clip(far, min(quoted, 0), max(quoted, 0)), max(kappa, 1 / longest)
+    if abs(far - wanted) <= _LEEWAY:
         return None
-    name, sign = layout.family.long_drift
-    params, wanted = optimum.complete(), float(np.copysign(_HELD_SLOPE, far_slope))
-    value = params[name] + sign * (wanted - _last_slope(layout.family.process(params)))
     account = (
-        f"Past the quotes the curve went on at {far_slope:+.0%} a year, which so short a curve "
-        f"cannot support, so {name} is set for {wanted:+.0%}."
+        f"Past the fitted contracts the curve went on at {far:+.0%} a year, which they cannot "
+        f"support, so its far slope is held at {wanted:+z.0%}."
     )
-    return _Cure(name, value, tuple(layout.family.drifts)[1:], account)
+    return _Cure(kappa, float(wanted), account)
 
 
 def _last_slope(process: Process) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import curvework
 from benchmarks.futures_coverage import SCENARIOS, coverage
 from benchmarks.two_factor_samples import TRUTH, simulate, years
 from estimators import fitting
@@ -111,3 +112,21 @@ def test_pure_carry_is_shown_as_carry_and_not_as_terms_that_cancel(model):
 def test_a_market_like_eua_never_gets_an_interval_for_alpha_or_sigma():
     table = coverage(SCENARIOS["model 1, like EUA"], samples=30)
     assert table.loc[["alpha", "sigma"], "identified"].tolist() == [0, 0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "year", "model"),
+    [
+        ("clean/eua_futures_daily", 2012, "bmp"),
+        ("as-published/nymex_gas_by_rank", 2020, "schwartz-smith"),
+    ],
+)
+def test_real_windows_that_ran_away_stay_near_the_quotes(market, file, year, model):
+    panel = curvework.open_panel(market / f"{file}.csv").between(str(year - 1), str(year))
+    plain, fit = (
+        fitting.estimate(panel, FuturesSpec(model=model, restraints=on)) for on in (False, True)
+    )
+    day, last = panel.dates[-1] + pd.DateOffset(years=11), panel.frame["price"].iloc[-1]
+    assert 1 < fit.curve(panel, day)["price"].item() / last < 5
+    assert plain.params["kappa"] < 0.01
