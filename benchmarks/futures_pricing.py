@@ -4,6 +4,7 @@ python -m benchmarks.futures_pricing
 
 The model is fitted to two years. On six days of the next half year, each inner quote is left out in
 turn. Then the outer half of the curve is cut from all the data, and priced from the inner half.
+Last, each year's March less April gas spread is priced on 1 October, and set beside its payoff.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -13,6 +14,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
+import curvework
 from benchmarks.markets import FUTURES, market, windows
 from estimators.futures.desk.choice import pricing_fit
 from estimators.futures.desk.curve import last_quotes
@@ -74,6 +76,18 @@ def measure(name):
     return pd.DataFrame(rows)
 
 
+def winter_spreads():
+    gas, rows = market("nymex_gas_by_rank"), []
+    prices = gas.frame.pivot(columns="contract", values="price")
+    for year in range(9, 24):
+        march, april, last = f"NGH{year + 1:02}", f"NGJ{year + 1:02}", f"{2001 + year}-02-20"
+        terms = {"expiry": march, "against": april, "exercise": last}
+        option = curvework.price(gas, end=f"{2000 + year}-10-01", **terms).options.iloc[0]
+        payoff = abs((prices[march] - prices[april]).loc[:last].iloc[-1] - option["strike"])
+        rows.append({"year": 2000 + year, "straddle": 2 * option["call"], "payoff": payoff})
+    return pd.DataFrame(rows).set_index("year")
+
+
 def main():
     with ProcessPoolExecutor() as pool:
         rows = pd.concat(pool.map(measure, FUTURES))
@@ -89,6 +103,8 @@ def main():
         covered=("covered", lambda inside: 100 * inside.mean()),
     )
     print(table.round(3).to_string())
+    spreads = winter_spreads()
+    print(pd.concat([spreads, spreads.agg(["mean", "median"])]).round(3).to_string())
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from estimators.futures.desk.curve import last_quotes
+from estimators.futures.desk.curve import last_quotes, lately_quoted
 from estimators.futures.front import leads_with_december
 from estimators.futures.quotes import futures_panel
 from panels.calendars import LAST_YEAR, MARKETS
@@ -33,12 +33,12 @@ def future_named(text: str | None, panel: Panel, flag: str) -> tuple[str, date]:
         return "", date.fromisoformat(word)
     if word == "spot":
         return "", today
-    live = frame.loc[quotes.index[:1]].query("rank > 0")
+    live = lately_quoted(panel)
     if word == "front":
         december = live[live["expiry"].dt.month == 12]
         rows = december if len(december) and leads_with_december(panel) else live
     elif rank := re.fullmatch(r"c(\d{1,3})", word):
-        rows = live[live["rank"] == int(rank[1])]
+        rows = live.iloc[int(rank[1]) - 1 : int(rank[1])]
     else:
         listed = frame[frame["rank"] != 0].drop_duplicates("contract", keep="last")
         rows = listed[listed["contract"].str.casefold() == word]
@@ -49,7 +49,7 @@ def future_named(text: str | None, panel: Panel, flag: str) -> tuple[str, date]:
         shown = ", ".join(names) if len(names) < 9 else f"{names[0]} to {names[-1]}"
         raise InputError(
             f'{flag} cannot be "{text}": the data give no expiry for it. Give a contract that is '
-            f"quoted on {today} ({shown}), or a date such as {live['expiry'].iloc[0]:%Y-%m-%d}."
+            f"listed on {today} ({shown}), or a date such as {live['expiry'].iloc[0]:%Y-%m-%d}."
         )
     return rows["contract"].iloc[0], rows["expiry"].iloc[0].date()
 

@@ -1,5 +1,6 @@
 """The quotes and the fit behind prices: fitted on the spot, saved, or published by a job."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -21,13 +22,14 @@ from estimators.futures.quotes import futures_panel, trading_days
 from estimators.futures.twofactor.cautions import ACTED
 from panels.errors import InputError
 from panels.options import ReadOptions
+from panels.reading.notation.contracts import parse_contract, root_of
 from panels.store import PanelStore
 from panels.types import Panel
 from panels.validation import as_flag
 from panels.workspace import Workspace
 from reports.standing import standing
 
-_YEARS_FITTED, _STALE_DAYS = 2, 100
+_YEARS_FITTED, _STALE_DAYS, _SAME_PRICES = 2, 100, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +160,35 @@ def _stored(fit: AnyFit, panel: Panel, model: PricingModel, origin: str) -> Sour
         raise InputError(f"The fit is of {fit.spec.label}, which prices no futures. Give another.")
     _refuse(model, set(PricingModel.model_fields) - {"model", "volatility", "rate"}, "a stored fit")
     later = f"The fit has seen quotes up to {fit.end}, after the day that is priced."
-    return Source(fit, panel, (*panel.notes, *[later] * (fit.end > panel.last_date)), origin)
+    doubts = *_other_market(fit, panel), *[later] * (fit.end > panel.last_date)
+    return Source(fit, panel, (*doubts, *panel.notes), origin)
+
+
+def _other_market(fit: FuturesFit, panel: Panel) -> Iterator[str]:
+    """By the quotes that the fit saw: their contracts' names and spacing, and their prices."""
+    if (seen := fit.tables.get("fitted")) is None:
+        return
+    quotes = panel.frame[panel.frame["rank"] > 0].reset_index()
+    roots = [
+        {root_of(parse_contract(name)) for name in t["contract"].unique()} - {""}
+        for t in (seen, quotes)
+    ]
+    gaps = [
+        t.sort_values(["date", "rank"]).groupby("date")[["expiry", "rank"]].diff()
+        for t in (seen, quotes)
+    ]
+    days = [(gap["expiry"].dt.days / gap["rank"]).median() for gap in gaps]
+    both = seen.merge(quotes, on=["date", "rank"])
+    if (
+        (all(roots) and not roots[0] & roots[1])
+        or max(days) > 1.5 * min(days)
+        or abs((both["observed"] / both["price"]).median() - 1) > _SAME_PRICES
+    ):
+        last = seen.iloc[-1]
+        yield (
+            f"The fit seems to be of another market: it has {last['contract']} at "
+            f"{last['observed']:.4g} on {last['date']:%Y-%m-%d}. Check --fit."
+        )
 
 
 def _refuse(options: PriceInputs | PricingModel, names: set[str], what: str) -> None:

@@ -51,6 +51,9 @@ class Fit(ABC, Generic[SpecT]):
     checks_as_it_estimates: ClassVar[bool] = False
     """Whether `estimate` refuses all that `check` does, so that a refit need not do both."""
 
+    safeguarded: ClassVar[str] = "the headline"
+    """What the safeguards' shifts are of."""
+
     spec: SpecT
     start: date
     end: date

@@ -58,12 +58,14 @@ def shifts(metrics: Mapping[str, float]) -> dict[str, float]:
     return {found[1]: metrics[f"{found[0]}_shift_bp"] for found in acted if found}
 
 
-def switches(before: Mapping[str, float], after: Mapping[str, float]) -> dict[str, float]:
+def switches(
+    before: Mapping[str, float], after: Mapping[str, float], what: str = "the headline"
+) -> dict[str, float]:
     """Between two refits' `shifts`: each switch in words, and its part in the headline's change."""
     turned = {name: ("on", shift) for name, shift in after.items() if name not in before}
     turned |= {name: ("off", -shift) for name, shift in before.items() if name not in after}
     return {
-        f"The {name} safeguard switched {state} at this refit. It moves the headline by "
+        f"The {name} safeguard switched {state} at this refit. It moves {what} by "
         f"{_signed(after.get(name, 0))}, against {_signed(before.get(name, 0))} at the refit "
         "before. Do not read the whole change between the two as news from the market.": moved
         for name, (state, moved) in turned.items()

@@ -51,7 +51,9 @@ class Refits:
         """For each refit but a model's first: the safeguards that switched since the one before."""
         fits = self.fits()
         return {
-            now: safeguards.switches(fits[before].safeguards, fits[now].safeguards)
+            now: safeguards.switches(
+                fits[before].safeguards, fits[now].safeguards, fits[now].safeguarded
+            )
             for series in self.by_model().values()
             for before, now in pairwise(refit for refit in series if refit in fits)
         }

@@ -51,11 +51,13 @@ def complete(
     level: float,
     intervals: str = ADAPTIVE,
     rivals: Mapping[str, Rival] | None = None,
+    one_record: bool = False,
 ) -> pd.DataFrame:
     """The `forecasts` table: the models' rows with outcomes, the benchmarks and combinations.
 
     forecasts: the rows of `Fit.forecast` for all models, with `model` and `refit_date`.
     history: of the whole panel.
+    one_record: whether past performance is judged over all the horizons together.
     """
     observed, lognormal = history.observed, history.lognormal
     usable = np.isfinite(forecasts["forecast"]) & ((forecasts["forecast"] > 0) | (not lognormal))
@@ -63,7 +65,7 @@ def complete(
     models["refit_date"] = pd.to_datetime(models["refit_date"]).astype(models["origin"].dtype)
     _check(models, observed)
     walk = random_walk(models, history, level)
-    parts = [models, walk, *combinations(models, lognormal=lognormal)]
+    parts = [models, walk, *combinations(models, lognormal=lognormal, one_record=one_record)]
     parts += price_benchmarks(walk, rivals or {}) if lognormal else yield_benchmarks(walk, observed)
     table = with_intervals(pd.concat(parts, ignore_index=True), history, level, intervals)
     table["implausible"] = far_from_quotes(table, history)

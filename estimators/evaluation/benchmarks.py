@@ -78,7 +78,9 @@ def _variance(values: pd.DataFrame) -> pd.DataFrame:
     return own.where(own.notna(), pooled.ffill(), axis=0)
 
 
-def combinations(forecasts: pd.DataFrame, *, lognormal: bool) -> list[pd.DataFrame]:
+def combinations(
+    forecasts: pd.DataFrame, *, lognormal: bool, one_record: bool = False
+) -> list[pd.DataFrame]:
     """The models' forecasts and interval ends averaged equally, and by inverse past squared error.
 
     Prices are averaged in logs. There is nothing to combine with fewer than two models.
@@ -101,7 +103,8 @@ def combinations(forecasts: pd.DataFrame, *, lognormal: bool) -> list[pd.DataFra
 
     band = {column: by_model(column) for column in _BAND}
     errors = band["forecast"] - by_model("actual")
-    weights = {EQUAL_WEIGHT: np.ones_like(errors), PAST_PERFORMANCE: _precisions(cases, errors)}
+    precisions = _precisions(cases.assign(horizon=0) if one_record else cases, errors)
+    weights = {EQUAL_WEIGHT: np.ones_like(errors), PAST_PERFORMANCE: precisions}
     return [
         cases.assign(model=name, **{column: combined(column, weight) for column in _BAND})
         for name, weight in weights.items()

@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.holiday import GoodFriday
 
 from estimators.evaluation.backtest import HOLIDAY_ALLOWANCE, complete
 from estimators.evaluation.benchmarks import Rival
@@ -19,6 +20,7 @@ from estimators.futures.base import FuturesFit
 from estimators.futures.front import leads_with_december
 from estimators.futures.quotes import futures_panel, trading_days
 from estimators.futures.targets import Steps, Targets, expected_dates, targets_of
+from panels.sampling import native_frequency
 from panels.types import SPOT, Panel
 
 FRONT, FITTED = "front", "fitted"
@@ -44,7 +46,10 @@ class Outlook:
         later = pd.DatetimeIndex(expected_dates(days.to_numpy(), range(1, _MOST_STEPS))).as_unit(
             "us"
         )
-        # A quarter can end on a holiday, which shows when the data are known to be whole.
+        # A quarter can end on Good Friday; or on another holiday, which shows once it is past.
+        easter = GoodFriday.dates(days[0], later[-1])
+        if native_frequency(days) == "daily" and not days.isin(easter).any():
+            later = later[~later.isin(easter)]
         closed = min(pd.Timestamp(panel.known_through), days[-1] + HOLIDAY_ALLOWANCE)
         return cls(days.append(later[later > closed]), leads_with_december(panel), horizons, level)
 
@@ -90,26 +95,18 @@ class Outlook:
         """forecasts: the rows of `forecast` for all models, with `model` and `refit_date`."""
         history, parts = _with_spot(history, panel), dict[str, list[pd.DataFrame]]()
         for (family, series), own in forecasts.groupby(["family", "series"], sort=False):
-            rows = complete(own, history, level=self.level, intervals=intervals, rivals=rivals)
-            # Every origin of a quarter has the same target, so the tests allow for a whole one.
-            alike = (
-                rows
-                if family == AT_HORIZONS
-                else rows.assign(horizon=history.steps_in(_QUARTER_DAYS))
+            is_quarter = family == TO_QUARTER_END
+            rows = complete(
+                own,
+                history,
+                level=self.level,
+                intervals=intervals,
+                rivals=rivals,
+                one_record=is_quarter,
             )
-            latest = alike[alike["origin"] == history.observed.index[-1]]
-            doubted = [*implausible, *latest.loc[latest["implausible"], "model"]]
-            ranking = rank(alike, lognormal=True, level=self.level, seed=seed, implausible=doubted)
-            best = best_on_record(latest.assign(steps=rows["horizon"]), ranking, doubted)
-            best = best.merge(ranking[["model", "horizon", *_RECORD]], "left", ["model", "horizon"])
-            best["horizon"] = best.pop("steps")
-            best = best.assign(
-                last_quote=history.last_quotes(best), quarter_end=family == TO_QUARTER_END
-            )
-            named = {f"{family}_forecasts": rows, f"{family}_ranking": ranking}
-            for name, table in (
-                named | {"outlook": best.drop(columns=["actual", "implausible"])}
-            ).items():
+            ranking, best = self._ranked(rows, history, is_quarter, seed, implausible)
+            named = {f"{family}_forecasts": rows, f"{family}_ranking": ranking, "outlook": best}
+            for name, table in named.items():
                 parts.setdefault(name, []).append(table.assign(series=series)[["series", *table]])
         tables = {name: pd.concat(found, ignore_index=True) for name, found in parts.items()}
         best = tables.get("outlook", forecasts[:0])
@@ -118,6 +115,26 @@ class Outlook:
             quotes = history.observed[row["contract"]].dropna().rename("price")
             tables["outlook_quotes"] = quotes.rename_axis("date").reset_index()
         return tables
+
+    def _ranked(
+        self,
+        rows: pd.DataFrame,
+        history: History,
+        is_quarter: bool,
+        seed: int,
+        implausible: Collection[str],
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """One series' ranking, and its best forecasts from the last day, if it is quoted then."""
+        # Every origin of a quarter has the same target, so the tests allow for a whole one.
+        alike = history.steps_in(_QUARTER_DAYS) if is_quarter else rows["horizon"]
+        rows = rows.assign(steps=rows["horizon"], horizon=alike)
+        latest = rows[rows["origin"] == history.observed.index[-1]]
+        doubted = [*implausible, *latest.loc[latest["implausible"], "model"]]
+        ranking = rank(rows, lognormal=True, level=self.level, seed=seed, implausible=doubted)
+        best = best_on_record(latest, ranking, doubted).drop(columns=["actual", "implausible"])
+        best = best.merge(ranking[["model", "horizon", *_RECORD]], "left", ["model", "horizon"])
+        best["horizon"] = best.pop("steps")
+        return ranking, best.assign(last_quote=history.last_quotes(best), quarter_end=is_quarter)
 
     def _fan(self, row: pd.Series, history: History) -> pd.DataFrame:
         """Each day to the target: a straight line in logs, in a band that grows as spreads do."""

@@ -10,15 +10,14 @@ import pandas as pd
 
 from estimators.arrays import Matrix
 from estimators.fit import FIXED, Forecaster
+from estimators.futures.desk.correlation import spread_correlation
 from estimators.futures.desk.curve import QuotedCurve, last_quotes, shape_of
 from estimators.futures.desk.options import Strikes, Style, options_table, spreads_table
 from estimators.futures.desk.volatility import (
     Volatility,
     realised_shocks,
-    recent_returns,
     require_volatility,
     scaled,
-    variance_apart,
 )
 from estimators.futures.pricing import Day, Dynamics, from_today, futures_curve, simulate_paths
 from estimators.futures.quotes import futures_panel, require_positive_prices, select_quotes
@@ -38,6 +37,7 @@ class Pricer(Forecaster[FuturesSpec]):
         the realised one where the two differ by over 15%.
     """
 
+    safeguarded: ClassVar[str] = "the model's price at the longest fitted maturity"
     shock_names: ClassVar[tuple[str, ...]] = ()
     has_sound_shape: ClassVar[bool] = True
     """False where the curve may swing between the expiries that were fitted."""
@@ -131,13 +131,13 @@ class Pricer(Forecaster[FuturesSpec]):
     ) -> pd.DataFrame:
         """European options on the future of `expiry` less that of `against`, from the quotes.
 
-        The model's correlation is lowered by as much as the two contracts have lately moved apart.
+        The model's correlation is lowered by as much as the two contracts have moved apart.
         """
         model = self._model(panel, True, volatility, exercise, expiry)
-        days = from_today(model.today, [expiry, against], "expiry").normalize()
-        names = last_quotes(panel).set_index("expiry")["contract"].reindex(days, fill_value="")
-        apart = variance_apart(recent_returns(panel, model), *names)
-        return spreads_table(model, strikes, exercise, (expiry, against), rate, correlation, apart)
+        if correlation is None:
+            unscaled = self.from_quotes(panel, volatility)[0]
+            correlation = spread_correlation(panel, unscaled, exercise, (expiry, against))[0]
+        return spreads_table(model, strikes, exercise, (expiry, against), rate, correlation)
 
     def quoted_curve(self, panel: Panel) -> QuotedCurve:
         require_positive_prices(panel)

@@ -11,6 +11,7 @@ import curvework
 from benchmarks.two_factor_samples import TRUTH, simulate
 from curvework.cli import main
 from panels.samples import sample_futures, sample_yields
+from tests.estimators.futures.desk.worlds import without
 from tests.support import store
 
 CARBON = sample_futures(start="2023-07-03")
@@ -155,7 +156,7 @@ def test_a_faulty_quote_before_the_two_years_is_no_obstacle(price, home):
         ("--correlation=0.9", "Add --against"),
         ("--paths=10", "Add --export"),
         ("--contracts=1-3", "no effect on a stored fit"),
-        ("--expiry=spot --strikes=50", "must be after the valuation date"),
+        ("--expiry=spot --strikes=50", "For options give a later one"),
     ],
 )
 def test_bad_terms_are_refused_and_nothing_is_written(price, home, arguments, message):
@@ -200,3 +201,44 @@ def test_a_second_factor_that_is_only_noise_does_not_inflate_the_volatility(seed
         assert curvework.price(panel, **options).options["volatility"].item() == pytest.approx(
             0.25, rel=0.35
         )
+
+
+def test_a_front_contract_that_lacks_the_last_quote_is_still_the_front(fitted):
+    answer = curvework.price(without(CARBON, "Dec25"), fit=fitted).to_dict()
+    assert (answer["contract"], answer["quoted"]) == ("Dec25", False)
+    assert answer["futures"] == pytest.approx(QUOTES["Dec25"], rel=0.005)
+
+
+def test_another_markets_fit_is_named(fitted):
+    gas = curvework.price(simulate(TRUTH["lucia-schwartz-2f"], 1, 110, months_apart=1)[0]).fit()
+    prices = curvework.price(CARBON, fit=gas)
+    assert any("another market" in warning for warning in prices.warnings)
+    dearer = replace(CARBON, frame=CARBON.frame.assign(price=1.3 * CARBON.frame["price"]))
+    assert "another market" in curvework.price(dearer, fit=fitted).warnings[0]
+    assert "another market" not in " ".join(curvework.price(CARBON, fit=fitted).warnings)
+
+
+def test_a_spreads_vega_is_what_a_given_volatility_does(fitted):
+    low, middle, high = (
+        curvework.price(CARBON, fit=fitted, against="Dec27", volatility=volatility).options.iloc[0]
+        for volatility in (0.295, 0.3, 0.305)
+    )
+    assert high["call"] - low["call"] == pytest.approx(middle["call_vega"], rel=1e-3)
+
+
+def test_a_spread_is_priced_for_the_season_in_which_it_moves():
+    """Each year's April contract gets noise of its own from December on."""
+    calm = {name: v / 10 if "sigma_e" in name else v for name, v in TRUTH["schwartz-smith"].items()}
+    panel = simulate(calm, 1, 151, months_apart=1, spot=False)[0]
+    frame, terms = panel.frame, {"expiry": "Apr18", "against": "Mar18", "exercise": "2018-03-10"}
+    is_winter = frame["contract"].str.startswith("Apr") & frame.index.month.isin([12, 1, 2, 3])
+    noise = np.exp(np.random.default_rng(0).normal(0, 0.02, len(frame)) * is_winter)
+    stormy = replace(panel, frame=frame.assign(price=frame["price"] * noise))
+    usual, seasonal = (curvework.price(p, **terms).options["call"].item() for p in (panel, stormy))
+    assert seasonal > 4 * usual
+
+
+def test_the_spot_has_paths_too(fitted):
+    prices = curvework.price(CARBON, fit=fitted, expiry="spot", paths=5, exercise="2025-03-31")
+    np.testing.assert_allclose(prices.paths.iloc[0], QUOTES["spot"])
+    assert (len(prices.paths), len(prices.options)) == (65, 0)

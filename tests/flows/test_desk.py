@@ -8,6 +8,7 @@ import pytest
 
 import curvework
 from curvework.cli import main
+from tests.estimators.futures.desk.worlds import without
 from tests.flows.test_studies import tracking
 from tests.support import small_panel, store
 
@@ -63,6 +64,15 @@ def test_the_papers_one_day_errors_are_the_same_with_or_without_the_rest(
     pd.testing.assert_frame_equal(
         full.reset_index(drop=True), papers.tables["errors_by_instrument"]
     )
+
+
+def test_a_last_day_without_the_spot_or_c1_still_gives_a_report(new_home, run_in):
+    home = new_home(without(without(PANEL.between(None, "2024-08-15"), "spot"), "Dec24"))
+    run = run_in(home, "futures", models="1", test_start="2024-07-01")
+    assert set(run.tables["outlook"]["series"]) == {"front", "fitted"}
+    page = (home / "data/runs" / run.record.id / "report.html").read_text()
+    assert "Contract Dec25 is forecast at" in page
+    assert "could not be drawn" not in page
 
 
 def test_a_job_prices_with_its_published_fit(new_home, run_in, monkeypatch, capsys):

@@ -22,7 +22,7 @@ Shape = Callable[[Vector], Vector]
 """Log prices by expiry, up to a constant."""
 
 BAND_LEVEL = 0.95
-_LEAST_REACH = timedelta(days=366)
+_LEAST_REACH, _LATELY = timedelta(days=366), 20
 # In logs: a √year, a year, and of a price.
 _LEAST_ROUGHNESS, _STEEPEST, _WIGGLE = 0.002, 0.15, 0.005
 # The slope past a year of quotes is in doubt by this much a year, and by this share of theirs.
@@ -38,6 +38,14 @@ def last_quotes(panel: Panel) -> pd.DataFrame:
     expiry = rows["expiry"].fillna(days[-1]).dt.normalize().astype(DATE_TYPE)
     rows = rows.assign(expiry=expiry)[expiry >= days[-1]].sort_values(["expiry", "rank"])
     return rows.drop_duplicates("expiry")[["contract", "expiry", "price"]]
+
+
+def lately_quoted(panel: Panel) -> pd.DataFrame:
+    """The unexpired contracts, also those that lack the last day's quote: contract and expiry."""
+    futures, days = futures_panel(panel), trading_days(panel)
+    rows = futures.frame.loc[days[-1 if futures.constant_maturity else -_LATELY :][0] : days[-1]]
+    rows = rows.assign(expiry=rows["expiry"].dt.normalize())[rows["expiry"] > days[-1]]
+    return rows.drop_duplicates("contract").sort_values("expiry")[["contract", "expiry"]]
 
 
 def shape_of(model: Dynamics) -> Shape:

@@ -51,18 +51,15 @@ def spreads_table(
     exercise: Day,
     expiries: tuple[Day, Day],
     rate: float,
-    correlation: float | None,
-    apart: float,
+    rho: float,
 ) -> pd.DataFrame:
-    """apart: the variance a year by which the two log prices part, beyond the model's; or NaN."""
+    """rho: the two futures' correlation."""
     K, (F, covariance, t) = _numbers(strikes), _legs(model, exercise, expiries, rate)
     if pd.Timestamp(expiries[0]) == pd.Timestamp(expiries[1]):
         raise InputError(f"Both contracts of the spread expire on {expiries[0]}. Give two.")
     vols = np.sqrt(np.maximum(np.diag(covariance), 1e-16))
-    shared = covariance[0, 1] - np.nan_to_num(apart) / 2
-    rho = np.clip(shared / vols.prod(), -1, 1) if correlation is None else correlation
     if not -1 <= rho <= 1:
-        raise InputError(f"The correlation is {correlation}. Give a number from -1 to 1.")
+        raise InputError(f"The correlation is {rho}. Give a number from -1 to 1.")
 
     def value(dF: Vector | float = 0, dvol: float = 0, dt: float = 0, dr: float = 0) -> Matrix:
         prices, time, r = F + dF, t + dt, rate + dr
@@ -80,6 +77,11 @@ def spreads_table(
     }
     about = {"futures": F[0], "volatility": vols[0], "against": F[1], "against_volatility": vols[1]}
     return _table(K, value(), {**about, "spread": F[0] - F[1], "correlation": rho}, greeks)
+
+
+def covariance_until(model: Dynamics, exercise: Day, expiries: Sequence[Day]) -> Matrix:
+    """Of these futures' log prices, a year."""
+    return _legs(model, exercise, expiries, 0.0)[1]
 
 
 def _numbers(strikes: Strikes) -> Vector:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from estimators.futures.base import FuturesFit
-from estimators.futures.desk.curve import QuotedCurve
+from estimators.futures.desk.correlation import spread_correlation
+from estimators.futures.desk.curve import QuotedCurve, lately_quoted
 from estimators.futures.desk.options import options_table, spreads_table
 from estimators.futures.desk.request import Terms
 from estimators.futures.desk.volatility import (
@@ -17,15 +18,19 @@ from estimators.futures.desk.volatility import (
     past_volatilities,
     recent_returns,
     scaled,
-    variance_apart,
 )
-from estimators.futures.pricing import Dynamics, simulate_paths
-from estimators.futures.quotes import futures_panel, trading_days, years
+from estimators.futures.pricing import Dynamics, from_today, simulate_paths
+from estimators.futures.quotes import years
+from panels.errors import InputError
 from panels.screening import Quotes, doubts
 from panels.types import Panel
 
 _WIDE_GAP, _NEAR = pd.Timedelta(days=45), pd.Timedelta(days=15)
-_LATELY, _DISAGREE = 20, 1.5
+_DISAGREE = 1.5
+_NO_COMMON_RETURNS = (
+    "The two futures have too few returns in common, so the correlation is the model's alone. That "
+    "is usually too high, and the options too cheap: give a --correlation."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,41 +64,51 @@ def price_sheet(
     quoted.table(expiries)  # It refuses what cannot be priced.
     model, source = fit.from_quotes(panel, volatility)
     exercise = terms.exercise or min(expiries)
+    is_spot, correlation, doubted = expiries == [model.today], terms.correlation, []
+    if terms.against and correlation is None:
+        correlation, is_known = spread_correlation(panel, model, exercise, expiries)
+        doubted += [] if is_known else [_NO_COMMON_RETURNS]
     if isinstance(volatility, float):
         model = scaled(model, volatility, pd.Timestamp(exercise), pd.Timestamp(expiries[0]))
         source = "given"
-    returns = recent_returns(panel, model)
-    curve = _curve(quoted, model, returns, _listed(panel, quoted, futures))
+    curve = _curve(quoted, model, recent_returns(panel, model), _listed(panel, quoted, futures))
     legs = curve.set_index("expiry", drop=False).loc[pd.DatetimeIndex(expiries)]
     legs, options, paths = legs.reset_index(drop=True), pd.DataFrame(), pd.DataFrame()
     price = legs["price"].iloc[0] - legs["price"].iloc[1:].sum()
     strikes = [price if strike == "atm" else strike for strike in terms.strikes]
-    if terms.against:
-        pair, apart = (expiries[0], expiries[1]), variance_apart(returns, *legs["contract"])
-        options = spreads_table(model, strikes, exercise, pair, rate, terms.correlation, apart)
-    elif exercise > model.today or terms.model_fields_set - {"expiry"}:
-        options = options_table(model, strikes, exercise, expiries[0], rate, terms.style)
-    if terms.paths:
-        days = pd.bdate_range(model.today, exercise).union(
-            pd.DatetimeIndex([model.today, exercise])
+    if correlation is not None:
+        options = spreads_table(
+            model, strikes, exercise, (expiries[0], expiries[1]), rate, correlation
         )
-        paths = simulate_paths(model, list(days), expiries[0], terms.paths, seed)
-    warnings = [*_of_quotes(panel, quoted), *_of_prices(legs, quoted)]
-    if len(options):
-        if source != "given":
-            warnings += _of_volatility(curve, legs["expiry"].iloc[0], options["volatility"].iloc[0])
-        warnings += _of_options(terms, legs, returns, rate)
+    elif not is_spot:
+        options = options_table(model, strikes, exercise, expiries[0], rate, terms.style)
+    elif terms.model_fields_set & {"strikes", "style"} or (terms.paths and not terms.exercise):
+        raise InputError(
+            f"This --expiry is the valuation date, {model.today}. For options give a later one; "
+            "for paths of the spot, give their last day as --exercise."
+        )
+    if terms.paths:
+        ends = from_today(model.today, [model.today, exercise], "exercise date")
+        days = list(pd.bdate_range(*ends).union(ends))
+        paths = simulate_paths(model, days, None if is_spot else expiries[0], terms.paths, seed)
+    warnings = [*_of_quotes(panel, quoted), *_of_prices(legs, quoted), *doubted]
+    if len(options) and source != "given":
+        used = options.filter(like="volatility").iloc[0]
+        for expiry, own in zip(legs["expiry"], used, strict=True):
+            warnings += _of_volatility(curve, expiry, own)
+    if terms.style == "american" and rate <= 0:
+        warnings.append(
+            f"At a rate of {rate:g} early exercise is worth nothing, so these are the European "
+            "prices. Give the interest rate with --rate."
+        )
     return Sheet(model.today, legs, curve, options, paths, exercise, source, tuple(warnings))
 
 
 def _listed(panel: Panel, quoted: QuotedCurve, asked: list[tuple[str, date]]) -> pd.Series:
     """Names by expiry: of the quotes, the contracts that lack one today, and months in the gaps."""
-    futures, quotes = futures_panel(panel), quoted.quotes
-    names = dict(zip(quotes["expiry"], quotes["contract"], strict=True))
-    if not futures.constant_maturity:
-        lately = futures.frame.loc[trading_days(panel)[-_LATELY:][0] :]
-        lately = lately[lately["expiry"].between(quotes.index[0], max(names), inclusive="right")]
-        names = dict(zip(lately["expiry"], lately["contract"], strict=True)) | names
+    quotes, lately = quoted.quotes, lately_quoted(panel)
+    listed = pd.concat([lately[lately["expiry"] <= quotes["expiry"].max()], quotes])
+    names = dict(zip(listed["expiry"], listed["contract"], strict=True))
     for left, right in pairwise(sorted(names)):
         if right - left > _WIDE_GAP:
             months = (left + pd.DateOffset(months=n) for n in range(1, (right - left).days // 28))
@@ -125,7 +140,7 @@ def _of_quotes(panel: Panel, quoted: QuotedCurve) -> Iterator[str]:
         yield f"No future is quoted on {panel.last_date}, so prices are as of {quoted.today}."
     if quoted.shape is None:
         yield (
-            "This model's curve is no guide between the quotes, so they are joined without it, and "
+            "This fit's curve is no guide between the quotes, so they are joined without it, and "
             "without seasonality. A two-factor --model fills in better."
         )
 
@@ -153,19 +168,3 @@ def _of_volatility(curve: pd.DataFrame, expiry: pd.Timestamp, used: float) -> It
                 f"The options take a volatility of {used:.1%}, and no contract has lately had over "
                 f"{most:.1%}. Check it; --volatility overrides it."
             )
-
-
-def _of_options(
-    terms: Terms, legs: pd.DataFrame, returns: pd.DataFrame, rate: float
-) -> Iterator[str]:
-    is_modelled = terms.against and terms.correlation is None
-    if is_modelled and np.isnan(variance_apart(returns, *legs["contract"])):
-        yield (
-            "The two futures have too few returns in common, so the correlation is the model's "
-            "alone. That is usually too high, and the options too cheap: give a --correlation."
-        )
-    if terms.style == "american" and rate <= 0:
-        yield (
-            f"At a rate of {rate:g} early exercise is worth nothing, so these are the European "
-            "prices. Give the interest rate with --rate."
-        )

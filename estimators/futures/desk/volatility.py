@@ -88,11 +88,16 @@ def scaled(
 
 
 def recent_returns(panel: Panel, model: Dynamics) -> pd.DataFrame:
-    """Of six months, or of enough dates. By date and contract: `years` that the return took, the
-    `move` in logs, and for each factor the `model`'s loading on an independent shock of size 1."""
+    """Those of six months, or of enough dates."""
     days = panel.dates[panel.dates <= pd.Timestamp(model.today)]
     first: date = min(model.today - _RECENT, days[-2 * _FEWEST_RETURNS :][0].date())
-    quotes = select_quotes(panel.between(first, model.today))
+    return returns_between(panel, model, first, model.today)
+
+
+def returns_between(panel: Panel, model: Dynamics, first: date, last: date) -> pd.DataFrame:
+    """By contract and date: the `years` that a return took, its `move` in logs, and for each factor
+    the `model`'s loading on an independent shock of size 1."""
+    quotes = select_quotes(panel.between(first, last))
     before, after = quotes.successive()
     values, vectors = np.linalg.eigh(shocks_of(model))
     exposures = _loadings(model, quotes, before, after) @ vectors * np.sqrt(np.maximum(values, 0))
@@ -107,12 +112,6 @@ def recent_returns(panel: Panel, model: Dynamics) -> pd.DataFrame:
         )
         .set_index(["contract", "date"])
     )
-
-
-def variance_apart(returns: pd.DataFrame, contract: str, against: str) -> float:
-    """A year, of the two prices' ratio: what it has had beyond the model's. NaN if not known."""
-    modelled, realised = past_volatilities(returns, contract, against or "?")
-    return float(np.maximum(realised**2 - modelled**2, 0))
 
 
 def past_volatilities(

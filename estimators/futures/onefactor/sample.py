@@ -76,6 +76,13 @@ def realised_volatility(panel: Panel, spot_rank: int) -> float:
     contract = spot["contract"].to_numpy()
     same = contract[1:] == contract[:-1]
     returns, steps = np.diff(np.log(spot["price"].to_numpy())), np.diff(years(spot.index))
+    if len(same) and not same.any():
+        raise InputError(
+            f"{panel.name or 'The panel'} has another nearest contract on every date, so that "
+            "gives "
+            "no returns to stand in for the spot's. Give more frequent quotes or a spot price, or "
+            "use a two-factor model."
+        )
     if not returns[same].any():
         raise InputError(
             f"The spot price of {panel.name or 'the panel'} shows no change from "

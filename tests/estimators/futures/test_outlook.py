@@ -41,6 +41,13 @@ def test_a_quarter_that_ends_on_a_holiday_is_over_once_the_data_are_known_to_be_
         )
 
 
+def test_a_market_that_closes_on_good_friday_ends_its_quarter_the_day_before():
+    frame = CARBON.frame.loc[:"2024-03-28"]
+    panel = replace(CARBON, frame=frame[frame.index != "2023-04-07"])
+    ends = Outlook.of(panel, [1], 0.95).quarter_ends(panel.dates[-2:]).target
+    assert list(ends) == list(pd.to_datetime(["2024-03-28", "2024-06-28"]))
+
+
 @pytest.mark.parametrize(("months_apart", "is_december"), [(1, False), (3, True)])
 def test_a_monthly_market_leads_with_its_nearest_contract(months_apart, is_december):
     panel = simulate(TRUTH["gibson-schwartz"], 1, 60, months_apart=months_apart)[0]
