@@ -74,6 +74,8 @@ def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names:
             require_own("estimators", "panels", "reports")
+            if module == "curvework.prices":
+                require_own("flows", "tasks")
             return getattr(import_module(module), name)
     raise AttributeError(f"module 'curvework' has no attribute {name!r}")
 

@@ -17,7 +17,7 @@ _COMMANDS = {
     "Estimate": {
         "demo": ("run:demo", "Run the studies on simulated sample panels."),
         "fit": ("fit:app", "Fit one model at once, without Prefect or MLflow."),
-        "price": ("price:price", "Price futures, options and paths from the last quotes."),
+        "price": ("price:price", "Price a future, its options and paths from the last quotes."),
         "run": ("run:app", "Run a study: rolling refits, Parquet tables, MLflow and a report."),
     },
     "Data": {

@@ -15,7 +15,7 @@ from pydantic import Field
 
 from curvework_records.store import RunStore
 from estimators import fitting
-from estimators.codec import decode, encode
+from estimators.codec import encode
 from estimators.evaluation.intervals import with_intervals
 from estimators.evaluation.par import in_par
 from estimators.fit import AnyFit, Bootstrapped, Forecaster, Producer
@@ -231,4 +231,4 @@ def load(path: str | Path) -> Result:
     """A fit that `Result.save`, `fit --save` or a run stored."""
     if not isinstance(path, str | os.PathLike) or not Path(path).is_file():
         raise InputError(f"There is no file {path}. Give the path of a saved fit.")
-    return Result(RunStore.fit_at(Path(path)) or decode(Path(path).read_bytes(), str(path)))
+    return Result(RunStore.load_fit(Path(path)))

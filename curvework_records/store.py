@@ -19,6 +19,7 @@ from filelock import BaseFileLock, FileLock
 from curvework_records import files
 from curvework_records.files import UnreadableRunError
 from curvework_records.run import RUN_FORMAT, Run, RunRecord
+from estimators.codec import decode
 from estimators.fit import AnyFit
 from panels.atomic import write_atomically
 from panels.errors import CurveworkError, InputError
@@ -202,6 +203,11 @@ class RunStore:
         with files.reading(folder / "tables/refits.parquet"):
             order = tables["refits"]["model"].unique()
         return Run(record, tables, {model: fits[model] for model in order if model in fits})
+
+    @classmethod
+    def load_fit(cls, path: Path) -> AnyFit:
+        """A saved fit, or one of a run's."""
+        return cls.fit_at(path) or decode(path.read_bytes(), str(path))
 
     @classmethod
     def fit_at(cls, path: Path) -> AnyFit | None:

@@ -20,7 +20,6 @@ BEYOND_YIELDS = 0.01
 
 _MISSED_YIELD, _LARGEST_PREMIUM = 0.01, 0.2
 _USUAL_MOVES, _BESIDES_YIELD, _BESIDES_LOG_PRICE = 3.0, 0.005, 0.10
-_BEYOND_PRICES = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,20 +102,6 @@ def forecast_reasons(forecasts: pd.DataFrame, history: History) -> Iterator[str]
         f"The forecast of {row[series_column(far)]} for {row['target']:%Y-%m-%d} is {moved}, and "
         f"the usual move in that time is {move}. Check the last quotes, or use another model."
     )
-
-
-def curve_reasons(curve: pd.DataFrame, quotes: Vector) -> Iterator[str]:
-    """curve: a model's futures prices, by `expiry`. quotes: the day's own."""
-    low, high = quotes.min(), quotes.max()
-    # A curve that is steep where it is quoted may go on as steeply.
-    room = _BEYOND_PRICES * high / low
-    wild = curve[~curve["price"].between(low / room, high * room)]
-    for row in wild.tail(1).itertuples():
-        yield (
-            f"The model prices a contract that expires on {row.expiry:%Y-%m-%d} at "
-            f"{row.price:.4g}, and the last quotes lie between {low:.4g} and {high:.4g}. Use a "
-            "longer sample, more --contracts or a smaller model."
-        )
 
 
 def _percent(rate: float) -> str:

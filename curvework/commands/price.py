@@ -6,8 +6,8 @@ from pydantic import Field
 
 from curvework.binding import AsJson, command
 from curvework.console import print_json, say, warn, warn_implausible
-from curvework.price_inputs import PriceInputs
 from estimators.futures.desk.request import PricingModel, Terms
+from flows.studies.futures.price_inputs import PriceInputs
 from panels.atomic import require_apart, require_writable, write_together
 from panels.errors import InputError
 from panels.options import Options
@@ -30,8 +30,9 @@ def price(
     *,
     json: AsJson = False,
 ) -> None:
-    from curvework.prices import priced
     from estimators.codec import encode
+    from flows.studies.futures.price_sources import source_of
+    from flows.studies.futures.prices import PriceList
     from reports.export import require_destination
 
     if outputs.save:
@@ -40,11 +41,11 @@ def price(
         require_destination(outputs.export)
     elif terms.paths:
         raise InputError("--paths are written to a file. Add --export, such as --export paths.csv.")
-    prices = priced(terms, model, inputs)
+    prices = PriceList.of(terms, model, source_of(inputs, model), inputs.seed)
     files = prices.files(outputs.export) if outputs.export else {}
     if outputs.save:
         require_apart(outputs.save, files)
-        files[outputs.save] = encode(prices.fit().model)
+        files[outputs.save] = encode(prices.analysed_fit())
     write_together(files)
     answer = prices.to_dict()
     warn_implausible(answer["implausible"])

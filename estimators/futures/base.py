@@ -15,11 +15,11 @@ from estimators.evaluation.benchmarks import Rival
 from estimators.evaluation.cases import COST_OF_CARRY, look_up
 from estimators.futures.accuracy import errors_by_rank
 from estimators.futures.carry import carry_moves, convenience_yields
+from estimators.futures.plausibility import curve_reasons
 from estimators.futures.pricer import Pricer
 from estimators.futures.pricing import futures_curve
 from estimators.futures.quotes import futures_panel, prices_by_rank, rank_labels
 from estimators.futures.targets import Targets, forecast_targets
-from estimators.plausibility import curve_reasons
 from panels.types import Panel
 
 PLAIN, ANCHORED = "", "anchored"

@@ -12,7 +12,15 @@ import pytest
 
 from estimators import fitting
 from estimators.codec import decode, encode
-from estimators.fit import AT_BOUND, FIXED, NOT_IDENTIFIED, AnyFit, Bootstrapped, Forecaster
+from estimators.fit import (
+    AT_BOUND,
+    FIXED,
+    NOT_IDENTIFIED,
+    SAFEGUARDED,
+    AnyFit,
+    Bootstrapped,
+    Forecaster,
+)
 from flows.studies import STUDIES
 from panels.errors import InputError
 from panels.types import Panel, RatePanel
@@ -121,7 +129,7 @@ def test_its_numbers_are_finite_named_and_explained(case):
         assert math.isfinite(value), name
     assert all(fit.unit_of(name) for name in fit.params)
     assert {*fit.std_errors, *fit.param_notes} <= {*fit.params}
-    assert set(fit.param_notes.values()) <= {FIXED, AT_BOUND, NOT_IDENTIFIED}
+    assert set(fit.param_notes.values()) <= {FIXED, AT_BOUND, NOT_IDENTIFIED, SAFEGUARDED}
     assert fit.start < fit.end
     outputs = case.outputs(fit, case.panel)
     assert np.isfinite(outputs["apply"]["fitted"]).all()

@@ -58,7 +58,7 @@ def test_a_forecast_far_from_the_last_quote_is_marked_in_every_output(futures):
 def test_a_rally_carried_forward_is_named(futures):
     days = (futures.frame.index - futures.frame.index[0]).days.to_numpy()
     rally = replace(futures, frame=futures.frame.assign(price=futures.frame["price"] * 1.004**days))
-    spec = FuturesSpec(model="schwartz-smith")
+    spec = FuturesSpec(model="schwartz-smith", restraints=False)
     assert "trend forward" in " ".join(curvework.fit(rally, spec).warnings)
     assert "trend forward" not in " ".join(curvework.fit(futures, spec).warnings)
 

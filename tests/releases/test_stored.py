@@ -124,3 +124,12 @@ def test_the_jobs_and_their_ledgers_are_read(release, workspace):
         declared = jobs[ledger.job].job.model_dump(mode="json", exclude_unset=True)
         assert declared.items() <= ran.items()
         assert len(jobs[ledger.job].next_times(3)) == 3
+
+
+def test_a_futures_job_and_saved_futures_fits_price_from_the_quotes(release):
+    quotes = curvework.open_panel("carbon").frame
+    quote = quotes[quotes["rank"] == 2].iloc[-1]
+    for source in (["desk"], *(["carbon", f"--fit=fits/{n}-factor.fit"] for n in ("one", "two"))):
+        answer = surface.printed("price", *source, f"--expiry={quote['contract']}")
+        assert (answer["futures"], answer["quoted"]) == (quote["price"], True)
+        assert answer["options"][0]["volatility"] == pytest.approx(0.4, rel=0.15)

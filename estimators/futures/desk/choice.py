@@ -8,6 +8,7 @@ import numpy as np
 from estimators import fitting
 from estimators.futures.base import FuturesFit
 from estimators.futures.desk.request import PricingModel
+from estimators.futures.families import models
 from estimators.futures.quotes import futures_panel, trading_days
 from estimators.futures.spec import FuturesSettings, FuturesSpec
 from estimators.futures.twofactor.checks import checked_layout
@@ -51,7 +52,7 @@ def _spec(panel: Panel, wanted: PricingModel, model: str) -> FuturesSpec:
 def _ranks(panel: Panel, spec: FuturesSpec) -> tuple[int, ...] | None:
     """Closest together at the front, where the curve bends most."""
     futures = futures_panel(panel)
-    needs_spot = spec.family == "one-factor" and futures.spot.empty
+    needs_spot = models()[spec.model][0].needs_spot and futures.spot.empty
     counts = futures.frame["rank"].value_counts().sort_index()
     usable = (counts.index > (spec.spot == "c1" or needs_spot)) & (counts >= _FEWEST_QUOTES)
     ranks = counts.index[usable].to_numpy()

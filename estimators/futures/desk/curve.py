@@ -12,9 +12,9 @@ from scipy.interpolate import PchipInterpolator
 
 from estimators.arrays import Matrix, Vector
 from estimators.evaluation.intervals import ADAPTIVE, reach
+from estimators.futures.plausibility import curve_reasons
 from estimators.futures.pricing import Day, Dynamics, from_today
 from estimators.futures.quotes import DATE_TYPE, futures_panel, trading_days, years
-from estimators.plausibility import curve_reasons
 from panels.errors import InputError
 from panels.types import Panel
 

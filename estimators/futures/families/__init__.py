@@ -31,10 +31,14 @@ class Model:
 
 
 class Family(ABC):
-    """Models that one subclass of `FuturesFit` estimates."""
+    """Models that one subclass of `FuturesFit` estimates.
+
+    needs_spot: whether c1 stands in where no spot is quoted, and so cannot be fitted.
+    """
 
     name: ClassVar[str]
     models: ClassVar[tuple[Model, ...]]
+    needs_spot: ClassVar[bool] = False
 
     @staticmethod
     @abstractmethod

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 class OneFactor(Family):
     name = "one-factor"
+    needs_spot = True
     models = (
         Model("1", aliases=("schwartz",)),
         Model("2", aliases=("lucia-schwartz",), nests=("1",)),

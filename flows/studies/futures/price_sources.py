@@ -7,8 +7,6 @@ from datetime import date
 from pathlib import Path
 from typing import cast
 
-from curvework.price_inputs import PriceInputs
-from curvework.results import Result, load
 from curvework_records.ranking import ranked_fits
 from curvework_records.run import Run
 from curvework_records.store import CURRENT, RunStore
@@ -20,6 +18,7 @@ from estimators.futures.desk.choice import pricing_fit
 from estimators.futures.desk.request import PricingModel
 from estimators.futures.quotes import futures_panel, trading_days
 from estimators.futures.twofactor.cautions import ACTED
+from flows.studies.futures.price_inputs import PriceInputs
 from panels.errors import InputError
 from panels.options import ReadOptions
 from panels.reading.notation.contracts import parse_contract, root_of
@@ -58,12 +57,15 @@ class Source:
 
 
 def source_of(
-    inputs: PriceInputs, model: PricingModel, panel: Panel | None, result: Result | None
+    inputs: PriceInputs,
+    model: PricingModel,
+    panel: Panel | None = None,
+    given: AnyFit | None = None,
 ) -> Source:
-    """panel, result: what Python gave in place of the names in `inputs`."""
+    """panel, given: what Python gave in place of the names in `inputs`."""
     workspace = Workspace.current()
     runs, store = RunStore(workspace.runs), PanelStore(workspace.panels)
-    if panel is None and not (inputs.fit or result) and _names_a_run(inputs.panel, runs, store):
+    if panel is None and not (inputs.fit or given) and _names_a_run(inputs.panel, runs, store):
         return _as_published(_run(inputs.panel, runs), inputs, model, store)
     if panel is None:
         panel = _read(inputs, workspace)
@@ -71,8 +73,8 @@ def source_of(
         _refuse(inputs, {*ReadOptions.model_fields, "rate_series"}, "a panel that is already read")
         panel = panel.between(inputs.start, inputs.end)
     futures_panel(panel)
-    if result or (inputs.fit and Path(inputs.fit).is_file()):
-        fit = (result or load(str(inputs.fit))).model
+    if given or (inputs.fit and Path(inputs.fit).is_file()):
+        fit = given or RunStore.load_fit(Path(str(inputs.fit)))
         _refuse(model, {"model"}, "a saved fit")
         return _stored(fit, panel, model, "as saved")
     if inputs.fit:
@@ -146,9 +148,7 @@ def _of_run(run: Run, panel: Panel, model: PricingModel) -> Source:
     if not names:
         choices = ", ".join(dict.fromkeys(fit.spec.model for fit in fits.values()))
         raise InputError(f"{record.job} has no model {model.model}. Choose --model from {choices}.")
-    name = min(
-        names, key=lambda n: (bool(fits[n].implausible), fits[n].spec.family == "one-factor")
-    )
+    name = min(names, key=lambda n: (bool(fits[n].implausible), not fits[n].has_sound_shape))
     source = _stored(fits[name], panel, model, f"as {name} of the run {record.id}")
     said = standing(record) if record.publication != "published" else None
     doubts = [" ".join([said.verdict, *said.reasons])] if said else []
