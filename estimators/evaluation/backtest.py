@@ -61,7 +61,7 @@ def complete(
     """
     observed, lognormal = history.observed, history.lognormal
     usable = np.isfinite(forecasts["forecast"]) & ((forecasts["forecast"] > 0) | (not lognormal))
-    models = attach_actuals(forecasts[usable], observed)
+    models = attach_actuals(forecasts.assign(expected=forecasts["target"])[usable], observed)
     models["refit_date"] = pd.to_datetime(models["refit_date"]).astype(models["origin"].dtype)
     _check(models, observed)
     walk = random_walk(models, history, level)

@@ -61,8 +61,9 @@ def yield_benchmarks(walk: pd.DataFrame, observed: pd.DataFrame) -> list[pd.Data
 
 
 def price_benchmarks(walk: pd.DataFrame, rivals: Mapping[str, Rival]) -> list[pd.DataFrame]:
-    """As `yield_benchmarks`, for these rules."""
-    growth = {name: np.exp(np.nan_to_num(rule(walk))) for name, rule in rivals.items()}
+    """As `yield_benchmarks`, for these rules. They see the target `expected` at the origin."""
+    cases = walk.assign(target=walk["expected"])
+    growth = {name: np.exp(np.nan_to_num(rule(cases))) for name, rule in rivals.items()}
     return [
         walk.assign(model=name, **{column: walk[column] * factor for column in _BAND})
         for name, factor in growth.items()

@@ -121,6 +121,6 @@ def test_it_keeps_the_cycle_and_a_list_of_expiries_whose_file_is_gone(home):
     (home / "expiries.csv").unlink()
     model = mlflow.pyfunc.load_model(model_folder(home))
     found = model.predict(pd.read_csv("ranks.csv"), params={"model": "model-1-1y"})
-    expected = run.tables["latest_forecast"].query("model == 'model-1-1y'")
+    expected = run.tables["latest_forecast"].query("model == 'model-1-1y' and horizon == 1")
     assert list(found["contract"]) == list(expected["contract"]) == ["Dec25", "Jun26"]
     assert list(found["forecast"]) == pytest.approx(list(expected["forecast"]), rel=1e-12)

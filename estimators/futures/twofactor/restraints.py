@@ -17,6 +17,8 @@ NAMES = (REVERSION, SLOPE)
 
 # A short-term factor this many times as volatile as the spot is mostly cancelled by the other.
 _CANCELLING, _LEAST_KAPPA = 2.0, 0.05
+# A spot this many times as volatile as the nearest contract is more than that can vouch for.
+_HIDDEN = 4.0
 # Quotes up to so many years say little about the slope beyond them. Slopes are in logs a year.
 _SHORT_CURVE, _FAR, _HELD_SLOPE, _LEEWAY = 2.5, 10.0, 0.10, 0.05
 
@@ -100,13 +102,10 @@ def _reversion(optimum: Optimum, slopes: Vector) -> _Cure | None:
     data, shocks = layout.data, layout.family.shocks(optimum.parameters)
     spot, slope = np.sqrt(np.diag(shocks))
     nearest = Spans.of(kappa, np.array([data.shortest_maturity])).decay()[0, 0]
-    if kappa * data.shortest_maturity > 1 and spot > _CANCELLING * np.sqrt(
-        nearest @ shocks @ nearest
-    ):
-        fault, seen = (
-            "a huge factor dies out before the nearest contract",
-            1 / data.shortest_maturity,
-        )
+    is_hidden = spot > _HIDDEN * np.sqrt(nearest @ shocks @ nearest)
+    if is_hidden and kappa * data.shortest_maturity > 1:
+        fault = "a huge factor dies out before the nearest contract"
+        seen = 1 / data.shortest_maturity
     else:
         fault = "the two factors are huge and cancel"
         seen = min(max(slope / spot, _LEAST_KAPPA), 1 / data.longest_maturity, KAPPA_BOUNDS[1])
