@@ -56,8 +56,13 @@ def units_of(run: Run) -> Units:
     step = "step" if forecasts is None else _step(forecasts)
     if forecasts is None or "contract" not in forecasts:
         return Units(False, "%", 100, "bp", 1e4, step)
-    decimals = max(2, 3 - math.floor(math.log10(forecasts["forecast"].median())))
+    decimals = price_decimals(forecasts["forecast"])
     return Units(True, "price", 1, "price", 1, "trading day" if step == "day" else step, decimals)
+
+
+def price_decimals(prices: pd.Series) -> int:
+    """Enough for four digits of the usual price, and at least two."""
+    return max(2, 3 - math.floor(math.log10(prices.median())))
 
 
 def _step(forecasts: pd.DataFrame) -> str:

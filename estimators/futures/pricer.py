@@ -11,7 +11,7 @@ import pandas as pd
 from estimators.arrays import Matrix
 from estimators.fit import FIXED, Forecaster
 from estimators.futures.desk.correlation import spread_correlation
-from estimators.futures.desk.curve import QuotedCurve, last_quotes, shape_of
+from estimators.futures.desk.curve import QuotedCurve, last_quotes
 from estimators.futures.desk.options import Strikes, Style, options_table, spreads_table
 from estimators.futures.desk.volatility import (
     Volatility,
@@ -141,7 +141,7 @@ class Pricer(Forecaster[FuturesSpec]):
 
     def quoted_curve(self, panel: Panel) -> QuotedCurve:
         require_positive_prices(panel)
-        curve = QuotedCurve(last_quotes(panel), shape_of(self._whole_curve(panel)))
+        curve = QuotedCurve(last_quotes(panel), self._whole_curve(panel).log_prices)
         return curve if self.has_sound_shape else curve.vetted()
 
     def from_quotes(self, panel: Panel, volatility: Volatility = None) -> tuple[Dynamics, str]:

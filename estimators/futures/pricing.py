@@ -33,6 +33,11 @@ class Dynamics:
     def now(self) -> float:
         return float(years(np.datetime64(self.today)))
 
+    def log_prices(self, T: Vector) -> Vector:
+        """Today's, of the futures that expire at T."""
+        intercept, loadings = self.pricing(self.now, T)
+        return np.asarray(intercept + loadings @ self.state)
+
     def covariance(self, u: float, T: Vector) -> Matrix:
         """Of the log prices at time u of the futures that expire at T."""
         loadings = self.pricing(u, T)[1]
@@ -56,8 +61,7 @@ def from_today(today: date, days: Day | Sequence[Day], what: str) -> pd.Datetime
 
 def futures_curve(model: Dynamics, expiries: Day | Sequence[Day]) -> pd.DataFrame:
     expiry = from_today(model.today, expiries, "expiry")
-    intercept, loadings = model.pricing(model.now, years(expiry))
-    price = np.exp(intercept + loadings @ model.state)
+    price = np.exp(model.log_prices(years(expiry)))
     return pd.DataFrame({"expiry": expiry, "years": years(expiry) - model.now, "price": price})
 
 

@@ -48,14 +48,6 @@ def lately_quoted(panel: Panel) -> pd.DataFrame:
     return rows.drop_duplicates("contract").sort_values("expiry")[["contract", "expiry"]]
 
 
-def shape_of(model: Dynamics) -> Shape:
-    def log_prices(T: Vector) -> Vector:
-        intercept, loadings = model.pricing(model.now, T)
-        return np.asarray(intercept + loadings @ model.state)
-
-    return log_prices
-
-
 @dataclass(frozen=True, eq=False)
 class QuotedCurve:
     """quotes: as `last_quotes` gives them. shape: None for a constant carry."""

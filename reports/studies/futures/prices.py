@@ -1,14 +1,12 @@
 """What `curvework price` prints."""
 
-import math
-
 import pandas as pd
 
 from estimators.futures.base import FuturesFit
 from estimators.futures.desk.request import Terms
 from estimators.futures.desk.sheet import Sheet
 from panels.types import Panel
-from reports.display import SIMULATED, as_text, cell, fixed
+from reports.display import SIMULATED, as_text, cell, fixed, price_decimals
 from reports.tables import between
 
 _SIZES = {
@@ -21,7 +19,7 @@ _SIZES = {
 def prices_summary(
     sheet: Sheet, terms: Terms, rate: float, fit: FuturesFit, panel: Panel, origin: str
 ) -> str:
-    decimals = max(2, 3 - math.floor(math.log10(sheet.curve["price"].median())))
+    decimals = price_decimals(sheet.curve["price"])
     lines = [f"{panel.name or 'Prices'}, on {sheet.today}"]
     lines += [SIMULATED] * (fit.simulated or panel.simulated)
     parts = ["\n".join([*lines, *(_leg(leg, decimals) for _, leg in sheet.legs.iterrows())])]
