@@ -231,4 +231,5 @@ def load(path: str | Path) -> Result:
     """A fit that `Result.save`, `fit --save` or a run stored."""
     if not isinstance(path, str | os.PathLike) or not Path(path).is_file():
         raise InputError(f"There is no file {path}. Give the path of a saved fit.")
-    return Result(RunStore.load_fit(Path(path)))
+    fitted = RunStore.load_fit(Path(path))
+    return Result(replace(fitted, tables=dict(fitted.tables)))

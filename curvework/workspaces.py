@@ -79,7 +79,7 @@ def _load(reference: str) -> "Run":
     from reports.standing import standing
 
     runs = RunStore(Workspace.current().runs)
-    run = runs.load(runs.find(reference))
+    run = runs.load(runs.find(reference)).parsed()
     said = standing(run.record) if run.record.publication != "published" else None
     for warning in (*runs.warnings, *([" ".join([said.verdict, *said.reasons])] if said else [])):
         warnings.warn(warning, stacklevel=3)

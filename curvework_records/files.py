@@ -1,18 +1,18 @@
 """A run's tables and fits as files, each with a checksum in the run's record."""
 
 import hashlib
-import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from urllib.parse import quote
+from typing import cast
+from urllib.parse import quote, unquote
 
 import pandas as pd
 
 from curvework_records.run import RUN_FORMAT, Run, RunRecord
-from estimators.codec import LaterFormatError, decode, encode, table_bytes
-from estimators.fit import AnyFit
+from estimators.codec import LaterFormatError, decode, encode
+from estimators.stored_tables import StoredTables, table_bytes, table_from
 from panels.errors import InputError
 
 _LONG_TABLE_ROWS = 10_000
@@ -41,22 +41,29 @@ def encode_run(run: Run) -> tuple[dict[str, bytes], RunRecord]:
     return contents, run.record.model_copy(update={"checksums": checksums, "shared_tables": shared})
 
 
+def decode_run(record: RunRecord, folder: Path, contents: Mapping[str, bytes]) -> Run:
+    """The run that `encode_run` wrote. A table with a checksum is parsed when it is first used."""
+    held: dict[str, bytes | pd.DataFrame] = {}
+    for name in (name for name in contents if name.startswith("tables/")):
+        with reading(folder / name):
+            is_whole = name in record.checksums
+            held[Path(name).stem] = contents[name] if is_whole else table_from(contents[name])
+    tables, fits = StoredTables(held), {}
+    for name in (name for name in contents if name.startswith("fits/")):
+        model = unquote(Path(name).stem)
+        with reading(folder / name):
+            fit = decode(contents[name], str(folder / name))
+            shared = {table: held[table] for table in record.shared_tables.get(model, ())}
+        own = StoredTables(cast(StoredTables, fit.tables).held | shared)
+        fits[model] = replace(fit, tables=own, notes=tuple(n for n in fit.notes if n != _APART))
+    with reading(folder / "tables/refits.parquet"):
+        order = tables["refits"]["model"].unique()
+    return Run(record, tables, {model: fits[model] for model in order if model in fits})
+
+
 def read_table(record: RunRecord, path: Path) -> pd.DataFrame:
     with reading(path):
-        table = pd.read_parquet(io.BytesIO(_content(record, path)))
-    table.attrs = {}
-    return table
-
-
-def read_fit(
-    record: RunRecord, model: str, path: Path, tables: Mapping[str, pd.DataFrame]
-) -> AnyFit:
-    """tables: the run's own."""
-    with reading(path):
-        fit = decode(_content(record, path), str(path))
-        shared = {name: tables[name] for name in record.shared_tables.get(model, ())}
-    notes = tuple(note for note in fit.notes if note != _APART)
-    return replace(fit, tables={**fit.tables, **shared}, notes=notes)
+        return table_from(content_of(record, path))
 
 
 def require(path: Path) -> None:
@@ -80,9 +87,10 @@ def reading(path: Path) -> Iterator[None]:
         raise _unreadable(path, "is damaged") from None
 
 
-def _content(record: RunRecord, path: Path) -> bytes:
+def content_of(record: RunRecord, path: Path) -> bytes:
     """Parquet has no checksum of its own: a changed byte can read as another number."""
-    content = path.read_bytes()
+    with reading(path):
+        content = path.read_bytes()
     expected = record.checksums.get(f"{path.parent.name}/{path.name}")
     if expected not in (None, _checksum(content)):
         raise _unreadable(path, "is damaged")

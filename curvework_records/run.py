@@ -1,7 +1,7 @@
 """A finished run as the store keeps it and the report reads it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
@@ -84,10 +84,16 @@ class RunRecord(BaseModel):
     """The reasons not to use the run's headline. Early runs were not checked, and have none."""
     implausible_models: dict[str, list[str]] = {}
     """Such reasons for each model or forecast that has any, whether it leads or not."""
+    subject: str = ""
+    """The model that the answer is about, where no ranking settles that."""
     warnings: list[str] = []
     failures: list[str] = []
     seconds: dict[str, float] = {}
     previous_run: str | None = None
+    inputs_key: str | None = None
+    """A hash of all that decided its tables and fits, if a later run may take them."""
+    results_from: str | None = None
+    """The run that they were taken from, if they were."""
     prefect_run_id: str | None = None
     mlflow_run_id: str | None = None
     checksums: dict[str, str] = {}
@@ -145,6 +151,11 @@ class Run:
     record: RunRecord
     tables: Mapping[str, pd.DataFrame]
     latest: Mapping[str, AnyFit]
+
+    def parsed(self) -> "Run":
+        """With plain dictionaries of tables, as programs expect."""
+        fits = {model: replace(fit, tables=dict(fit.tables)) for model, fit in self.latest.items()}
+        return Run(self.record, dict(self.tables), fits)
 
     def all_tables(self) -> dict[str, pd.DataFrame]:
         """The run's tables, then each other table of the latest fits, with a column `model`."""

@@ -6,7 +6,7 @@ it, and leaves a warning that names the file.
 
 import json
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -115,8 +115,9 @@ class RunStore:
             record, self.report_path(record.id), self.table_paths(record.id), untracked
         )
 
-    def save(self, run: Run, report: str) -> None:
-        contents, record = files.encode_run(run)
+    def save(self, run: Run, report: str, contents: Mapping[str, bytes] | None = None) -> None:
+        """contents: its files, if another run has them. The record must describe them."""
+        contents, record = (contents, run.record) if contents else files.encode_run(run)
         for name, content in contents.items():
             write_atomically(self.folder / record.id / name, content)
         write_atomically(self.report_path(record.id), report.encode())
@@ -191,18 +192,17 @@ class RunStore:
             raise InputError(f'{count} "{reference}". Take an id from curvework runs.')
         return self.record(matches[0])
 
-    def load(self, record: RunRecord) -> Run:
+    def contents(self, record: RunRecord) -> dict[str, bytes]:
+        """Its tables and fits by their paths in its folder, each checked."""
         folder = self.folder / record.id
         for name in ("tables/refits.parquet", *record.checksums):
             files.require(folder / name)
-        tables = {n: files.read_table(record, p) for n, p in self.table_paths(record.id).items()}
-        fits = {
-            model: files.read_fit(record, model, path, tables)
-            for model, path in self.fit_paths(record.id).items()
-        }
-        with files.reading(folder / "tables/refits.parquet"):
-            order = tables["refits"]["model"].unique()
-        return Run(record, tables, {model: fits[model] for model in order if model in fits})
+        paths = (*self.table_paths(record.id).values(), *self.fit_paths(record.id).values())
+        return {f"{path.parent.name}/{path.name}": files.content_of(record, path) for path in paths}
+
+    def load(self, record: RunRecord, contents: Mapping[str, bytes] | None = None) -> Run:
+        """contents: its `contents`, if they have been read."""
+        return files.decode_run(record, self.folder / record.id, contents or self.contents(record))
 
     @classmethod
     def load_fit(cls, path: Path) -> AnyFit:
@@ -248,19 +248,26 @@ class RunStore:
                 return self.load(record)
         return None
 
-    def published_forecasts(
-        self, job: str, study: str, as_of: date, quotes: str = "zero"
-    ) -> pd.DataFrame | None:
-        """What the job's runs before `as_of` forecast beyond their data, as first published."""
+    def forecast_files(
+        self, job: str, study: str, as_of: date, quotes: str
+    ) -> Iterator[tuple[RunRecord, Path]]:
+        """The latest forecasts of the job's runs before `as_of`, in the order of publication."""
         stores = {r.id: (r, s) for s in (self.pruned, self) for r in s.earlier(job, study, as_of)}
-        parts = []
         for record in published(record for record, _ in stores.values()):
             path = stores[record.id][1].folder / record.id / FORECASTS
             is_alike = record.dated < as_of and record.forecasts_in == quotes
             if is_alike and (FORECASTS in record.checksums or path.exists()):
-                with self.passing_over(), files.reading(path):
-                    parts.append(files.read_table(record, path).drop_duplicates(_CASE))
-                    parts[-1]["run"] = record.id
+                yield record, path
+
+    def published_forecasts(
+        self, job: str, study: str, as_of: date, quotes: str = "zero"
+    ) -> pd.DataFrame | None:
+        """What the job's runs before `as_of` forecast beyond their data, as first published."""
+        parts = []
+        for record, path in self.forecast_files(job, study, as_of, quotes):
+            with self.passing_over(), files.reading(path):
+                parts.append(files.read_table(record, path).drop_duplicates(_CASE))
+                parts[-1]["run"] = record.id
         return pd.concat(parts).drop_duplicates(_CASE, ignore_index=True) if parts else None
 
     def ids(self) -> list[str]:

@@ -6,10 +6,10 @@ import zipfile
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from estimators.fit import AnyFit
 from estimators.spec import spec_types
+from estimators.stored_tables import StoredTables, table_bytes
 from panels.errors import InputError
 
 FIT_FORMAT = 2
@@ -47,14 +47,8 @@ def encode(fit: AnyFit) -> bytes:
     return content.getvalue()
 
 
-def table_bytes(table: pd.DataFrame) -> bytes:
-    """As Parquet. Estimates never repeat, so a dictionary of them would only add to the file."""
-    repeating = [str(name) for name, kind in table.dtypes.items() if kind != np.float64]
-    return bytes(table.to_parquet(index=False, compression="zstd", use_dictionary=repeating))
-
-
 def decode(content: bytes, origin: str) -> AnyFit:
-    """The fit that `encode` wrote. `origin` names the bytes in an error."""
+    """The fit that `encode` wrote, with `StoredTables`. `origin` names the bytes in an error."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             return _read(archive, origin)
@@ -84,10 +78,7 @@ def _read(archive: zipfile.ZipFile, origin: str) -> AnyFit:
         start=date.fromisoformat(header["start"]),
         end=date.fromisoformat(header["end"]),
         arrays={n: np.load(io.BytesIO(archive.read(f"arrays/{n}.npy"))) for n in header["arrays"]},
-        tables={
-            name: pd.read_parquet(io.BytesIO(archive.read(f"tables/{name}.parquet")))
-            for name in header["tables"]
-        },
+        tables=StoredTables({n: archive.read(f"tables/{n}.parquet") for n in header["tables"]}),
         **{name: header[name] for name in (*_NUMBERS, "observations", "param_notes", "simulated")},
         **{name: tuple(header.get(name, ())) for name in _TEXTS},  # type: ignore[arg-type]
     )

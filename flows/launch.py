@@ -87,4 +87,4 @@ def _wait_for_records() -> None:
             recorded = client.read_task_runs(task_run_filter=wanted)
             if recorded and recorded[0].state and recorded[0].state.is_final():
                 return
-            time.sleep(0.2)
+            time.sleep(0.05)

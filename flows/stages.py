@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ParamSpec, cast
 
 import pandas as pd
@@ -86,5 +86,5 @@ def _flow(job: Job) -> RunSummary:
     plan, workspace = _plan.get(), Workspace.current()
     study = study_named(plan.study)
     stages = Stages(plan, refit_all(plan, workspace), workspace, RunStore(workspace.runs))
-    results = study.flow(job, stages)
-    return publish(plan, stages.refits, results, study.pages, workspace, stages.runs)
+    compute = partial(study.flow, job, stages)
+    return publish(plan, stages.refits, compute, study.pages, workspace, stages.runs)

@@ -1,11 +1,12 @@
 """What a page is made of: notes, tables and charts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from curvework_records.run import Run
 from estimators.evaluation.cases import RANDOM_WALK
 from reports.display import is_numeric
 from reports.style import Chart
@@ -75,3 +76,20 @@ def _kind(texts: set[str]) -> str:
 
 
 Block = Note | Table | Chart
+
+
+@dataclass(frozen=True)
+class OfResults:
+    """Marks a part of a report that shows only a run's data, options and results.
+
+    It is drawn once for runs with the same inputs, so it must not show a run's id or its times.
+    """
+
+    blocks: Callable[[Run], Iterable[Block]]
+
+    @property
+    def name(self) -> str:
+        return f"{self.blocks.__module__}.{self.blocks.__qualname__}"
+
+    def __call__(self, run: Run, previous: Run | None) -> Iterable[Block]:
+        return self.blocks(run)

@@ -1,5 +1,6 @@
 """Judge a run, store it, write its report, and log it to MLflow."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime
 
 from prefect import get_run_logger, runtime
@@ -15,20 +16,28 @@ from tasks.gate.judging import judge
 from tasks.plan import Plan
 from tasks.products import settle_product
 from tasks.provenance import code_version, library_versions
+from tasks.refit_store import RefitStore
 from tasks.refits import Refits
 from tasks.results import Results, of_refits
+from tasks.reuse import Original, drawn_parts, inputs_key, original
 from tasks.run_warnings import run_warnings
 from tasks.steps import step
 from tasks.tracking.runs import log_pending
 
 
 def publish(
-    plan: Plan, refits: Refits, results: Results, pages: Pages, workspace: Workspace, runs: RunStore
+    plan: Plan,
+    refits: Refits,
+    compute: Callable[[], Results],
+    pages: Pages,
+    workspace: Workspace,
+    runs: RunStore,
 ) -> RunSummary:
-    """Results reach the disk before MLflow, so a tracking failure loses nothing."""
-    results = of_refits(refits) | results
-    with runs.lock():
-        run_id = step("store", _store, plan, refits, results, pages, workspace, runs)
+    """Results reach the disk before MLflow, so a tracking failure loses nothing.
+
+    compute: the study's own stages. They are left out if a stored run had the same inputs.
+    """
+    run_id = _computed_and_stored(plan, refits, compute, pages, workspace, runs)
     of_product = settle_product(runs.record(run_id), workspace)
     logged = step("track", log_pending, workspace)
     record = runs.record(run_id)
@@ -45,8 +54,34 @@ def publish(
     return summary
 
 
+def _computed_and_stored(
+    plan: Plan,
+    refits: Refits,
+    compute: Callable[[], Results],
+    pages: Pages,
+    workspace: Workspace,
+    runs: RunStore,
+) -> str:
+    key = inputs_key(plan, refits, runs)
+    found = None if refits.counts.failed else original(key, runs)
+    results = found.results if found else of_refits(refits) | compute()
+    # What was passed over might have added to the results.
+    lasting_key = None if results.failures or runs.warnings else key
+    with runs.lock():
+        return step(
+            "store", _store, plan, refits, results, found, lasting_key, pages, workspace, runs
+        )
+
+
 def _store(
-    plan: Plan, refits: Refits, results: Results, pages: Pages, workspace: Workspace, runs: RunStore
+    plan: Plan,
+    refits: Refits,
+    results: Results,
+    found: Original | None,
+    key: str | None,
+    pages: Pages,
+    workspace: Workspace,
+    runs: RunStore,
 ) -> str:
     panel, previous = plan.panel, runs.load_nearest(plan.job, plan.study, plan.as_of)
     record = RunRecord(
@@ -77,8 +112,14 @@ def _store(
         implausible_models={name: list(why) for name, why in results.implausible.items()},
         seconds={"compute": (datetime.now(UTC) - plan.started).total_seconds()},
         previous_run=previous.record.id if previous else None,
+        subject=results.subject,
+        inputs_key=key,
         prefect_run_id=runtime.flow_run.root_flow_run_id,
     )
+    if found:
+        same = found.run.record
+        record.results_from = same.results_from or same.id
+        record.checksums, record.shared_tables = same.checksums, same.shared_tables
     run = Run(record, results.tables, results.latest)
     subject = results.subject or leading_model(run)
     record.implausible = record.implausible_models.get(subject, [])
@@ -86,5 +127,7 @@ def _store(
     judge(record, panel, pages, runs, PanelStore(workspace.panels))
     record.cautions += plan.cautions
     record.warnings = [*record.cautions, *runs.warnings, *run_warnings(plan, refits, run)]
-    runs.save(run, render(pages, run, previous))
+    with drawn_parts(plan.job, key, RefitStore(workspace.refits)) as drawn:
+        report = render(pages, run, previous, drawn)
+    runs.save(run, report, found.files if found else None)
     return record.id

@@ -26,16 +26,26 @@ class RefitStore:
 
     def get_latest(self, place: str, key: str) -> AnyFit | None:
         """The fit in `place`, if it was put there under this key."""
-        path = self._place(place)
         try:
-            stored_key, _, content = path.read_bytes().partition(b"\n")
-            return decode(content, str(path)) if stored_key == key.encode() else None
-        except (FileNotFoundError, InputError):
+            content = self.read_latest(place, key)
+            return decode(content, place) if content else None
+        except InputError:
             return None
 
     def put_latest(self, place: str, key: str, fit: AnyFit) -> None:
         """An analysed fit is large, and its run has it too: it takes the last one's place."""
-        write_atomically(self._place(place), key.encode() + b"\n" + encode(fit))
+        self.write_latest(place, key, encode(fit))
+
+    def read_latest(self, place: str, key: str) -> bytes:
+        """Empty unless `place` was last written under this key."""
+        try:
+            stored_key, _, content = self._place(place).read_bytes().partition(b"\n")
+        except FileNotFoundError:
+            return b""
+        return content if stored_key == key.encode() else b""
+
+    def write_latest(self, place: str, key: str, content: bytes) -> None:
+        write_atomically(self._place(place), key.encode() + b"\n" + content)
 
     def paths(self) -> dict[str, Path]:
         """The file of each refit, by its key."""

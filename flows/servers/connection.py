@@ -1,8 +1,9 @@
 """Which Prefect server the flows talk to: the user's, that of `serve`, or one started for now."""
 
 import os
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -41,6 +42,18 @@ def configured_api(workspace: Workspace) -> str | None:
     from prefect.settings import get_current_settings
 
     return get_current_settings().api.url
+
+
+def _may_be_configured(workspace: Workspace) -> bool:
+    """A guess, from the places where Prefect looks."""
+    settle_prefect(workspace)
+    profiles = os.environ.get("PREFECT_PROFILES_PATH") or "~/.prefect/profiles.toml"
+    for name in (profiles, ".env", "prefect.toml", "pyproject.toml"):
+        with suppress(OSError):
+            path = Path(name).expanduser()
+            if path.is_file() and b"url" in path.read_bytes().lower():
+                return True
+    return "PREFECT_API_URL" in os.environ or "prefect" in sys.modules
 
 
 def served_api(workspace: Workspace) -> str | None:
@@ -83,10 +96,15 @@ def connected(
     """
     with ExitStack() as stack:
         served, server, password = served_api(workspace), None, None
-        api = configured_api(workspace) or served
-        if api is None:
-            door = door or Door.temporary()
+        door = door or Door.temporary()
+        # Only Prefect can say whether it is configured, and the server can start while it loads.
+        if not (served or _may_be_configured(workspace)):
             server = stack.enter_context(local_server(workspace, role, port, door))
+        if api := configured_api(workspace) or served:
+            stack.close()
+            server = None
+        if api is None:
+            server = server or stack.enter_context(local_server(workspace, role, port, door))
             meanwhile()
             _wait_for(server, workspace)
             api, password = f"{server.url}/api", door.password

@@ -13,6 +13,7 @@ from filelock import FileLock
 
 from flows.servers.doors import Door, guarded
 from flows.servers.processes import end_with_parent
+from tasks.blanks import Blank
 
 
 def main(port: int, role: str) -> None:
@@ -39,14 +40,19 @@ def main(port: int, role: str) -> None:
 
 def _migrate(database: Path) -> None:
     """Bring the schema up to date. One whose creation was interrupted is made again."""
-    from prefect.server.database import provide_database_interface
-
-    unfinished = database.with_name("schema.unfinished")
-    if unfinished.exists() or not database.exists():
+    blank, unfinished = Blank("prefect"), database.with_name("schema.unfinished")
+    is_new = unfinished.exists() or not database.exists()
+    if is_new:
         unfinished.touch()
         for part in database.parent.glob(f"{database.name}*"):
             part.unlink()
-    asyncio.run(provide_database_interface().create_db())
+        blank.copy_to(database)
+    if not blank.has_schema_of(database):
+        from prefect.server.database import provide_database_interface
+
+        asyncio.run(provide_database_interface().create_db())
+        if is_new:
+            blank.keep(database)
     unfinished.unlink(missing_ok=True)
 
 

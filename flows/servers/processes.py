@@ -55,7 +55,7 @@ class Server:
         while not is_healthy(self.url + path):
             if self.process.poll() is not None or time.monotonic() > deadline:
                 raise CurveworkError(f"The server at {self.url} did not start. See {self.log}.")
-            time.sleep(0.2)
+            time.sleep(0.05)
 
     def restart(self) -> None:
         """At the same address, so that its clients find it again."""

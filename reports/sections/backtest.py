@@ -12,7 +12,7 @@ from estimators.evaluation.confidence_set import CONFIDENCE_SET_LEVEL
 from estimators.evaluation.losses import case_losses, on_same_cases
 from estimators.evaluation.scores import summarise
 from estimators.evaluation.significance import SIGNIFICANCE, origins_needed
-from reports.blocks import Block, Note, Table
+from reports.blocks import Block, Note, OfResults, Table
 from reports.display import Units, cell, count, fixed, units_of
 from reports.figures.backtest import cumulative_loss_chart, quarterly_errors_chart
 from reports.tables import percent, scores_table
@@ -26,7 +26,8 @@ _SHADES = (
 )
 
 
-def ranking(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def ranking(run: Run) -> Iterator[Block]:
     table, units = table_of(run, "ranking"), units_of(run)
     if table is None:
         return
@@ -77,7 +78,8 @@ def _names_explained(models: pd.Series) -> str:
     return "".join(text for pattern, text in meanings.items() if models.str.contains(pattern).any())
 
 
-def through_time(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def through_time(run: Run) -> Iterator[Block]:
     table, units = table_of(run, "ranking"), units_of(run)
     if table is None:
         return
@@ -89,7 +91,8 @@ def through_time(run: Run, previous: Run | None) -> Iterator[Block]:
     yield from _relative_tables(scores, table, "period", name, units)
 
 
-def by_instrument(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def by_instrument(run: Run) -> Iterator[Block]:
     table, units = table_of(run, "ranking"), units_of(run)
     if table is None:
         return
@@ -161,7 +164,8 @@ def _shaded(rows: pd.DataFrame, column: str, models: list[str], units: Units) ->
     return Table("", text.rename_axis("Model").reset_index(), shades=shades.reset_index())
 
 
-def track_record(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def track_record(run: Run) -> Iterator[Block]:
     published, units = table_of(run, "published_scores"), units_of(run)
     if published is None:
         return

@@ -8,7 +8,7 @@ import pandas as pd
 from curvework_records.ranking import ranked_fits
 from curvework_records.run import Run, table_of
 from estimators.fit import AnyFit
-from reports.blocks import Block, Note, Table
+from reports.blocks import Block, Note, OfResults, Table
 from reports.display import cell, count
 from reports.figures.refits import parameters_chart
 from reports.summary import fit_charts
@@ -17,7 +17,8 @@ from reports.tables import parameter_table, plain_table
 _SMALL_TABLE = 60
 
 
-def charts(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def charts(run: Run) -> Iterator[Block]:
     for model in ranked_fits(run)[:1]:
         if len(run.latest) > 1:
             which = "with the best forecasts" if _ranked(run) else "that comes first"
@@ -61,7 +62,8 @@ def _parameters(model: str, run: Run, previous: Run | None) -> Table:
     return Table(f"Parameters of {model}", cells, _sample(fit))
 
 
-def across_refits(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def across_refits(run: Run) -> Iterator[Block]:
     estimates = table_of(run, "estimates")
     if estimates is None:
         return

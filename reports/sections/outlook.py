@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from curvework_records.ranking import headline_forecast, leading_forecast
 from curvework_records.run import Run, table_of
 from reports.answers.coverage import coverage_warning
-from reports.blocks import Block, Note, Table
+from reports.blocks import Block, Note, OfResults, Table
 from reports.display import cell, units_of
 from reports.figures.fans import fan_chart
 from reports.tables import forecast_table
 
 
-def fans(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def fans(run: Run) -> Iterator[Block]:
     if (rows := headline_forecast(run)) is not None:
         yield fan_chart(run.tables["forecasts"], rows, units_of(run), run.record.level)
         yield from map(Note, coverage_warning(run, rows))

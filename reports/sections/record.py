@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from curvework_records.run import Run, RunRecord, table_of
-from reports.blocks import Block, Note, Table
+from estimators.stored_tables import row_counts
+from reports.blocks import Block, Note, OfResults, Table
 from reports.comparison import changed_options
 from reports.display import cell, count, option_text
 
@@ -41,12 +42,18 @@ def implausible_models(run: Run, previous: Run | None) -> Iterator[Block]:
         yield Table("Implausible models", pd.DataFrame(rows, columns=["Model", "Reasons"]))
 
 
-def refits(run: Run, previous: Run | None) -> Iterator[Block]:
-    counts, table = run.record.refits, table_of(run, "refits")
+def counts(run: Run, previous: Run | None) -> Iterator[Block]:
+    refits = run.record.refits
     yield Note(
-        f"Refits: {counts.computed:,} computed, {counts.reused:,} reused, {counts.failed:,} failed."
+        f"Refits: {refits.computed:,} computed, {refits.reused:,} reused, {refits.failed:,} failed."
     )
-    if table is None:
+    if same := run.record.results_from:
+        yield Note(f"The run {same} had the same data, options and code. These are its results.")
+
+
+@OfResults
+def refits(run: Run) -> Iterator[Block]:
+    if (table := table_of(run, "refits")) is None:
         return
     if (table["error"] != "").any():
         yield Table("Failed refits", _grouped(table, table["error"], "Cause"))
@@ -80,7 +87,7 @@ def provenance(run: Run, previous: Run | None) -> Iterator[Block]:
         f"{record.panel.digest[:12]} of the data. To repeat it: curvework repeat {record.id}"
     )
     options = {name: text for name, value in record.options.items() if (text := option_text(value))}
-    sizes = {name: f"{len(table):,}" for name, table in run.tables.items()}
+    sizes = {name: f"{rows:,}" for name, rows in sorted(row_counts(run.tables).items())}
     for title, items, columns in (
         ("Options", options, ["Option", "Value"]),
         ("Tables", sizes, ["Table", "Rows"]),

@@ -10,8 +10,10 @@ from pathlib import Path
 from panels.atomic import write_atomically
 from panels.errors import CurveworkError
 from panels.workspace import Workspace, sqlite_url
+from tasks.blanks import Blank
 from tasks.databases import REPAIR, is_damaged
 
+_BLANK, _BLANK_ROOT = Blank("mlflow"), "blank://artifacts"
 _PATH_COLUMNS = {
     "experiments": ["artifact_location"],
     "runs": ["artifact_uri"],
@@ -35,7 +37,8 @@ def prepare(workspace: Workspace, root: str) -> None:
     path, marker = database(workspace), workspace.mlruns / "artifact-root.txt"
     if not path.exists():
         _create(path, root)
-    _migrate(path)
+    if not _BLANK.has_schema_of(path):
+        _migrate(path)
     previous = marker.read_text(encoding="utf-8") if marker.exists() else None
     if previous != root:
         if previous:
@@ -54,10 +57,13 @@ def run_mlflow(*arguments: str) -> None:
 
 def _create(path: Path, root: str) -> None:
     """Build the schema aside: MLflow cannot open a database whose creation was interrupted."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
     new = _scratch(path)
-    SqlAlchemyStore(sqlite_url(new), root).engine.dispose()  # type: ignore[no-untyped-call]
+    if not _BLANK.copy_to(new):
+        from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+        SqlAlchemyStore(sqlite_url(new), _BLANK_ROOT).engine.dispose()  # type: ignore[no-untyped-call]
+        _BLANK.keep(new)
+    _move_artifacts(new, _BLANK_ROOT, root)
     new.replace(path)
 
 

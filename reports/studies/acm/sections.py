@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 
 from curvework_records.run import Run, table_of
-from reports.blocks import Block
+from reports.blocks import Block, OfResults
 from reports.studies.acm import figures
 
 
-def vintages(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def vintages(run: Run) -> Iterator[Block]:
     if table_of(run, "vintages") is not None:
         yield from figures.vintage_charts(run.tables)
 
 
-def robustness(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def robustness(run: Run) -> Iterator[Block]:
     if table_of(run, "robustness") is not None:
         yield from figures.robustness_charts(run.tables)

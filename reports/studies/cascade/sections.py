@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from curvework_records.run import Run, table_of
-from reports.blocks import Block, Table
+from reports.blocks import Block, OfResults, Table
 from reports.display import cell, fixed, p_values
 from reports.tables import marked_models, plain_table
 
 
-def model_choice(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def model_choice(run: Run) -> Iterator[Block]:
     if (table := table_of(run, "model_choice")) is not None and len(table) > 1:
         shown = {
             "Model": marked_models(table),

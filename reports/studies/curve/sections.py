@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 from curvework_records.run import Run, table_of
-from reports.blocks import Block, Table
+from reports.blocks import Block, OfResults, Table
 from reports.display import cell
 from reports.studies.curve.answer import bond_cells
 
 _MOST_OUTLIERS = 50
 
 
-def bonds(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def bonds(run: Run) -> Iterator[Block]:
     if (table := table_of(run, "bonds")) is not None:
         caption = (
             "A cheap bond yields more than the curve gives for its payments, and a rich one less."
@@ -19,7 +20,8 @@ def bonds(run: Run, previous: Run | None) -> Iterator[Block]:
         yield Table(title, bond_cells(table), caption, folded=len(table) > _MOST_OUTLIERS)
 
 
-def outliers(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def outliers(run: Run) -> Iterator[Block]:
     if (table := table_of(run, "outliers")) is not None:
         latest = table.iloc[::-1].head(_MOST_OUTLIERS)
         cells = bond_cells(latest)

@@ -7,7 +7,7 @@ import pandas as pd
 from curvework_records.run import Run, table_of
 from estimators.evaluation.cases import COST_OF_CARRY, RANDOM_WALK
 from estimators.futures.outlook import AT_HORIZONS, FITTED, FRONT, TO_QUARTER_END
-from reports.blocks import Block, Note, Table
+from reports.blocks import Block, Note, OfResults, Table
 from reports.display import cell, units_of
 from reports.figures.fans import draw_fan
 from reports.studies.futures.outlook import QUARTER_END, front_forecast, outlook_table, record
@@ -18,7 +18,8 @@ _SHOWN_DAYS, _PLACES = pd.Timedelta(days=183), 8
 _SERIES = {"spot": "The spot", FRONT: "The front contract", FITTED: "The fitted contracts"}
 
 
-def fan(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def fan(run: Run) -> Iterator[Block]:
     if (row := front_forecast(run)) is None:
         return
     figure, (axis,) = new_figure(height=3.6)
@@ -35,7 +36,8 @@ def fan(run: Run, previous: Run | None) -> Iterator[Block]:
     )
 
 
-def rankings(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def rankings(run: Run) -> Iterator[Block]:
     units, outlook = units_of(run), table_of(run, "outlook")
     if outlook is None:
         return

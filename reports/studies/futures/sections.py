@@ -8,7 +8,7 @@ import pandas as pd
 
 from curvework_records.ranking import ranked_fits
 from curvework_records.run import Run, table_of
-from reports.blocks import Block, Table
+from reports.blocks import Block, OfResults, Table
 from reports.display import cell, fixed
 from reports.studies.futures import figures
 from reports.studies.futures.rankings_figure import rankings_chart
@@ -16,7 +16,8 @@ from reports.studies.futures.rankings_figure import rankings_chart
 _SIDE_BY_SIDE = 6
 
 
-def other_models(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def other_models(run: Run) -> Iterator[Block]:
     """The best few fits side by side, and the effects and the swing if the leader has none."""
     fits = {model: run.latest[model] for model in ranked_fits(run)}
     if len(fits) < 2:
@@ -32,7 +33,8 @@ def other_models(run: Run, previous: Run | None) -> Iterator[Block]:
     yield figures.models_chart(dict(list(fits.items())[:_SIDE_BY_SIDE]))
 
 
-def rankings(run: Run, previous: Run | None) -> Iterator[Block]:
+@OfResults
+def rankings(run: Run) -> Iterator[Block]:
     table = table_of(run, "rankings")
     if table is None:
         return

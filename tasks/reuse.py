@@ -1,0 +1,84 @@
+"""A run whose inputs are those of a stored one takes that one's results, and its figures."""
+
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+
+import pandas as pd
+
+from curvework_records.run import Run
+from curvework_records.store import RunStore
+from panels.types import Panel
+from tasks.plan import Keys, Plan
+from tasks.provenance import code_version, required_versions
+from tasks.refit_store import RefitStore
+from tasks.refits import Refits
+from tasks.results import Results
+
+_DIGESTED = ("frame", "series")
+_WHERE_IT_RUNS = {"workers", "runner", "dask_address"}
+
+
+@dataclass(frozen=True, eq=False)
+class Original:
+    """A stored run, and the files of its tables and fits."""
+
+    run: Run
+    files: Mapping[str, bytes]
+
+    @property
+    def results(self) -> Results:
+        run, record = self.run, self.run.record
+        return Results(run.tables, run.latest, (), record.implausible_models, record.subject)
+
+
+def inputs_key(plan: Plan, refits: Refits, runs: RunStore) -> str:
+    """A hash of all that decides a run's tables and fits."""
+    earlier = runs.forecast_files(plan.job, plan.study, plan.as_of, plan.forecasts_in)
+    return Keys.derived(
+        plan.study,
+        plan.options.model_dump_json(exclude=_WHERE_IT_RUNS),
+        plan.panel.digest(),
+        _about(plan.panel),
+        list(refits.keys.values()),
+        [record.id for record, _ in earlier],
+        code_version(),
+        required_versions(),
+    )
+
+
+def original(key: str, runs: RunStore) -> Original | None:
+    """The newest run with these inputs that is whole."""
+    for record in reversed(runs.records()):
+        if record.inputs_key == key:
+            with runs.passing_over():
+                files = runs.contents(record)
+                return Original(runs.load(record, files), files)
+    return None
+
+
+@contextmanager
+def drawn_parts(job: str, key: str | None, store: RefitStore) -> Iterator[dict[str, str]]:
+    """What was drawn for the job's last report, if that had these inputs. Additions are kept."""
+    place = Keys.derived(job, "report", "parts")
+    try:
+        parts = json.loads(zlib.decompress(store.read_latest(place, key) if key else b""))
+    except zlib.error:
+        parts = {}
+    before = len(parts)
+    yield parts
+    if key and len(parts) > before:
+        store.write_latest(place, key, zlib.compress(json.dumps(parts).encode(), 1))
+
+
+def _about(panel: Panel) -> dict[str, object]:
+    """What its digest leaves out."""
+    values = {f.name: getattr(panel, f.name) for f in fields(panel) if f.name not in _DIGESTED}
+    return {
+        name: (list(value), pd.util.hash_pandas_object(value).tolist())
+        if isinstance(value, pd.DataFrame)
+        else value
+        for name, value in values.items()
+    }
