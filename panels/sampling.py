@@ -6,10 +6,12 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from panels.types import Panel
 
 Frequency = Literal["daily", "weekly", "monthly"]
+Days = NDArray[np.datetime64]
 
 
 def native_frequency(dates: pd.DatetimeIndex) -> Frequency:
@@ -41,19 +43,33 @@ def resample(frame: pd.DataFrame, frequency: Frequency, known_through: date) -> 
     Rows are labelled by weekday, by Friday or by the month's last calendar day. A period is
     complete once `known_through` reaches its last weekday, or in weekly data once it has its quote.
     """
-    quoted = frame.dropna(how="all")
+    values = frame.to_numpy(dtype=np.float64)
+    rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+    days = frame.index.to_numpy()[rows].astype("datetime64[D]")
     if frequency == "daily":
-        quoted = quoted[quoted.index.day_of_week < 5]
-    if quoted.empty:
-        return quoted
-    if frequency == "daily":
-        return quoted.reindex(pd.bdate_range(quoted.index[0], quoted.index[-1], name="date"))
-    periods = quoted.index.to_period("W-FRI" if frequency == "weekly" else "M")
-    last = ~periods.duplicated(keep="last")
-    grid = pd.period_range(periods[0], periods[-1])
-    sampled = quoted[last].set_axis(periods[last]).reindex(grid)
-    sampled.index = grid.end_time.normalize().as_unit(frame.index.unit).rename("date")
-    one_quote_a_week = frequency == "weekly" == native_frequency(quoted.index)
-    if known_through < last_weekday(sampled.index[-1].date()) and not one_quote_a_week:
-        return sampled.iloc[:-1]
-    return sampled
+        rows, days = rows[np.is_busday(days)], days[np.is_busday(days)]
+    if not len(rows):
+        return frame.iloc[:0]
+    places, ends = _periods(days, frequency)
+    last = np.append(places[1:] != places[:-1], True)
+    sampled = np.full((len(ends), values.shape[1]), np.nan)
+    sampled[places[last]] = values[rows[last]]
+    is_unfinished = frequency != "daily" and known_through < last_weekday(ends[-1].item())
+    if is_unfinished and not frequency == "weekly" == native_frequency(frame.index[rows]):
+        sampled, ends = sampled[:-1], ends[:-1]
+    index = pd.DatetimeIndex(ends.astype(frame.index.dtype), name="date")
+    return pd.DataFrame(sampled, index, frame.columns, copy=False)
+
+
+def _periods(days: Days, frequency: Frequency) -> tuple[NDArray[np.int64], Days]:
+    """Each day's period, counted from the first day's; and the last day of every period."""
+    if frequency == "monthly":
+        months = days.astype("datetime64[M]")
+        following = np.arange(months[0], months[-1] + 1) + 1
+        return (months - months[0]).astype(np.int64), following.astype("datetime64[D]") - 1
+    weekdays = "Fri" if frequency == "weekly" else "Mon Tue Wed Thu Fri"
+    first = np.busday_offset(days[0], 0, "forward", weekdays)
+    calendar = np.arange(first, days[-1] + 7)
+    ends = calendar[np.is_busday(calendar, weekdays)]
+    places = np.searchsorted(ends, days)
+    return places, ends[: places[-1] + 1]

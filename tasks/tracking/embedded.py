@@ -4,6 +4,7 @@ import os
 import sqlite3
 import subprocess
 import sys
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from panels.errors import CurveworkError
 from panels.workspace import Workspace, sqlite_url
 from tasks.blanks import Blank
 from tasks.databases import REPAIR, is_damaged
+
+Point = tuple[str, float, int, int]
+"""A metric's name, value, time in milliseconds and step."""
 
 _BLANK, _BLANK_ROOT = Blank("mlflow"), "blank://artifacts"
 _PATH_COLUMNS = {
@@ -44,6 +48,21 @@ def prepare(workspace: Workspace, root: str) -> None:
         if previous:
             _move_artifacts(path, previous, root)
         write_atomically(marker, root.encode())
+
+
+def add_history(workspace: Workspace, run_id: str, points: Iterable[Point]) -> bool:
+    """Earlier points of metrics that the run already has. False if MLflow must write them itself.
+
+    Its own way takes twenty times as long, most of it to find each metric's latest point.
+    """
+    insert = "INSERT INTO metrics (key, value, timestamp, step, run_uuid, is_nan)"
+    rows = [(*point, run_id) for point in points]
+    try:
+        with closing(sqlite3.connect(database(workspace), timeout=60)) as connection, connection:
+            connection.executemany(f"{insert} VALUES (?, ?, ?, ?, ?, 0)", rows)
+    except sqlite3.Error:
+        return False
+    return True
 
 
 def run_mlflow(*arguments: str) -> None:

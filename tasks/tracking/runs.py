@@ -1,16 +1,12 @@
 """Log stored runs to MLflow: an experiment per study, a parent per run, a child per model."""
 
 import json
-import math
-import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
-
-import pandas as pd
 
 from curvework_records.ranking import fitted_model, headline_forecast, leading_model, ranked_fits
 from curvework_records.run import Run, RunRecord
@@ -21,12 +17,12 @@ from reports.standing import standing as standing_of
 from tasks.tracking.connection import artifact_root, configured_uri, connect, explained
 from tasks.tracking.metrics import forecast_metrics, parent_metrics
 from tasks.tracking.models import point_alias, register, standing, versions_of
+from tasks.tracking.values import history, log_values, summary
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 _RUN_TAG = "curvework.run"
-_METRICS_PER_BATCH, _REFITS_LOGGED = 1000, 1000
 
 
 @dataclass(frozen=True)
@@ -152,7 +148,7 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
     parent = client.create_run(
         experiment, started, tags | own, f"{record.job} {suffix}"
     ).info.run_id
-    _log_values(client, parent, record.options, _summary(parent_metrics(run), started))
+    log_values(client, parent, record.options, summary(parent_metrics(run), started), workspace)
     # MLflow's own digest looks at only part of a table.
     source = json.dumps({"tags": {"sha256": record.panel.digest}})
     dataset = Dataset(record.panel.name or "panel", record.panel.digest[:32], "code", source)
@@ -168,11 +164,11 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
         created = started + (worst_first.index(model) + 1 if model in worst_first else 0)
         name = f"{_short_name(run, model)} {suffix}"
         child = client.create_run(experiment, created, child_tags, name).info.run_id
-        metrics = _summary(forecast_metrics(run, model), started)
+        metrics = summary(forecast_metrics(run, model), started)
         if model in estimates:
-            metrics += _history(estimates[model], refits)
+            metrics += history(estimates[model], refits)
         params = {**record.specs[model], "model_name": model, "panel": record.panel.name}
-        _log_values(client, child, params, metrics)
+        log_values(client, child, params, metrics, workspace)
         client.set_terminated(child, "FAILED" if (refits["error"] != "").any() else "FINISHED")
 
     if record.status == "completed" and run.latest:
@@ -224,42 +220,3 @@ def _tags(record: RunRecord) -> dict[str, str]:
         "mlflow.source.name": f"curvework run {record.study}",
         **_standing_tags(record),
     }
-
-
-Point = tuple[str, float, int, int]
-"""A metric's name, value, time in milliseconds and step."""
-
-
-def _summary(metrics: Mapping[str, float], timestamp: int) -> list[Point]:
-    return [(name, value, timestamp, 0) for name, value in metrics.items()]
-
-
-def _history(estimates: pd.DataFrame, refits: pd.DataFrame) -> list[Point]:
-    """The refit's number is the step and its date the time, so either axis charts it."""
-    window = ["window_start", "refit_date"]
-    steps = refits.set_index(window).index.get_indexer(estimates.set_index(window).index)
-    times = estimates["refit_date"].dt.as_unit("ms").astype("int64").clip(lower=0)
-    points = zip(estimates["name"], estimates["value"], times, steps.tolist(), strict=True)
-    return [point for point in points if point[-1] >= len(refits) - _REFITS_LOGGED]
-
-
-def _log_values(
-    client: "MlflowClient", run_id: str, params: Mapping[str, object], points: list[Point]
-) -> None:
-    from mlflow.entities import Metric, Param
-
-    texts = [Param(name, _as_text(value)) for name, value in params.items()]
-    client.log_batch(run_id, params=texts)
-    metrics = [
-        Metric(re.sub(r"[^\w.\- /]", "_", name), float(value), timestamp, step)
-        for name, value, timestamp, step in points
-        if math.isfinite(value)
-    ]
-    for first in range(0, len(metrics), _METRICS_PER_BATCH):
-        client.log_batch(run_id, metrics[first : first + _METRICS_PER_BATCH])
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, list):
-        return ",".join(map(str, value))
-    return value if isinstance(value, str) else json.dumps(value)
