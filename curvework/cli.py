@@ -74,6 +74,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Matrices here are small: BLAS threads only compete with the refits' own.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Arrow's own allocator keeps what it frees from NumPy, which adds 100 MB to a long backtest.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # A worker that returns from a kernel waits this long for another to hand over the GIL.
+    sys.setswitchinterval(0.001)
     bypass_proxy_on_loopback()
     # Python would spend seconds looking for garbage in the libraries as they load, and at exit.
     gc.set_threshold(100_000)

@@ -16,9 +16,7 @@ from panels.workspace import Workspace
 from tasks.plan import Keys, Plan, Refit
 from tasks.refit_store import RefitStore
 from tasks.refits import Outcome, Refits
-from tasks.steps import Failure, fan_out
-
-_TASKS_PER_WORKER = 4  # Enough to share the work evenly. Each task costs time and disk in Prefect.
+from tasks.steps import Failure, fan_out, task_count
 
 
 def analyse_latest(
@@ -60,7 +58,7 @@ def _bootstrap(
     plan: Plan, analysed: Mapping[Refit, Outcome], panels: Mapping[Refit, Panel]
 ) -> Iterator[tuple[Refit, Outcome]]:
     batches = replication_seeds(plan.seed, plan.bootstrap)
-    size = math.ceil(len(batches) / (_TASKS_PER_WORKER * plan.workers))
+    size = math.ceil(len(batches) / task_count(plan.workers))
     shares = {first: batches[first : first + size] for first in range(0, len(batches), size)}
     for refit, fit in analysed.items():
         if not isinstance(fit, Bootstrapped):

@@ -1,11 +1,13 @@
 """Forecasts from every refit, each from its own date until the next refit's."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from estimators.evaluation.intervals import History
@@ -13,7 +15,7 @@ from estimators.fit import Forecaster
 from panels.types import Panel
 from tasks.plan import Plan, Refit
 from tasks.refits import Refits
-from tasks.steps import Failure, fan_out
+from tasks.steps import Failure, fan_out, task_count
 
 _REFITS_PER_TASK = 25
 
@@ -34,19 +36,17 @@ class Forecasters:
 
     def forecast(self, name: str, make: Make) -> tuple[pd.DataFrame | None, list[str]]:
         """Rows with `model` and `refit_date`, made by tasks of this name; and the failures."""
+        size = max(_REFITS_PER_TASK, math.ceil(len(self.spans) / task_count(self.workers)))
         work = {
-            first: partial(_forecast, self.spans[first:][:_REFITS_PER_TASK], make)
-            for first in range(0, len(self.spans), _REFITS_PER_TASK)
+            first: partial(_forecast, self.spans[first : first + size], make)
+            for first in range(0, len(self.spans), size)
         }
         parts = dict(fan_out(name, work, self.workers))
         frames, failures = [], []
-        for first in work:
-            part = parts[first]
-            for outcome in [part] if isinstance(part, Failure) else part:
-                if isinstance(outcome, Failure):
-                    failures.append(outcome.cause)
-                else:
-                    frames.append(outcome)
+        for part in map(parts.pop, work):
+            table, causes = (None, [part.cause]) if isinstance(part, Failure) else part
+            frames += [] if table is None else [table]
+            failures += causes
         return pd.concat(frames, ignore_index=True) if frames else None, failures
 
 
@@ -67,17 +67,22 @@ def forecasters(plan: Plan, refits: Refits) -> Forecasters | None:
     return Forecasters(spans, last, history, plan.workers)
 
 
-def _forecast(spans: Sequence[Span], make: Make) -> list[pd.DataFrame | Failure]:
-    outcomes: list[pd.DataFrame | Failure] = []
+def _forecast(spans: Sequence[Span], make: Make) -> tuple[pd.DataFrame | None, list[str]]:
+    tables, failures = {}, []
     for refit, fit, origins in spans:
         try:
-            table = make(fit, refit.panel.between(refit.window.start, origins[-1].date()), origins)
+            known = refit.panel.between(refit.window.start, origins[-1].date())
+            tables[refit] = make(fit, known, origins)
         except Exception as error:
             cause = Failure.of(error).cause
-            outcomes.append(Failure(f"{refit.model} at {refit.window.end}, forecasting: {cause}"))
-            continue
-        variant = ("-" + table.pop("variant")).str.rstrip("-") if "variant" in table else ""
-        table.insert(0, "model", refit.model + variant)
-        table.insert(1, "refit_date", pd.Timestamp(refit.window.end))
-        outcomes.append(table)
-    return outcomes
+            failures.append(f"{refit.model} at {refit.window.end}, forecasting: {cause}")
+    if not tables:
+        return None, failures
+    table = pd.concat(tables.values(), ignore_index=True)
+    of_refit = np.repeat(np.arange(len(tables)), list(map(len, tables.values())))
+    model = pd.Series(pd.array([refit.model for refit in tables], "str").take(of_refit))
+    if "variant" in table:
+        model += ("-" + table.pop("variant").fillna("")).str.rstrip("-")
+    table.insert(0, "model", model)
+    table.insert(1, "refit_date", pd.DatetimeIndex([r.window.end for r in tables])[of_refit])
+    return table, failures

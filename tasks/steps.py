@@ -1,5 +1,6 @@
 """Work as Prefect tasks: here in the flow's process, or fanned out to the task runner."""
 
+import gc
 import queue
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
@@ -11,6 +12,7 @@ from uuid import UUID
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
+from pyarrow import default_memory_pool
 
 from panels.errors import CurveworkError
 from tasks import progress
@@ -37,13 +39,14 @@ class Failure:
         return cls(redact(f"{prefix}{error}"))
 
 
-def _perform(work: Callable[[], Any], version: str) -> Any:
+def _perform(work: Callable[[], Any], version: str) -> list[Any]:
+    """The result is to be taken out of the list: Prefect's states outlive the need for it."""
     if version != code_version():
         raise CurveworkError(
             f"This worker has Curvework {code_version()} and the flow has {version}. "
             "Install the same build on both."
         )
-    return work()
+    return [work()]
 
 
 def _task(name: str) -> Task[[Callable[[], Any], str], Any]:
@@ -60,9 +63,17 @@ def step(
 ) -> Result:
     """Call `function` as a task in the flow's own process, the only one that writes."""
     progress.report(name.capitalize())
+    release_memory()
     state = _task(name)(partial(function, *args, **kwargs), code_version(), return_state=True)
+    release_memory()
     last_step.set(state.state_details.task_run_id)
-    return cast(Result, state.result())
+    return cast(Result, state.result().pop())
+
+
+def release_memory() -> None:
+    """A finished task's arguments lie in cycles, and the allocator keeps what it has freed."""
+    gc.collect(1)
+    default_memory_pool().release_unused()
 
 
 class Fan(Generic[Label, Result]):
@@ -87,9 +98,14 @@ class Fan(Generic[Label, Result]):
         label, future = self._finished.get()
         self.in_flight -= 1
         try:
-            return label, future.result()
+            return label, future.result().pop()
         except Exception as error:
             return label, Failure.of(error)
+
+
+def task_count(workers: int) -> int:
+    """Enough to share a stage evenly. Each task costs time and disk in Prefect."""
+    return 4 * workers
 
 
 def fan_out(

@@ -10,23 +10,27 @@ from estimators.evaluation.intervals import ADAPTIVE
 
 # No model may shrink the sample of all the others below this share of the cases.
 MIN_SHARE_OF_CASES = 0.7
+_USED = ("model", "instrument", "target", "forecast", "lower", "upper", "actual", "intervals")
 
 
 def case_losses(forecasts: pd.DataFrame, *, lognormal: bool, level: float) -> pd.DataFrame:
     """One row per forecast whose outcome and random walk are known. Error = forecast − actual."""
     keys = case_columns(forecasts)
-    known = forecasts.dropna(subset=["forecast", "actual"])
+    known = forecasts[forecasts.columns.intersection([*keys, *_USED])]
+    texts = known.columns.intersection(["model", "instrument", "contract", "intervals"])
+    known = known.astype(dict.fromkeys(texts, "category")).dropna(subset=["forecast", "actual"])
     walk = known.loc[known["model"] == RANDOM_WALK, [*keys, "forecast"]].drop_duplicates(keys)
     walk = walk.rename(columns={"forecast": "walk"}).assign(case=np.arange(len(walk)))
     cases = known.merge(walk, on=keys)
+    del known
     actual, lower, upper = (cases[name].to_numpy() for name in ("actual", "lower", "upper"))
     # A forecast that differs from the random walk by rounding alone must not test as different.
     same = np.isclose(cases["forecast"], cases["walk"], rtol=1e-12, atol=0)
     forecast = cases["forecast"].mask(same, cases["walk"])
     quarter, quarters = pd.factorize(cases["target"].dt.to_period("Q"), sort=True)
     losses = cases[["case", "origin", "horizon"]].assign(
-        model=cases["model"].astype("category"),
-        instrument=cases["instrument"].astype("category"),
+        model=cases["model"].cat.remove_unused_categories(),
+        instrument=cases["instrument"].cat.remove_unused_categories(),
         period=pd.Categorical.from_codes(quarter, quarters.astype(str)),
         error=forecast - actual,
         absolute=(forecast - actual).abs(),
@@ -76,4 +80,5 @@ def on_same_cases(losses: pd.DataFrame, *by: str) -> pd.DataFrame:
                 included[fullest] = True
         comparable[rows] = included[model]
         kept[rows] = shared[case] | ~included[model]
-    return losses.assign(comparable=comparable)[kept]
+    marked = losses.assign(comparable=comparable)
+    return marked if kept.all() else marked[kept]

@@ -26,13 +26,18 @@ def evaluate(
     implausible: the forecasters that rank after all the others, whatever their record.
     """
     losses = case_losses(forecasts, lognormal=lognormal, level=level)
-    overall, by_period = on_same_cases(losses), on_same_cases(losses, "period")
-    by_origin = _by_origin(overall)
+    # Each selection is as large as the losses, so only one is held at a time.
+    same = on_same_cases(losses)
+    by_origin = _by_origin(same)
+    ranking = _ranking(losses, same, by_origin, seed, implausible)
+    by_instrument = summarise(same, "instrument")
+    del same
+    same = on_same_cases(losses, "period")
     return {
-        "ranking": _ranking(losses, overall, by_origin, seed, implausible),
-        "errors_by_instrument": summarise(overall, "instrument"),
-        "errors_by_period": summarise(by_period, "period"),
-        "errors_by_period_and_instrument": summarise(by_period, "period", "instrument"),
+        "ranking": ranking,
+        "errors_by_instrument": by_instrument,
+        "errors_by_period": summarise(same, "period"),
+        "errors_by_period_and_instrument": summarise(same, "period", "instrument"),
         "errors_by_origin": by_origin.drop(columns="squared_gap"),
     }
 

@@ -74,7 +74,7 @@ class FuturesFit(Pricer):
         ranks = np.array(self.ranks)
         like = ranks[np.minimum(np.searchsorted(ranks, targets.rank), len(ranks) - 1)]
         moments = self._forecast_moments(panel, replace(targets, rank=like))
-        return pd.concat(targets.table(variant, *pair, level) for variant, pair in moments.items())
+        return targets.table(moments, level)
 
     @property
     def _prices_any_expiry(self) -> bool:

@@ -71,8 +71,9 @@ class Outlook:
             (TO_QUARTER_END, FITTED): far.take(np.isin(far.rank, fit.ranks)),
         }
         table = fit.forecast_of(panel, Targets.joined(list(parts.values())), self.level)
-        labels = np.repeat(list(parts), [len(part.rank) for part in parts.values()], axis=0)
-        table[["family", "series"]] = labels[table.index]
+        part = np.repeat(np.arange(len(parts)), [len(each.rank) for each in parts.values()])
+        for name, labels in zip(("family", "series"), zip(*parts, strict=True), strict=True):
+            table[name] = pd.array(labels, "str").take(part[table.index])
         return table.dropna(subset="forecast", ignore_index=True)
 
     def _front(self, futures: Targets) -> Targets:
@@ -94,10 +95,10 @@ class Outlook:
     ) -> dict[str, pd.DataFrame]:
         """forecasts: the rows of `forecast` for all models, with `model` and `refit_date`."""
         history, parts = _with_spot(history, panel), dict[str, list[pd.DataFrame]]()
-        for (family, series), own in forecasts.groupby(["family", "series"], sort=False):
+        for family, series in forecasts[["family", "series"]].drop_duplicates().to_numpy():
             is_quarter = family == TO_QUARTER_END
             rows = complete(
-                own,
+                forecasts[(forecasts["family"] == family) & (forecasts["series"] == series)],
                 history,
                 level=self.level,
                 intervals=intervals,
@@ -108,7 +109,7 @@ class Outlook:
             named = {f"{family}_forecasts": rows, f"{family}_ranking": ranking, "outlook": best}
             for name, table in named.items():
                 parts.setdefault(name, []).append(table.assign(series=series)[["series", *table]])
-        tables = {name: pd.concat(found, ignore_index=True) for name, found in parts.items()}
+        tables = {name: pd.concat(parts.pop(name), ignore_index=True) for name in list(parts)}
         best = tables.get("outlook", forecasts[:0])
         for _, row in best[best["series"] == FRONT].iterrows():
             tables["outlook_fan"] = self._fan(row, history)

@@ -1,7 +1,8 @@
 """What is forecast from each origin: which contracts, for which date, under which rank."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -61,22 +62,27 @@ class Targets:
             Quotes(**stacked([part.origin for part in parts], Quotes)), **stacked(parts, cls)
         )
 
-    def table(self, variant: str, mean: Vector, variance: Vector, level: float) -> pd.DataFrame:
-        """Forecasts in prices from moments of the log price. The point forecast is the median."""
+    def table(self, moments: Mapping[str, tuple[Vector, Vector]], level: float) -> pd.DataFrame:
+        """Forecasts in prices, indexed by target, from each variant's moments of the log price.
+
+        The point forecast is the median.
+        """
+        mean, variance = map(np.concatenate, zip(*moments.values(), strict=True))
         spread = ndtri(0.5 + level / 2) * np.sqrt(variance)
+        variant, rows = np.divmod(np.arange(len(mean)), max(len(self.rank), 1))
+        labels = [SPOT, *rank_labels(np.arange(self.rank.max(initial=0)) + 1)]
         columns = {
-            "origin": self.origin.date,
-            "target": self.date,
-            "horizon": self.horizon,
-            "instrument": np.where(self.rank > 0, rank_labels(self.rank), SPOT),
-            "contract": self.origin.contract,
-            "variant": variant,
+            "origin": self.origin.date[rows],
+            "target": self.date[rows],
+            "horizon": self.horizon[rows],
+            "instrument": pd.array(labels, "str").take(self.rank.clip(min=0)[rows]),
+            "contract": pd.array(self.origin.contract, "str").take(rows),
+            "variant": pd.array(list(moments), "str").take(variant),
             "forecast": np.exp(mean),
             "lower": np.exp(mean - spread),
             "upper": np.exp(mean + spread),
         }
-        text = dict.fromkeys(("instrument", "contract", "variant"), "str")
-        return pd.DataFrame(columns).astype(text)
+        return pd.DataFrame(columns, rows, copy=False)
 
 
 def expected_dates(past: NDArray[np.datetime64], horizons: Sequence[int]) -> NDArray[np.datetime64]:
@@ -100,6 +106,12 @@ def expected_dates(past: NDArray[np.datetime64], horizons: Sequence[int]) -> NDA
     return np.array(later, dtype="datetime64[D]")
 
 
+@lru_cache(maxsize=4096)
+def _expected_after(past: bytes, horizons: tuple[int, ...]) -> NDArray[np.datetime64]:
+    """Every model of a backtest asks for the same."""
+    return expected_dates(np.frombuffer(past, DATE_TYPE), horizons)
+
+
 @dataclass(frozen=True, eq=False)
 class Steps:
     """The days to forecast: from each origin, so many steps ahead, which is the target date."""
@@ -112,7 +124,8 @@ class Steps:
     def ahead(cls, panel: Panel, origins: pd.DatetimeIndex, horizons: Sequence[int]) -> Self:
         days = trading_days(panel).to_numpy()
         places = np.flatnonzero(np.isin(days, origins.to_numpy().astype(DATE_TYPE)))
-        targets = [expected_dates(days[: place + 1], horizons) for place in places]
+        recent = (days[: place + 1][-_RECENT_DATES:].tobytes() for place in places)
+        targets = [_expected_after(past, tuple(horizons)) for past in recent]
         steps = np.tile(np.asarray(horizons, dtype=np.int64), len(places))
         return cls(
             np.repeat(days[places], len(horizons)), steps, np.array(targets, DATE_TYPE).ravel()

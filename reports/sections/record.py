@@ -71,12 +71,17 @@ def refits(run: Run) -> Iterator[Block]:
 def _grouped(refits: pd.DataFrame, texts: pd.Series, heading: str) -> pd.DataFrame:
     """Each text once, the commonest first, with the refits that it concerns."""
     rows = refits.assign(text=texts).explode("text")
-    groups = sorted(rows[rows["text"] != ""].groupby("text"), key=lambda group: -len(group[1]))
+    groups: dict[str, list[tuple[str, pd.Timestamp]]] = {}
+    for text, model, day in rows[["text", "model", "refit_date"]].itertuples(index=False):
+        if text:
+            groups.setdefault(text, []).append((model, day))
     cells = []
-    for text, own in groups:
-        models, dates = own["model"].unique(), own["refit_date"].agg(["min", "max"]).unique()
+    for text in sorted(groups, key=lambda text: (-len(groups[text]), text)):
+        models = list(dict.fromkeys(model for model, _ in groups[text]))
+        days = [day for _, day in groups[text]]
         named = ", ".join(models) if len(models) <= 2 else count(len(models), "model")
-        cells.append((text, str(len(own)), named, " to ".join(map(cell, dates))))
+        span = " to ".join(map(cell, sorted({min(days), max(days)})))
+        cells.append((text, str(len(days)), named, span))
     return pd.DataFrame(cells, columns=[heading, "Refits", "Models", "Dates"])
 
 
