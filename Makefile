@@ -2,11 +2,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+# uv installs in a tenth of pip's time, but does not read pip's settings: it is told of a mirror.
+# If it cannot be had, or fails, pip does the work.
+PIP := $(BIN)/python -m pip
+WANTED = --quiet --constraint constraints.txt --editable ".[$(1)]"
+INSTALL = { $(PIP) install --quiet --no-compile --constraint constraints.txt uv \
+	&& mirror=$${PIP_INDEX_URL:-$$($(PIP) config get global.index-url || true)} \
+	&& if [ -n "$$mirror" ]; then export UV_DEFAULT_INDEX="$$mirror"; fi \
+	&& $(BIN)/uv pip install --system-certs --python $(BIN)/python $(WANTED); } 2>.venv/uv.log \
+	|| { echo "uv did not work (.venv/uv.log), so pip installs. That takes a few minutes."; \
+	$(PIP) install $(WANTED); }
+
+# uv leaves it to Python to write the bytecode of what is used, which this variable would prevent.
+NO_BYTECODE := $(PYTHONDONTWRITEBYTECODE)
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test test-all test-slow test-lowest lint bench constraints
 
 install: .venv/.installed
+	$(if $(NO_BYTECODE),-$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib)
+	$(BIN)/curvework prepare
 
 demo: .venv/.installed
 	$(BIN)/curvework demo
@@ -21,7 +37,7 @@ test-all: test test-slow
 
 # The test tools stay at their newest: only what users install is at its lower bound.
 test-lowest: .venv/.developing
-	$(BIN)/python -m pip install --quiet uv
+	$(PIP) install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip compile --quiet --resolution lowest-direct --extra dask --extra postgres \
 		--python .venv/lowest --output-file .venv/lowest/versions.txt pyproject.toml
@@ -49,11 +65,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	@echo "Installing Curvework into .venv (a few minutes, once)"
-	$(INSTALL) ".[dask]"
+	@echo "Installing Curvework into .venv"
+	@$(call INSTALL,dask)
 	@touch $@
 
 .venv/.developing: pyproject.toml constraints.txt | $(BIN)/python
-	@echo "Installing Curvework and its development tools into .venv (a few minutes, once)"
-	$(INSTALL) ".[dev]"
+	@echo "Installing Curvework and its development tools into .venv"
+	@$(call INSTALL,dev)
 	@touch $@ .venv/.installed

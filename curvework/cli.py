@@ -9,6 +9,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Group
 
+from curvework.compilation import noting_compilation
 from panels.errors import CurveworkError, InputError
 from tasks.environment import bypass_proxy_on_loopback
 from tasks.redaction import redact
@@ -45,6 +46,7 @@ _COMMANDS = {
         "status": ("status:status", "Show what is published, and what needs attention."),
     },
     "Upkeep": {
+        "prepare": ("upkeep:prepare", "Compile the kernels now, so that no later command waits."),
         "sync": ("upkeep:sync", "Log the stored runs that MLflow has not received."),
         "prune": ("upkeep:prune", "Remove old runs, but each month's last and the held ones."),
         "repair": ("upkeep:repair", "Rebuild a damaged MLflow or Prefect database from the runs."),
@@ -83,7 +85,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        build()(arguments, exit_on_error=False, print_error=False)
+        with noting_compilation():
+            build()(arguments, exit_on_error=False, print_error=False)
     except (CurveworkError, CycloptsError, OSError) as error:
         print(f"Error: {redact(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, InputError | CycloptsError) else 1

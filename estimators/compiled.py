@@ -1,13 +1,28 @@
 """The one way to compile a kernel: outside the GIL, cached, with IEEE division."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from estimators.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):
+    """Numba tells it of each kernel that is not in the cache."""
+
+    def on_start(self, _: event.Event) -> None:
+        logging.getLogger(__name__).info("A kernel is being compiled.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())  # type: ignore[no-untyped-call]
 
 
 def kernel(function: Function) -> Function:

@@ -30,12 +30,14 @@ class Model:
 
     summary: the command's line in the help.
     sample: as `module:function`, what gives simulated quotes that suit the default options.
+    kernels: the options of a few fits that between them use the model's compiled code.
     """
 
     summary: str
     spec: type[Spec]
     sample: str
     inputs: type[Inputs] = Inputs
+    kernels: tuple[Mapping[str, object], ...] = ({},)
 
     def sample_panel(self) -> "Panel":
         panel: Panel = resolve_name(self.sample)()

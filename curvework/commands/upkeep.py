@@ -1,11 +1,11 @@
-"""Commands that look after the workspace's stores."""
+"""Commands that look after the installation and the workspace's stores."""
 
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from curvework.binding import AsJson
-from curvework.console import print_json, say, warn
+from curvework.console import print_json, say, showing_progress, warn
 from flows.scheduling.durations import Keep
 from panels.errors import CurveworkError
 from panels.options import Options
@@ -15,6 +15,15 @@ from panels.workspace import Workspace
 
 class _Keeping(Options):
     keep: Keep | None = None
+
+
+def prepare() -> None:
+    """Do what a new installation would otherwise do in its first commands."""
+    from flows import preparing
+
+    with showing_progress():
+        preparing.prepare()
+    say("Curvework is ready.")
 
 
 def sync() -> None:

@@ -153,6 +153,7 @@ ACM = Study(
         spec=AcmSpec,
         inputs=AcmInputs,
         sample="panels.samples:sample_curve",
+        kernels=(),
     ),
     demo={
         "test_start": date(2017, 1, 1),

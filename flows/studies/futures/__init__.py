@@ -155,6 +155,7 @@ FUTURES = Study(
         spec=FuturesSpec,
         inputs=FuturesInputs,
         sample="panels.samples:sample_futures",
+        kernels=({"model": "7"}, {"model": "bmp"}),
     ),
     demo={"models": "1,2,3,7", "test_start": date(2024, 1, 1)},
     example_job=_example_job,
