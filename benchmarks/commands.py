@@ -1,4 +1,4 @@
-"""Time the installed command from outside, stage by stage, in a new workspace."""
+"""Time the installed command from outside, stage by stage."""
 
 import json
 import os
@@ -8,8 +8,8 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -19,8 +19,10 @@ import psutil
 
 from panels.store import PanelStore
 from panels.types import Panel
+from tasks.environment import keep_local
 
 CURVEWORK = Path(sys.executable).with_name("curvework")
+Settings = Mapping[str, str]
 
 # The first word of a progress line, and what the time until the next line is spent on.
 _STAGES = {
@@ -44,15 +46,44 @@ class Timing:
     tables: dict[str, pd.DataFrame]
 
 
-def timed_run(study: str, panel: Path | Panel, options: Sequence[str]) -> Timing:
+@contextmanager
+def new_workspace() -> Iterator[Settings]:
+    """The environment of commands that share one. It holds the empty flow's databases too."""
+    keep_local()
     with tempfile.TemporaryDirectory() as home:
+        yield {
+            "CURVEWORK_HOME": home,
+            "PREFECT_HOME": str(Path(home, "prefect")),
+            "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
+        }
+
+
+def timed(command: Sequence[object], settings: Settings | None = None) -> tuple[float, float]:
+    """Seconds on the clock, and processor seconds with those of its children."""
+    before, began = os.times(), time.perf_counter()
+    settings = {**os.environ, **(settings or {})}
+    home = settings.get("CURVEWORK_HOME")
+    subprocess.run(list(map(str, command)), check=True, capture_output=True, env=settings, cwd=home)
+    return time.perf_counter() - began, sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def empty_flow_seconds(workspace: Settings) -> float:
+    return timed([sys.executable, "-P", Path(__file__).with_name("empty_flow.py")], workspace)[0]
+
+
+def timed_run(
+    study: str, panel: Path | Panel, options: Sequence[str], workspace: Settings | None = None
+) -> Timing:
+    """By default in a new workspace."""
+    with nullcontext(workspace) if workspace else new_workspace() as settings:
+        home = settings["CURVEWORK_HOME"]
         if isinstance(panel, Panel):
             PanelStore(Path(home, "data", "panels")).add("sample", panel)
         name = "sample" if isinstance(panel, Panel) else panel.resolve()
         marks, peaks, lines = [("other", time.perf_counter())], [0], []
         with subprocess.Popen(
             [CURVEWORK, "run", study, name, *options, "--json"],
-            env={**os.environ, "CURVEWORK_HOME": home},
+            env={**os.environ, **settings},
             stdout=(output := Path(home, "answer.json")).open("w"),
             stderr=subprocess.PIPE,
             text=True,
@@ -77,5 +108,7 @@ def _watch_memory(process: subprocess.Popen[str], peaks: list[int]) -> None:
     command = psutil.Process(process.pid)
     while process.returncode is None:
         with suppress(psutil.Error):
-            peaks.append(sum(p.memory_info().rss for p in [command, *command.children(True)]))
-        time.sleep(0.25)
+            # Until it has started its own program, a child has its parent's pages.
+            own = [p for p in command.children(True) if p.cmdline() != command.cmdline()]
+            peaks.append(sum(p.memory_info().rss for p in [command, *own]))
+        time.sleep(0.1)

@@ -1,35 +1,32 @@
-"""Whole commands: `python -m benchmarks.runs [start-up] [studies] [growth]`."""
+"""Whole commands: `python -m benchmarks.runs [PART ...]`, with the parts named at the end."""
 
-import subprocess
+import os
+import shutil
 import sys
-import time
+from pathlib import Path
+from statistics import median
 
 import pandas as pd
 
-from benchmarks.commands import CURVEWORK, Timing, timed_run
+from benchmarks.commands import (
+    CURVEWORK,
+    Timing,
+    empty_flow_seconds,
+    new_workspace,
+    timed,
+    timed_run,
+)
 from benchmarks.common import market_file
 from benchmarks.workers import long_backtest
+from flows.servers.connection import HEALTH, local_server
 from panels.samples import sample_curve, sample_futures, sample_yields
+from panels.store import PanelStore
+from panels.types import Panel
+from panels.workspace import Workspace
 
 
-def start_up() -> None:
-    """The best of five, so with compilation cached."""
-    curve = market_file("us_svensson_daily.csv")
-    weekly = market_file("colombia_zero_weekly.csv")
-    commands = [["--help"]]
-    if curve and weekly:
-        commands += [["fit", "acm", str(curve)], ["fit", "cascade", str(weekly), "--factors=3"]]
-    for arguments in commands:
-        seconds = []
-        for _ in range(5):
-            began = time.perf_counter()
-            subprocess.run([CURVEWORK, *arguments], check=True, capture_output=True)
-            seconds.append(time.perf_counter() - began)
-        print(f"{' '.join(arguments[:2])}: {min(seconds):.2f} s")
-
-
-def studies() -> None:
-    """The three studies at the size of their papers."""
+def three_studies() -> dict[str, tuple[Path | Panel, list[str]]]:
+    """At the size of their papers."""
     curve = market_file("colombia_nelson_siegel_daily.csv")
     runs = {
         "acm": (
@@ -45,7 +42,61 @@ def studies() -> None:
             "--start 2013-01-01 --end 2017-12-31 --test-start 2016-01-01",
         ),
     }
-    _show({study: timed_run(study, panel, text.split()) for study, (panel, text) in runs.items()})
+    return {study: (panel, text.split()) for study, (panel, text) in runs.items()}
+
+
+def fits() -> None:
+    """Each study's default fit: first with no kernel compiled, then the best of five."""
+    print(f"--help: {min(timed([CURVEWORK, '--help'])[0] for _ in range(5)):.2f} s")
+    for study, (panel, _) in three_studies().items():
+        with new_workspace() as workspace:
+            home = Workspace(Path(workspace["CURVEWORK_HOME"]))
+            if isinstance(panel, Panel):
+                PanelStore(home.panels).add("sample", panel)
+            source = "sample" if isinstance(panel, Panel) else panel.resolve()
+            settings = {**workspace, "NUMBA_CACHE_DIR": str(home.root / "kernels")}
+            first, *later = (timed([CURVEWORK, "fit", study, source], settings) for _ in range(6))
+        print(f"fit {study}: first {first[1]:.1f} processor seconds, then {min(later)[0]:.1f} s")
+
+
+def studies() -> None:
+    """The three studies in a new workspace, each followed by an empty flow in another."""
+    timings, floors = {}, []
+    with new_workspace() as ours, new_workspace() as theirs:
+        for study, run in three_studies().items():
+            timings[study] = timed_run(study, *run, ours)
+            floors.append(empty_flow_seconds(theirs))
+    _show(timings)
+    total = sum(timing.seconds for timing in timings.values())
+    print(f"{total:.1f} s, or {total / sum(floors):.2f} times the empty flows' {_listed(floors)}")
+
+
+def again() -> None:
+    """Each study again, with a Prefect server that is up. Five times, in turns with the floor."""
+    with new_workspace() as workspace:
+        home = Workspace(Path(workspace["CURVEWORK_HOME"]))
+        with local_server(home, "serve") as server:
+            server.wait_until_healthy(HEALTH)
+            served = {**workspace, "PREFECT_API_URL": f"{server.url}/api"}
+            for study, run in three_studies().items():
+                turns = [
+                    (timed_run(study, *run, served).seconds, empty_flow_seconds(served))
+                    for _ in range(6)
+                ]
+                ours, floor = map(median, zip(*turns[1:], strict=True))
+                print(f"{study} again: {ours:.1f} s, or {ours / floor:.2f} times {floor:.1f} s")
+
+
+def demo() -> None:
+    """`make demo` in a fresh clone, with nothing downloaded before."""
+    with new_workspace() as workspace:
+        home = Path(workspace["CURVEWORK_HOME"])
+        timed(["git", "clone", Path(__file__).parent.parent, home / "clone"])
+        others = [p for p in os.get_exec_path() if Path(p) != CURVEWORK.parent]
+        caches = dict.fromkeys(("UV_CACHE_DIR", "PIP_CACHE_DIR"), str(home / "cache"))
+        settings = {**workspace, **caches, "PATH": os.pathsep.join(others), "PYTHONPATH": ""}
+        seconds = timed([shutil.which("make"), "-C", home / "clone", "demo"], settings)
+    print("make demo: {:.0f} s, and {:.0f} processor seconds".format(*seconds))
 
 
 def growth() -> None:
@@ -65,7 +116,12 @@ def _show(timings: dict[str, Timing]) -> None:
     print(pd.DataFrame.from_dict(rows, orient="index").round(1).to_string(), flush=True)
 
 
+def _listed(seconds: list[float]) -> str:
+    return " + ".join(f"{each:.1f}" for each in seconds)
+
+
 if __name__ == "__main__":
-    parts = {"start-up": start_up, "studies": studies, "growth": growth}
+    parts = {part.__name__: part for part in (fits, studies, again, demo, growth)}
+    timed([CURVEWORK, "prepare"])
     for part in sys.argv[1:] or parts:
         parts[part]()
