@@ -1,14 +1,16 @@
 """A hash of the code that a module can run: what decides whether a stored result still holds."""
 
-import ast
+import dis
 import hashlib
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
+from importlib.machinery import SourceFileLoader
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
+from types import CodeType
 
 _OWN = ("estimators", "panels")
 # These compute on a library's behalf, and can be upgraded without it.
@@ -62,21 +64,23 @@ def _imported(module: str, path: Path) -> list[str]:
     """`from a import b` gives both `a` and `a.b`, which may or may not be a module."""
     package = module if path.stem == "__init__" else module.rpartition(".")[0]
     names = []
-    for statement in _statements(ast.parse(_source(path))):
-        if isinstance(statement, ast.Import):
-            names += [alias.name for alias in statement.names]
-        elif isinstance(statement, ast.ImportFrom):
-            base = resolve_name("." * statement.level + (statement.module or ""), package)
-            names += [base, *(f"{base}.{alias.name}" for alias in statement.names)]
+    for level, name, members in _imports(SourceFileLoader(module, str(path)).get_code(module)):
+        base = resolve_name("." * level + name, package)
+        names += [base, *(f"{base}.{member}" for member in members or ())]
     return names
 
 
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """`ast.walk` would also visit every expression, which takes ten times as long."""
-    for child in ast.iter_child_nodes(node):
-        if not isinstance(child, ast.expr):
-            yield child
-            yield from _statements(child)
+def _imports(code: object) -> Iterator[tuple[int, str, tuple[str, ...] | None]]:
+    """From bytecode, which is cached. `ast.parse` can fail in Python 3.11 beside other threads."""
+    if not isinstance(code, CodeType):
+        return
+    if dis.opmap["IMPORT_NAME"] in code.co_code[::2]:
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                yield level.argval, step.argval, members.argval
+    for constant in code.co_consts:
+        yield from _imports(constant)
 
 
 @cache

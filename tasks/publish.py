@@ -63,7 +63,7 @@ def _computed_and_stored(
     runs: RunStore,
 ) -> str:
     key = inputs_key(plan, refits, runs)
-    found = None if refits.counts.failed else original(key, runs)
+    found = None if refits.counts.computed or refits.counts.failed else original(key, runs)
     results = found.results if found else of_refits(refits) | compute()
     # What was passed over might have added to the results.
     lasting_key = None if results.failures or runs.warnings else key

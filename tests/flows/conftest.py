@@ -5,25 +5,15 @@ import pytest
 
 import curvework
 from curvework.cli import main
-from panels.workspace import Workspace
-from tasks.tracking.connection import warm_up
 from tests.support import STUDIES, small_panel, store, working_in
 
 
 @pytest.fixture(scope="session")
-def _empty_mlruns(tmp_path_factory):
-    workspace = Workspace(tmp_path_factory.mktemp("empty"))
-    warm_up(workspace)
-    return workspace.mlruns
-
-
-@pytest.fixture(scope="session")
-def new_home(tmp_path_factory, _empty_mlruns):
-    """Makes a workspace that holds this panel as `sample`, with MLflow's schema ready."""
+def new_home(tmp_path_factory):
+    """Makes a workspace that holds this panel as `sample`."""
 
     def make(panel):
         home = tmp_path_factory.mktemp("workspace")
-        shutil.copytree(_empty_mlruns, home / "mlruns")
         store(home, panel)
         return home
 
@@ -34,9 +24,9 @@ def new_home(tmp_path_factory, _empty_mlruns):
 def run_in(prefect_api):
     """Runs a small study in this process."""
 
-    def run(home, study, *, drawn=False, **changes):
+    def run(home, study, *, panel="sample", drawn=False, **changes):
         with working_in(home, prefect_api, drawn=drawn):
-            return curvework.run(study, "sample", **STUDIES.get(study, {}) | changes)
+            return curvework.run(study, panel, **STUDIES.get(study, {}) | changes)
 
     return run
 

@@ -1,13 +1,18 @@
 """A run computes only what is new or revised, and can be repeated."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
 import pandas as pd
 import pytest
+from mlflow import MlflowClient
 
 import curvework
-from tests.support import assert_same_tables, small_panel, store
+from panels.parquet import encode
+from panels.workspace import Workspace
+from tasks.tracking.connection import embedded_uri
+from tests.support import STUDIES, assert_same_tables, small_panel, store
 
 pytestmark = pytest.mark.slow
 
@@ -27,10 +32,76 @@ def recomputed(run, before):
     return refits[~refits["key"].isin(before.tables["refits"]["key"])]
 
 
-def test_a_repeated_run_computes_nothing_and_gives_the_same_tables(undisturbed, copy_of, run_in):
-    first, again = undisturbed("cascade")[1], run_in(copy_of("cascade"), "cascade")
+def pictures(home, run):
+    report = (home / "data" / "runs" / run.record.id / "report.html").read_text()
+    return re.findall(r'<img src="([^"]+)"', report)
+
+
+def logged(home, run):
+    """Every point of every metric, by model."""
+    client = MlflowClient(embedded_uri(Workspace(home)))
+    experiment = client.get_experiment_by_name(run.record.study).experiment_id
+    found = client.search_runs([experiment], f"tags.`curvework.run` = '{run.record.id}'")
+    return {
+        (each.data.tags.get("curvework.model"), name): [
+            (point.step, point.value) for point in client.get_metric_history(each.info.run_id, name)
+        ]
+        for each in found
+        for name in each.data.metrics
+        if not name.startswith("refits_")
+    }
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_run_with_the_same_inputs_takes_the_results_and_figures_of_the_stored_one(
+    undisturbed, copy_of, run_in, study
+):
+    """The second run could not draw a figure: it is not `drawn`."""
+    home, first = copy_of(study), undisturbed(study)[1]
+    again = run_in(home, study, workers=1)
     assert counts(again) == {"computed": 0, "reused": counts(first)["computed"], "failed": 0}
+    assert again.record.results_from == first.record.id
+    assert_same_tables(again.all_tables(), first.all_tables())
+    assert again.record.figures == first.record.figures
+    assert again.record.warnings == first.record.warnings
+    assert pictures(home, again) == pictures(home, first) != []
+    assert logged(home, again) == logged(home, first) != {}
+
+
+def test_another_option_or_a_note_on_the_data_has_the_results_worked_out_again(
+    undisturbed, copy_of, run_in
+):
+    home, first = copy_of("cascade"), undisturbed("cascade")[1]
+    narrower = run_in(home, "cascade", level=0.8)
+    assert (counts(narrower)["computed"], narrower.record.results_from) == (0, None)
+    assert (narrower.tables["forecasts"]["upper"] < first.tables["forecasts"]["upper"]).all()
+    assert not pictures(home, narrower)
+
+    path = home / "yields.parquet"
+    for note in ("One source.", "Another source."):
+        path.write_bytes(encode(replace(small_panel("cascade"), notes=(note,))))
+        noted = run_in(home, "cascade", panel=path)
+        assert all(note in fit.warnings for fit in noted.latest.values())
+
+
+def test_results_are_not_taken_from_a_damaged_run(undisturbed, copy_of, run_in):
+    home, first = copy_of("cascade"), undisturbed("cascade")[1]
+    (home / "data" / "runs" / first.record.id / "tables" / "ranking.parquet").write_bytes(b"PAR1")
+    again = run_in(home, "cascade")
+    assert again.record.results_from is None
     assert_same_tables(again.tables, first.tables)
+
+
+def test_a_retraction_takes_its_forecasts_out_of_a_run_with_the_same_data(
+    new_home, run_in, command_in
+):
+    panel = small_panel("acm")
+    home = new_home(panel.between(None, date(2024, 11, 29)))
+    november = run_in(home, "acm")
+    store(home, panel)
+    assert "published_scores" in run_in(home, "acm").tables
+    command_in(home, ["retract", november.record.id, "--why", "Wrong file.", "--json"])
+    assert "published_scores" not in run_in(home, "acm").tables
 
 
 def test_one_more_month_computes_one_refit_and_scores_what_was_published(new_home, run_in):
