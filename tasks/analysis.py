@@ -11,6 +11,7 @@ import pandas as pd
 
 from estimators.fit import Bootstrapped
 from estimators.fitting import analyse, annotate, replication_seeds
+from estimators.stored_tables import table_bytes, table_from
 from panels.types import Panel
 from panels.workspace import Workspace
 from tasks.plan import Keys, Plan, Refit
@@ -43,7 +44,7 @@ def analyse_latest(
     work = {r: partial(analyse, fits[r], panel) for r, panel in panels.items()}
     fresh: Iterator[tuple[Refit, Outcome]] = fan_out("analyse", work, plan.workers)
     if plan.bootstrap:
-        fresh = _bootstrap(plan, dict(fresh), panels)
+        fresh = _bootstrap(plan, dict(fresh), panels, refits.keys, store)
     for refit, outcome in fresh:
         outcomes[refit] = outcome
         if not isinstance(outcome, Failure):
@@ -55,22 +56,40 @@ def analyse_latest(
 
 
 def _bootstrap(
-    plan: Plan, analysed: Mapping[Refit, Outcome], panels: Mapping[Refit, Panel]
+    plan: Plan,
+    analysed: Mapping[Refit, Outcome],
+    panels: Mapping[Refit, Panel],
+    keys: Mapping[Refit, str],
+    store: RefitStore,
 ) -> Iterator[tuple[Refit, Outcome]]:
-    batches = replication_seeds(plan.seed, plan.bootstrap)
-    size = math.ceil(len(batches) / task_count(plan.workers))
-    shares = {first: batches[first : first + size] for first in range(0, len(batches), size)}
+    """Replications rest on the refit's own window, so they hold until there is a new refit."""
     for refit, fit in analysed.items():
         if not isinstance(fit, Bootstrapped):
             yield refit, fit
             continue
-        work = {n: partial(_replicate, fit, panels[refit], share) for n, share in shares.items()}
-        parts = dict(fan_out(f"bootstrap {refit.model}", work, plan.workers))
-        if failures := [part for part in parts.values() if isinstance(part, Failure)]:
-            yield refit, failures[0]
+        place = Keys.derived(plan.job, refit.model, "replications")
+        arrays = (array.tobytes().hex() for array in fit.arrays.values())
+        key = Keys.derived(keys[refit], plan.bootstrap, *arrays)
+        stored = store.read_latest(place, key)
+        found = table_from(stored) if stored else _replications(plan, refit, fit)
+        if isinstance(found, Failure):
+            yield refit, found
             continue
-        replications = pd.concat([parts[n] for n in work], ignore_index=True)
-        yield refit, fit.with_replications(panels[refit], replications, plan.level)
+        if not stored:
+            store.write_latest(place, key, table_bytes(found))
+        yield refit, fit.with_replications(panels[refit], found, plan.level)
+
+
+def _replications(plan: Plan, refit: Refit, fit: Bootstrapped[Any]) -> pd.DataFrame | Failure:
+    batches, panel = replication_seeds(plan.seed, plan.bootstrap), refit.window.of(refit.panel)
+    size = math.ceil(len(batches) / task_count(plan.workers))
+    work = {
+        first: partial(_replicate, fit, panel, batches[first : first + size])
+        for first in range(0, len(batches), size)
+    }
+    parts = dict(fan_out(f"bootstrap {refit.model}", work, plan.workers))
+    failures = [part for part in parts.values() if isinstance(part, Failure)]
+    return failures[0] if failures else pd.concat([parts[n] for n in work], ignore_index=True)
 
 
 def _replicate(fit: Bootstrapped[Any], panel: Panel, batches: Sequence[list[int]]) -> pd.DataFrame:

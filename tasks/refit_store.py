@@ -1,5 +1,6 @@
-"""Fits on disk, by key. Whatever is here need not be computed again."""
+"""Fits on disk, by key, and each job's latest large results. None need be computed again."""
 
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,26 +27,23 @@ class RefitStore:
 
     def get_latest(self, place: str, key: str) -> AnyFit | None:
         """The fit in `place`, if it was put there under this key."""
-        try:
-            content = self.read_latest(place, key)
-            return decode(content, place) if content else None
-        except InputError:
-            return None
+        content = self.read_latest(place, key)
+        return decode(content, place) if content else None
 
     def put_latest(self, place: str, key: str, fit: AnyFit) -> None:
         """An analysed fit is large, and its run has it too: it takes the last one's place."""
         self.write_latest(place, key, encode(fit))
 
     def read_latest(self, place: str, key: str) -> bytes:
-        """Empty unless `place` was last written under this key."""
+        """Empty unless `place` was last written under this key, and is whole."""
         try:
-            stored_key, _, content = self._place(place).read_bytes().partition(b"\n")
+            heading, _, content = self._place(place).read_bytes().partition(b"\n")
         except FileNotFoundError:
             return b""
-        return content if stored_key == key.encode() else b""
+        return content if heading == _heading(key, content) else b""
 
     def write_latest(self, place: str, key: str, content: bytes) -> None:
-        write_atomically(self._place(place), key.encode() + b"\n" + content)
+        write_atomically(self._place(place), _heading(key, content) + b"\n" + content)
 
     def paths(self) -> dict[str, Path]:
         """The file of each refit, by its key."""
@@ -56,3 +54,7 @@ class RefitStore:
 
     def _path(self, key: str) -> Path:
         return self.folder / key[:2] / f"{key}.fit"
+
+
+def _heading(key: str, content: bytes) -> bytes:
+    return f"{key} {zlib.crc32(content)}".encode()

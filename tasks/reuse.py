@@ -63,10 +63,8 @@ def original(key: str, runs: RunStore) -> Original | None:
 def drawn_parts(job: str, key: str | None, store: RefitStore) -> Iterator[dict[str, str]]:
     """What was drawn for the job's last report, if that had these inputs. Additions are kept."""
     place = Keys.derived(job, "report", "parts")
-    try:
-        parts = json.loads(zlib.decompress(store.read_latest(place, key) if key else b""))
-    except zlib.error:
-        parts = {}
+    stored = store.read_latest(place, key) if key else b""
+    parts = json.loads(zlib.decompress(stored)) if stored else {}
     before = len(parts)
     yield parts
     if key and len(parts) > before:

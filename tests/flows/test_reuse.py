@@ -11,6 +11,7 @@ from mlflow import MlflowClient
 import curvework
 from panels.parquet import encode
 from panels.workspace import Workspace
+from tasks.progress import reporting_to
 from tasks.tracking.connection import embedded_uri
 from tests.support import STUDIES, assert_same_tables, small_panel, store
 
@@ -102,6 +103,21 @@ def test_a_retraction_takes_its_forecasts_out_of_a_run_with_the_same_data(
     assert "published_scores" in run_in(home, "acm").tables
     command_in(home, ["retract", november.record.id, "--why", "Wrong file.", "--json"])
     assert "published_scores" not in run_in(home, "acm").tables
+
+
+def test_one_more_day_takes_the_month_s_bootstrap_and_gives_what_a_new_workspace_does(
+    new_home, run_in
+):
+    panel, stages = small_panel("acm").between(None, date(2024, 12, 11)), []
+    home = new_home(panel.between(None, date(2024, 12, 10)))
+    run_in(home, "acm")
+    store(home, panel)
+    with reporting_to(lambda stage, done, total: stages.append(stage)):
+        later = run_in(home, "acm")
+    assert "Analyse" in stages
+    assert not any(stage.startswith("Bootstrap") for stage in stages)
+    fresh = run_in(new_home(panel), "acm")
+    assert_same_tables(later.latest["acm"].tables, fresh.latest["acm"].tables)
 
 
 def test_one_more_month_computes_one_refit_and_scores_what_was_published(new_home, run_in):
