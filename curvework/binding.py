@@ -2,26 +2,34 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Annotated, Any, Literal, get_args, get_origin
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, get_args
 
-from cyclopts import Group, Parameter
+from cyclopts import Parameter
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from panels.options import REPEATABLE, SIGNED, ReadOptions
+from curvework.flag_help import USUAL, choices, group_of, text_of, type_of
+from panels.options import REPEATABLE, SIGNED
 from panels.validation import validated
 
-AsJson = Annotated[bool, Parameter(name="--json", negative="", help="Print one JSON object.")]
+AsJson = Annotated[
+    bool,
+    Parameter(
+        name="--json", negative="", help="Print one JSON object.", show_default=False, group=USUAL
+    ),
+]
+Words = Annotated[str, Parameter(metavar="TEXT")]
 
-_READING = Group("Reading a file", sort_key=9)
 
-
-def command(function: Callable[..., object], **chosen: type[BaseModel]) -> Callable[..., object]:
+def command(
+    function: Callable[..., object], usual: Sequence[str] = (), /, **chosen: type[BaseModel]
+) -> Callable[..., object]:
     """Replace each argument of `function` that is a pydantic model by one flag per field.
 
     A field without a default becomes a positional argument. Values reach the model as text, so the
     command line and `curvework.toml` accept the same spellings and give the same errors.
+    usual: the options that the help shows first, in their order.
     chosen: for some arguments, the subclass to use in place of the annotation.
     """
     signature = inspect.signature(function)
@@ -31,7 +39,8 @@ def command(function: Callable[..., object], **chosen: type[BaseModel]) -> Calla
         if inspect.isclass(parameter.annotation) and issubclass(parameter.annotation, BaseModel)
     } | chosen
     plain = [p for name, p in signature.parameters.items() if name not in models]
-    fields = [_flag(name, field) for m in models.values() for name, field in m.model_fields.items()]
+    declared = {name: field for m in models.values() for name, field in m.model_fields.items()}
+    fields = [_flag(name, declared[name], usual) for name in dict.fromkeys([*usual, *declared])]
     flat = signature.replace(parameters=sorted(fields + plain, key=lambda p: p.kind))
 
     @functools.wraps(function)
@@ -54,15 +63,16 @@ def command(function: Callable[..., object], **chosen: type[BaseModel]) -> Calla
     return parsed
 
 
-def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
-    settings: dict[str, Any] = {"help": _help(field), "show_default": False, "negative": ""}
-    if name in ReadOptions.model_fields:
-        settings["group"] = _READING
+def _flag(name: str, field: FieldInfo, usual: Sequence[str]) -> inspect.Parameter:
+    settings: dict[str, Any] = {"help": text_of(field), "show_default": False, "negative": ""}
     if SIGNED in field.metadata:
         settings["allow_leading_hyphen"] = True
+    if offered := choices(field.annotation):
+        settings["completer"] = lambda _: offered
     if field.is_required():
         positional = Annotated[str, Parameter(**settings)]
         return inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY, annotation=positional)
+    settings |= {"group": group_of(name, usual), "metavar": type_of(field)}
     is_switch = bool in (field.annotation, *get_args(field.annotation))
     if is_switch and field.default is not False:
         del settings["negative"]
@@ -71,20 +81,3 @@ def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
-
-
-def _help(field: FieldInfo) -> str:
-    text = field.description or ""
-    if choices := _choices(field.annotation):
-        text += f" [{'|'.join(choices)}]"
-    default = field.get_default(call_default_factory=True)
-    if field.is_required() or default is None or default is False or default in ((), {}, ""):
-        return text
-    shown = ",".join(map(str, default)) if isinstance(default, tuple) else default
-    return f"{text} Default: {shown}."
-
-
-def _choices(annotation: object) -> list[str]:
-    if get_origin(annotation) is Literal:
-        return [str(choice) for choice in get_args(annotation)]
-    return [choice for part in get_args(annotation) for choice in _choices(part)]

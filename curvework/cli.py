@@ -6,10 +6,12 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
+from typing import Any
 
 from cyclopts import App, CycloptsError, Group
 
 from curvework.compilation import noting_compilation
+from curvework.examples import EXAMPLES, epilogue
 from panels.errors import CurveworkError, InputError
 from tasks.environment import bypass_proxy_on_loopback
 from tasks.redaction import redact
@@ -47,6 +49,7 @@ _COMMANDS = {
     },
     "Upkeep": {
         "prepare": ("upkeep:prepare", "Compile the kernels now, so that no later command waits."),
+        "completion": ("upkeep:completion", "Print the script that completes commands in a shell."),
         "sync": ("upkeep:sync", "Log the stored runs that MLflow has not received."),
         "prune": ("upkeep:prune", "Remove old runs, but each month's last and the held ones."),
         "repair": ("upkeep:repair", "Rebuild a damaged MLflow or Prefect database from the runs."),
@@ -59,15 +62,18 @@ def build() -> App:
         name="curvework",
         help="Refit term-structure models on rolling windows, and keep the evidence.",
         version=lambda: version("curvework"),
+        group_parameters=Group("Usual options", sort_key=1),
         help_format="plaintext",
         result_action="return_value",
     )
     for place, (title, commands) in enumerate(_COMMANDS.items()):
         group = Group(title, sort_key=place)
         for order, (name, (target, text)) in enumerate(commands.items()):
-            app.command(
-                f"curvework.commands.{target}", name=name, help=text, group=group, sort_key=order
-            )
+            examples: dict[str, Any] = {}
+            if name in EXAMPLES:
+                examples["help_epilogue"] = epilogue(name, EXAMPLES[name])
+            path = f"curvework.commands.{target}"
+            app.command(path, name=name, help=text, group=group, sort_key=order, **examples)
     return app
 
 

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from panels.discovery import declared
 from panels.maturities import parse_maturity
-from panels.options import Formerly, Options
+from panels.options import Formerly, Options, Shown
 
 if TYPE_CHECKING:
     from estimators.fit import AnyFit
@@ -56,7 +56,9 @@ def _enough_replications(count: int) -> int:
 Counts = Annotated[
     tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(split_list), Field(min_length=1)
 ]
-Maturities = Annotated[tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(_maturities)]
+Maturities = Annotated[
+    tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(_maturities), Shown("MATURITY,...")
+]
 Assignments = Annotated[dict[str, float], BeforeValidator(_assignments)]
 Replications = Annotated[
     int,

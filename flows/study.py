@@ -24,6 +24,14 @@ if TYPE_CHECKING:
 JobT = TypeVar("JobT", bound=Job)
 
 
+@dataclass(frozen=True)
+class Usage:
+    """For a command's help. usual: the options that come first. examples: of its arguments."""
+
+    usual: tuple[str, ...] = ()
+    examples: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """A study's own model, which `curvework fit` fits once.
@@ -37,6 +45,7 @@ class Model:
     spec: type[Spec]
     sample: str
     inputs: type[Inputs] = Inputs
+    usage: Usage = Usage()
     kernels: tuple[Mapping[str, object], ...] = ({},)
 
     def sample_panel(self) -> "Panel":
@@ -63,6 +72,7 @@ class Study(Generic[JobT]):
     plan: Callable[[JobT, "Panel"], "Outline"]
     flow: Callable[[JobT, "Stages"], "Results"]
     pages: Pages
+    usage: Usage = Usage()
     model: Model | None = None
     demo: Mapping[str, object] | None = None
     demo_panels: tuple[str, ...] = ()

@@ -72,12 +72,20 @@ def _each(value: object) -> object:
     return [*map(_as_text, value if isinstance(value, list | tuple) else [value])] if value else ()
 
 
+@dataclass(frozen=True)
+class Shown:
+    """Marks what the help calls an option's value, where its type says too little."""
+
+    text: str
+
+
 REPEATABLE, SIGNED = "repeatable", "signed"
 """Marks of an option whose flag may be given several times, and whose value may begin with -."""
 
 Text = Annotated[str, BeforeValidator(_joined), Field(min_length=1)]
-RateOrFile = Annotated[str | None, BeforeValidator(_as_text), SIGNED]
-References = Annotated[tuple[Text, ...], BeforeValidator(_each), REPEATABLE]
+RateOrFile = Annotated[str | None, BeforeValidator(_as_text), SIGNED, Shown("RATE|FILE")]
+References = Annotated[tuple[Text, ...], BeforeValidator(_each), REPEATABLE, Shown("PANEL")]
+Reference = Annotated[str | None, Shown("PANEL")]
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from panels.store import PanelStore
     from panels.types import Panel
 
+WHERE_IT_RUNS = {"workers", "runner", "dask_address"}
+"""The options of a run that cannot change its results."""
+
 _WEEKEND_DAYS = 3
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from curvework_records.run import Run
 from curvework_records.store import RunStore
 from panels.types import Panel
+from tasks.inputs import WHERE_IT_RUNS
 from tasks.plan import Keys, Plan
 from tasks.provenance import code_version, required_versions
 from tasks.refit_store import RefitStore
@@ -18,7 +19,6 @@ from tasks.refits import Refits
 from tasks.results import Results
 
 _DIGESTED = ("frame", "series")
-_WHERE_IT_RUNS = {"workers", "runner", "dask_address"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def inputs_key(plan: Plan, refits: Refits, runs: RunStore) -> str:
     earlier = runs.forecast_files(plan.job, plan.study, plan.as_of, plan.forecasts_in)
     return Keys.derived(
         plan.study,
-        plan.options.model_dump_json(exclude=_WHERE_IT_RUNS),
+        plan.options.model_dump_json(exclude=WHERE_IT_RUNS),
         plan.panel.digest(),
         _about(plan.panel),
         list(refits.keys.values()),

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from curvework.binding import AsJson, command
 from curvework.console import note, print_json, say, warn, warn_implausible
+from curvework.examples import epilogue
 from estimators.spec import Replications, Spec
 from flows.studies import STUDIES
 from flows.study import Model
@@ -36,8 +37,11 @@ def __getattr__(name: str) -> App:
         raise AttributeError(name)
     app = App(name="fit", help="Fit one model at once, without Prefect or MLflow.")
     for study in STUDIES.values():
-        if study.model:
-            app.command(_command(study.model), name=study.name, help=study.model.summary)
+        if model := study.model:
+            examples = epilogue(f"fit {study.name}", model.usage.examples)
+            app.command(
+                _command(model), name=study.name, help=model.summary, help_epilogue=examples
+            )
     return app
 
 
@@ -45,7 +49,7 @@ def _command(model: Model) -> Callable[..., object]:
     def fit(spec: Spec, inputs: Inputs, outputs: Outputs, *, json: AsJson = False) -> None:
         _fit(spec, inputs, outputs, json)
 
-    return command(fit, spec=model.spec, inputs=model.inputs)
+    return command(fit, model.usage.usual, spec=model.spec, inputs=model.inputs)
 
 
 def _fit(spec: Spec, inputs: Inputs, outputs: Outputs, json: bool) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter, validators
 
-from curvework.binding import AsJson
+from curvework.binding import AsJson, Words
 from curvework.console import note, print_json, print_table, say, warn
 from panels.errors import InputError
 from panels.workspace import Workspace
@@ -20,9 +20,9 @@ Switch = Annotated[bool, Parameter(negative="", show_default=False)]
 
 def runs(
     *,
-    job: str | None = None,
-    study: str | None = None,
-    last: Annotated[int, Parameter(validator=validators.Number(gte=1))] = 20,
+    job: Words | None = None,
+    study: Words | None = None,
+    last: Annotated[int, Parameter(metavar="INTEGER", validator=validators.Number(gte=1))] = 20,
     json: AsJson = False,
 ) -> None:
     """List past runs, the newest last.

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter, validators
 
-from curvework.binding import AsJson
+from curvework.binding import AsJson, Words
 from curvework.console import note, print_json, say, warn
 from flows.scheduling.durations import Duration
 from panels.errors import CurveworkError
@@ -22,7 +22,7 @@ from tasks.redaction import redact
 if TYPE_CHECKING:
     from flows.scheduling.config import DeclaredJob
 
-Port = Annotated[int, Parameter(validator=validators.Number(gte=0, lte=65535))]
+Port = Annotated[int, Parameter(metavar="PORT", validator=validators.Number(gte=0, lte=65535))]
 
 _STARTING = timedelta(minutes=10)
 
@@ -96,9 +96,9 @@ def trigger(
     *,
     as_of: date | None = None,
     wait: bool = True,
-    timeout: str | None = None,
+    timeout: Words | None = None,
     json: AsJson = False,
-    **options: str,
+    **options: Words,
 ) -> None:
     """Start a served job now, with changed options if wanted.
 

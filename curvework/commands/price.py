@@ -21,8 +21,7 @@ class Outputs(Options):
     save: Path | None = Field(None, description="Save the fit in this file, for --fit.")
 
 
-@command
-def price(
+def _price(
     terms: Terms,
     model: PricingModel,
     inputs: PriceInputs,
@@ -54,3 +53,6 @@ def price(
         print_json(answer)
     else:
         say("\nNote: ".join([prices.summary(), *answer["notes"]]))
+
+
+price = command(_price, ("expiry", "strikes", "exercise", "rate", "volatility", "model", "export"))

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from curvework.binding import AsJson
+from curvework.binding import AsJson, Words
 from curvework.console import print_json, say, warn
 from panels.workspace import Workspace
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from tasks.decisions import Action
 
 
-def approve(run: str, /, *, why: str, who: str | None = None, json: AsJson = False) -> None:
+def approve(run: str, /, *, why: Words, who: Words | None = None, json: AsJson = False) -> None:
     """Publish a run that was held.
 
     Parameters
@@ -25,7 +25,7 @@ def approve(run: str, /, *, why: str, who: str | None = None, json: AsJson = Fal
     _decide(run, "approve", why, who, json)
 
 
-def retract(run: str, /, *, why: str, who: str | None = None, json: AsJson = False) -> None:
+def retract(run: str, /, *, why: Words, who: Words | None = None, json: AsJson = False) -> None:
     """Withdraw a run, and restore the one before it. For a held run, this closes the hold.
 
     Parameters

@@ -7,6 +7,7 @@ from cyclopts import App
 
 from curvework.binding import AsJson, command
 from curvework.console import note, print_json, say, showing_progress, warn
+from curvework.examples import epilogue
 from flows.jobs import Job
 from flows.studies import STUDIES, study_named
 from flows.study import AnyStudy
@@ -20,7 +21,8 @@ def __getattr__(name: str) -> App:
         raise AttributeError(name)
     app = App(name="run", help="Run a study: rolling refits, Parquet tables, MLflow and a report.")
     for study in STUDIES.values():
-        app.command(_command(study), name=study.name, help=study.summary)
+        examples = epilogue(f"run {study.name}", study.usage.examples)
+        app.command(_command(study), name=study.name, help=study.summary, help_epilogue=examples)
     return app
 
 
@@ -28,7 +30,7 @@ def _command(study: AnyStudy) -> Callable[..., object]:
     def run(job: Job, *, json: AsJson = False) -> None:
         _run(study, job, json)
 
-    return command(run, job=study.job)
+    return command(run, study.usage.usual, job=study.job)
 
 
 def repeat(run: str, /, *, json: AsJson = False) -> None:

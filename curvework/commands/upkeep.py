@@ -1,10 +1,10 @@
 """Commands that look after the installation and the workspace's stores."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from curvework.binding import AsJson
+from curvework.binding import AsJson, Words
 from curvework.console import print_json, say, showing_progress, warn
 from flows.scheduling.durations import Keep
 from panels.errors import CurveworkError
@@ -26,6 +26,19 @@ def prepare() -> None:
     say("Curvework is ready.")
 
 
+def completion(shell: Literal["bash", "zsh", "fish"], /) -> None:
+    """Print the script with which a shell completes commands and options at the Tab key.
+
+    Parameters
+    ----------
+    shell
+        Save the script where this shell looks for completions, and again after an upgrade.
+    """
+    from curvework.cli import build
+
+    say(build().generate_completion(shell=shell))
+
+
 def sync() -> None:
     """Log the stored runs that MLflow has not received."""
     from tasks.tracking.runs import log_pending
@@ -39,8 +52,8 @@ def sync() -> None:
 
 def prune(
     *,
-    job: str | None = None,
-    keep: str | None = None,
+    job: Words | None = None,
+    keep: Words | None = None,
     dry_run: Annotated[bool, Parameter(negative="", show_default=False)] = False,
     json: AsJson = False,
 ) -> None:
@@ -51,8 +64,8 @@ def prune(
     job
         Only this job's runs.
     keep
-        Which recent runs stay too: a number, or a time such as "90 days" before the job's last
-        as-of date. Default: the job's own keep, or else 30 days.
+        Which recent runs stay too: a number, or a time such as "90 days" before the last.
+        Default: the job's own keep, or else 30 days.
     dry_run
         Only say what would be removed.
     """

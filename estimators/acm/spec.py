@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from estimators.spec import Maturities, Safeguards, Spec, split_list
-from panels.options import Options, as_rate
+from panels.options import Options, Shown, as_rate
 
 if TYPE_CHECKING:
     from estimators.fit import AnyFit
@@ -53,7 +53,7 @@ class AcmSettings(Options):
         (), description="Forward premia to give besides 1y1y, 2y3y and 5y5y, such as 9y1y."
     )
     safeguards: Safeguards = True
-    neutral_rate_error: Annotated[float, BeforeValidator(as_rate)] | None = Field(
+    neutral_rate_error: Annotated[float, BeforeValidator(as_rate), Shown("RATE")] | None = Field(
         None, ge=0, le=0.05, description="The neutral rate's standard error, such as 0.5%."
     )
 

@@ -13,9 +13,9 @@ from pydantic import Field, field_validator
 from estimators.acm.spec import AcmSettings, AcmSpec
 from estimators.spec import Counts, Replications
 from flows.jobs import Job, YieldBacktest
-from flows.study import Model, Study
+from flows.study import Model, Study, Usage
 from panels.errors import InputError
-from panels.options import Formerly, RateOrFile, References, is_rate
+from panels.options import Formerly, RateOrFile, Reference, References, is_rate
 from reports.studies.acm import AcmPages, RobustnessPages
 from tasks.inputs import Inputs
 
@@ -35,10 +35,10 @@ class AcmInputs(Inputs):
     companions: ClassVar[dict[str, str]] = {"short_rate": "short_rate", "fed_funds": "fed_funds"}
     historical_roles: ClassVar[tuple[str, ...]] = ("fed_funds",)
 
-    short_rate: str | None = Field(
+    short_rate: Reference = Field(
         None, description="A series to use as the short rate: NAME or FILE, with :COLUMN if needed."
     )
-    fed_funds: str | None = Field(
+    fed_funds: Reference = Field(
         None, description="The fed funds series, to splice into the US short rate before 1982."
     )
     surveys: Annotated[References, Formerly(())] = Field(
@@ -144,12 +144,26 @@ test_start = {today.year - 2}-01-01
 ACM = Study(
     name="acm",
     summary="The ACM term premium: a refit at each month end, every vintage kept.",
+    usage=Usage(
+        ("factors", "surveys", "neutral_rate", "start", "end", "test_start", "job"),
+        (
+            "yields.csv --factors 3 --job premium",
+            "us-curve --factors 5 --fed-funds fed-funds --surveys spf",
+        ),
+    ),
     job=AcmJob,
     plan=plan_vintages,
     flow=update_premium,
     pages=AcmPages(),
     model=Model(
         summary="The ACM term premium.",
+        usage=Usage(
+            ("factors", "surveys", "neutral_rate", "start", "end", "bootstrap", "export"),
+            (
+                "yields.csv --factors 3 --bootstrap 1000",
+                "yields.csv --neutral-rate 5% --export premium.xlsx",
+            ),
+        ),
         spec=AcmSpec,
         inputs=AcmInputs,
         sample="panels.samples:sample_curve",
@@ -180,8 +194,8 @@ class RobustnessJob(Job, AcmInputs, AcmSettings):
             raise ValueError("this study compares its own variants. Give it to run acm")
         return overlay
 
-    policy_rate: str | None = Field(None, description="The policy rate: NAME or FILE[:COLUMN].")
-    interbank_rate: str | None = Field(
+    policy_rate: Reference = Field(None, description="The policy rate: NAME or FILE[:COLUMN].")
+    interbank_rate: Reference = Field(
         None, description="The interbank rate: NAME or FILE[:COLUMN]."
     )
 
@@ -210,6 +224,10 @@ def compare_variants(job: RobustnessJob, stages: Stages) -> Results:
 ACM_ROBUSTNESS = Study(
     name="acm-robustness",
     summary="The ACM premium under other samplings, short rates and numbers of factors.",
+    usage=Usage(
+        ("factors", "policy_rate", "interbank_rate", "start", "end"),
+        ("yields.csv --policy-rate rates.csv:policy",),
+    ),
     job=RobustnessJob,
     plan=plan_variants,
     flow=compare_variants,

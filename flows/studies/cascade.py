@@ -11,7 +11,7 @@ from pydantic import Field
 from estimators.cascade.spec import MAX_FACTORS, CascadeSettings, CascadeSpec, Variant
 from estimators.spec import Counts, Replications
 from flows.jobs import Listed, Years, YieldBacktest
-from flows.study import Model, Study
+from flows.study import Model, Study, Usage
 from reports.studies.cascade import CascadePages
 
 if TYPE_CHECKING:
@@ -99,12 +99,20 @@ test_start = {friday - timedelta(weeks=6 * 17) + timedelta(days=1)}
 CASCADE = Study(
     name="cascade",
     summary="Cascade models: a refit every 6 weeks, forecasts at 1 and 4 weeks.",
+    usage=Usage(
+        ("factors", "variant", "maturities", "horizons", "start", "end", "test_start", "job"),
+        ("yields.csv --factors 1-4", "yields.csv --factors 3 --horizons 1,4,13 --window-years 5"),
+    ),
     job=CascadeJob,
     plan=plan_backtest,
     flow=run_backtest,
     pages=CascadePages(),
     model=Model(
         summary="The cascade yield-curve model.",
+        usage=Usage(
+            ("factors", "variant", "maturities", "start", "end", "bootstrap", "export"),
+            ("yields.csv --factors 4 --variant sv", "yields.csv --maturities 1Y,2Y,5Y,10Y"),
+        ),
         spec=CascadeSpec,
         sample="panels.samples:sample_yields",
     ),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from estimators.curve.spec import CurveSettings, CurveSpec
 from flows.jobs import Job
-from flows.study import Model, Study
+from flows.study import Model, Study, Usage
 from reports.studies.curve import CurvePages
 from tasks.products import ProducerInputs
 
@@ -54,6 +54,7 @@ def join_dates(job: CurveJob, stages: Stages) -> Results:
 CURVE = Study(
     name="curve",
     summary="Zero-coupon curves from bond prices: a fit for each date.",
+    usage=Usage(("name", "curve_form", "start", "end", "job"), ("gilts.csv --name uk",)),
     job=CurveJob,
     plan=plan_dates,
     flow=join_dates,
@@ -61,6 +62,9 @@ CURVE = Study(
     model=Model(
         summary="A Svensson or Nelson–Siegel curve for each date's bond prices.",
         spec=CurveSpec,
+        usage=Usage(
+            ("name", "curve_form", "start", "end", "export"), ("gilts.csv --export curves.xlsx",)
+        ),
         inputs=ProducerInputs,
         sample="panels.samples:sample_bonds",
     ),

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from estimators.futures.spec import FuturesSettings, ModelName
 from estimators.spec import Counts
-from panels.options import SIGNED, Options
+from panels.options import SIGNED, Options, Shown
 
 MOST_VOLATILE = 5.0
 
@@ -88,7 +88,7 @@ class PricingModel(FuturesSettings):
         description="As for fit futures, or one of a job's. Default: lucia-schwartz-2f, or "
         "schwartz-smith where seasons do not help.",
     )
-    volatility: Annotated[float | str, BeforeValidator(_volatility)] = Field(  # type: ignore[assignment]
+    volatility: Annotated[float | str, BeforeValidator(_volatility), Shown("TEXT")] = Field(  # type: ignore[assignment]
         "realised",
         description="The size of the model's shocks: realised (from the contracts' returns), "
         "fitted, or the future's own volatility, such as 45%.",

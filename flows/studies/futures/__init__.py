@@ -10,9 +10,9 @@ from pydantic import Field
 from estimators.futures.spec import FuturesSettings, FuturesSpec, ModelName
 from estimators.spec import Counts
 from flows.jobs import Backtest, Job, Listed, Years
-from flows.study import Model, Study
+from flows.study import Model, Study, Usage
 from panels.errors import InputError
-from panels.options import Formerly
+from panels.options import Formerly, Reference
 from reports.studies.futures import FuturesPages, RankingsPages
 from tasks.inputs import Inputs
 
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 class FuturesInputs(Inputs):
     companions: ClassVar[dict[str, str]] = {"rate": "rate_series"}
 
-    rate_series: str | None = Field(
+    rate_series: Reference = Field(
         None,
         description="A series to use in place of --rate: NAME or FILE, with :COLUMN if needed.",
     )
@@ -146,12 +146,20 @@ test_start = {today.year - 2}-01-01
 FUTURES = Study(
     name="futures",
     summary="Futures models: a refit each quarter, forecasts from a day to the quarter's end.",
+    usage=Usage(
+        ("models", "contracts", "window_years", "start", "end", "test_start", "job"),
+        ("eua.csv --job carbon", "eua.csv --models 1,7 --window-years 2 --test-start 2024-01-01"),
+    ),
     job=FuturesJob,
     plan=plan_backtest,
     flow=run_backtest,
     pages=FuturesPages(),
     model=Model(
         summary="A one-factor or two-factor futures model.",
+        usage=Usage(
+            ("model", "contracts", "start", "end", "export"),
+            ("eua.csv --model 7", "eua.csv --model schwartz-smith --start 2023-01-01"),
+        ),
         spec=FuturesSpec,
         inputs=FuturesInputs,
         sample="panels.samples:sample_futures",
@@ -228,6 +236,9 @@ def _rankings(refits: Refits, periods: dict[str, Window]) -> dict[str, pd.DataFr
 FUTURES_RANKINGS = Study(
     name="futures-rankings",
     summary="Futures models ranked by fit: on the whole sample, by sub-period and by year.",
+    usage=Usage(
+        ("models", "breaks", "contracts", "start", "end"), ("eua.csv --breaks 2024-01-01",)
+    ),
     job=RankingsJob,
     plan=plan_periods,
     flow=rank_by_period,
