@@ -186,6 +186,11 @@ class Result:
 
         export(self.tables, Path(path))
 
+    def _repr_html_(self) -> str:
+        from reports.notebook import fit_html
+
+        return fit_html(self.model)
+
     def __repr__(self) -> str:
         mark = ", implausible" if self.implausible else ""
         return f"<Result {self.spec.label}, {self.start} to {self.end}{mark}>"

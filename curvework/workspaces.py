@@ -75,11 +75,12 @@ def load_run(reference: str = "latest") -> "Run":
 
 
 def _load(reference: str) -> "Run":
+    from curvework.loaded_run import LoadedRun
     from curvework_records.store import RunStore
     from reports.standing import standing
 
     runs = RunStore(Workspace.current().runs)
-    run = runs.load(runs.find(reference)).parsed()
+    run = LoadedRun.of(runs.find(reference), runs)
     said = standing(run.record) if run.record.publication != "published" else None
     for warning in (*runs.warnings, *([" ".join([said.verdict, *said.reasons])] if said else [])):
         warnings.warn(warning, stacklevel=3)

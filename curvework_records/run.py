@@ -1,7 +1,7 @@
 """A finished run as the store keeps it and the report reads it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
@@ -151,11 +151,6 @@ class Run:
     record: RunRecord
     tables: Mapping[str, pd.DataFrame]
     latest: Mapping[str, AnyFit]
-
-    def parsed(self) -> "Run":
-        """With plain dictionaries of tables, as programs expect."""
-        fits = {model: replace(fit, tables=dict(fit.tables)) for model, fit in self.latest.items()}
-        return Run(self.record, dict(self.tables), fits)
 
     def all_tables(self) -> dict[str, pd.DataFrame]:
         """The run's tables, then each other table of the latest fits, with a column `model`."""

@@ -34,11 +34,15 @@ def run(study: AnyStudy, job: Job, reading: Mapping[str, Any] | None = None) -> 
 
 def start(plan: "Plan") -> "RunSummary":
     """Run the plan's flow on the Prefect server that is already set."""
+    from flows.overview import write_overview
     from flows.stages import run_flow
 
     import_module("scipy.linalg")  # Its BLAS can be limited only once it is loaded.
-    with threadpool_limits(1):
-        return run_flow(plan)
+    try:
+        with threadpool_limits(1):
+            return run_flow(plan)
+    finally:
+        write_overview(Workspace.current())
 
 
 @contextmanager

@@ -3,10 +3,8 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from curvework_records.run import Run
@@ -18,6 +16,7 @@ from reports.standing import standing
 from reports.studies import Pages, Part, Sections
 from reports.style import Chart, mark
 from reports.summary import headline
+from reports.templating import templates
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def render(
 
     sections = {title: shown(parts) for title, parts in contents.items()}
     answer = headline(pages, run, previous)
-    page = _templates().get_template("report.html")
+    page = templates().get_template("report.html")
     return page.render(
         title=pages.title,
         record=run.record,
@@ -91,19 +90,8 @@ def _marks(run: Run) -> dict[str, Any]:
 
 
 def _html(block: Block, run: Run) -> Markup:
-    show: Callable[[object], Markup] = vars(_templates().get_template("blocks.html").module)["show"]
+    show: Callable[[object], Markup] = vars(templates().get_template("blocks.html").module)["show"]
     if not isinstance(block, Chart):
         return show(block)
     mark(block.figure, **_marks(run))
     return show(_Picture(block.title, block.caption, data_address(block.figure)))
-
-
-@cache
-def _templates() -> Environment:
-    return Environment(
-        loader=PackageLoader("reports"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )

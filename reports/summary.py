@@ -104,11 +104,17 @@ def _not_like_for_like(run: Run, previous: Run) -> list[str]:
     return [f"The two runs are not like for like: {'; '.join(causes)}."] if causes else []
 
 
+def fit_title(fit: AnyFit) -> str:
+    return f"{fit.spec.label}, {fit.start} to {fit.end}, {count(fit.observations, 'observation')}"
+
+
+def metric_table(fit: AnyFit) -> pd.DataFrame:
+    return pd.DataFrame({"Metric": list(fit.metrics), "Value": map(cell, fit.metrics.values())})
+
+
 def fit_summary(fit: AnyFit) -> str:
     """The sample, the parameters with their standard errors, and the metrics."""
-    title = f"{fit.spec.label}, {fit.start} to {fit.end}, {count(fit.observations, 'observation')}"
-    metrics = pd.DataFrame({"Metric": list(fit.metrics), "Value": map(cell, fit.metrics.values())})
-    parts = [title, as_text(metrics), as_text(parameter_table(fit))]
+    parts = [fit_title(fit), as_text(metric_table(fit)), as_text(parameter_table(fit))]
     if fit.simulated:
         parts[0] += f"\n{SIMULATED}"
     if fit.implausible:

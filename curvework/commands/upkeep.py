@@ -69,11 +69,14 @@ def prune(
     dry_run
         Only say what would be removed.
     """
+    from flows.overview import write_overview
     from flows.scheduling.retention import prune_workspace
     from reports.display import count
 
     chosen = validated(_Keeping, {} if keep is None else {"keep": keep}).keep
     pruned = prune_workspace(Workspace.current(), job, chosen, dry_run=dry_run)
+    if pruned.removed and not dry_run:
+        write_overview(Workspace.current())
     warn(pruned.warnings)
     if json:
         removed = [record.id for record in pruned.removed]

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from curvework_records.store import RunSummary
+from flows.overview import write_overview
 from flows.scheduling.config import DeclaredJob
 from flows.scheduling.notices import Notice, Notifier
 from flows.scheduling.progress import Attempt, Failed, Progress, Waiting
@@ -90,6 +91,7 @@ class Ending(ServedJob):
             through = max(due, self.progress.entry().through)
             changes |= {"through": through, "waiting": None, "interruptions": 0}
         self.progress.change(running=None, **changes)
+        write_overview(self.notifier.workspace)
 
     def _tell(
         self, event: str, text: str, cause: str = "", next: str = "", **about: object

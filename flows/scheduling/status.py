@@ -75,6 +75,16 @@ def status(workspace: Workspace) -> Status:
     return Status(serving, round(free_gigabytes(workspace), 2), problems, warnings, jobs)
 
 
+def every_job(
+    workspace: Workspace, runs: RunStore, records: Sequence[RunRecord]
+) -> list[JobStatus]:
+    """Of each job that has a run or a ledger, without what only its schedule can tell."""
+    entries, faults = _ledgers(workspace)
+    look = _Look(workspace, runs, records, False, entries, faults)
+    names = {*(record.job for record in records), *entries, *faults}
+    return [look.at_job(name, None) for name in sorted(names)]
+
+
 def _ledgers(workspace: Workspace) -> tuple[dict[str, Entry], dict[str, str]]:
     """By job: those that can be read, and the faults of the others."""
     entries, faults = {}, {}

@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import pandas as pd
-
 from curvework_records.ranking import ranked_fits
 from curvework_records.run import Run, table_of
 from estimators.fit import AnyFit
 from reports.blocks import Block, Note, OfResults, Table
 from reports.display import cell, count
 from reports.figures.refits import parameters_chart
-from reports.summary import fit_charts
+from reports.summary import fit_charts, metric_table
 from reports.tables import parameter_table, plain_table
 
 _SMALL_TABLE = 60
@@ -40,9 +38,7 @@ def parameters(run: Run, previous: Run | None) -> Iterator[Block]:
     for model in ranked_fits(run)[:1]:
         yield _parameters(model, run, previous)
         yield from (Note(text, small=True) for text in run.latest[model].notes)
-        metrics = [(name, cell(value)) for name, value in run.latest[model].metrics.items()]
-        cells = pd.DataFrame(metrics, columns=["Metric", "Value"])
-        yield Table(f"Measures of fit of {model}", cells, folded=True)
+        yield Table(f"Measures of fit of {model}", metric_table(run.latest[model]), folded=True)
         for name, table in run.latest[model].tables.items():
             if 0 < len(table) <= _SMALL_TABLE:
                 yield Table(f"The table {name} of {model}", plain_table(table), folded=True)

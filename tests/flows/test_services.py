@@ -31,9 +31,17 @@ options = {{ test_start = {year}-01-01, bootstrap = 0 }}
 """
 
 
-def test_the_compose_file_follows_the_compose_specification():
-    schema = ["--builtin-schema", "vendor.compose-spec"]
-    checked = subprocess.run([BIN / "check-jsonschema", *schema, ROOT / "docker-compose.yml"])
+@pytest.mark.parametrize(
+    ("file", "schema"),
+    [
+        ("docker-compose.yml", "compose-spec"),
+        (".github/workflows/ci.yml", "github-workflows"),
+        ("CITATION.cff", "citation-file-format"),
+    ],
+)
+def test_a_file_for_another_tool_follows_that_tool_s_schema(file, schema):
+    options = ["--builtin-schema", f"vendor.{schema}", "--default-filetype", "yaml"]
+    checked = subprocess.run([BIN / "check-jsonschema", *options, ROOT / file])
     assert checked.returncode == 0
 
 
