@@ -15,14 +15,14 @@ from pydantic import Field
 
 from flows.scheduling import lifeline
 from flows.scheduling.attempts import SKIPPED, Attempts
-from flows.scheduling.config import job_named, read_config
+from flows.scheduling.config import DeclaredJob, job_named, read_config
 from flows.scheduling.deployments import SCHEDULED_TAGS
 from flows.scheduling.notices import Notice, Notifier
 from flows.scheduling.progress import Entry, Progress
 from flows.studies import STUDIES, study_named
 from flows.study import AnyStudy
 from panels.errors import CurveworkError
-from panels.options import Options
+from panels.options import Options, ReadOptions
 from panels.validation import validated
 from panels.workspace import Workspace
 from tasks.steps import Failure
@@ -40,8 +40,7 @@ def run_declared(
     workspace = Workspace.current()
     config = read_config(workspace)
     declared = job_named(str(options.get("job")), config.jobs)
-    scheduled = runtime.flow_run.scheduled_start_time.timestamp()
-    set_for = datetime.fromtimestamp(scheduled, ZoneInfo(declared.timezone))
+    set_for = _set_for(declared)
     attempts = Attempts(declared, Notifier(workspace, config))
     with chdir(workspace.root), attempts.progress.lock():
         if attempts.progress.read() is None:
@@ -74,6 +73,26 @@ def call_webhook(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> 
     Notifier(workspace, config).send(notice)
 
 
+def in_form_order(study: AnyStudy) -> list[str]:
+    """The usual options first; those that say how to read a file last."""
+    others = sorted(study.job.model_fields, key=lambda name: name in ReadOptions.model_fields)
+    return list(dict.fromkeys([*_Moment.model_fields, *study.usage.usual, "panel", *others]))
+
+
+def _run_name() -> str:
+    """Until it starts, a run has a name of Prefect's own. The flow reports what is amiss."""
+    given = runtime.flow_run.parameters
+    name, day = str(given.get("job")), given.get("as_of")
+    with suppress(CurveworkError, OSError):
+        day = day or _set_for(job_named(name, read_config(Workspace.current()).jobs)).date()
+    return f"{name} {day or ''}".strip()
+
+
+def _set_for(declared: DeclaredJob) -> datetime:
+    scheduled = runtime.flow_run.scheduled_start_time.timestamp()
+    return datetime.fromtimestamp(scheduled, ZoneInfo(declared.timezone))
+
+
 @cache
 def deployable(study: str) -> Flow[..., Any]:
     """A flow with one parameter per option, so that changing one leaves the others as declared."""
@@ -85,7 +104,9 @@ def deployable(study: str) -> Flow[..., Any]:
             raise CurveworkError(Failure.of(error).cause) from None
 
     keyword, parameters = inspect.Parameter.KEYWORD_ONLY, []
-    for name, field in (_Moment.model_fields | STUDIES[study].job.model_fields).items():
+    fields = _Moment.model_fields | STUDIES[study].job.model_fields
+    for name in in_form_order(STUDIES[study]):
+        field = fields[name]
         described = Annotated[field.annotation, Field(description=field.description)]  # type: ignore[name-defined]
         default = inspect.Parameter.empty if field.is_required() else field.default
         parameters.append(inspect.Parameter(name, keyword, default=default, annotation=described))
@@ -94,6 +115,7 @@ def deployable(study: str) -> Flow[..., Any]:
     job_flow.__name__ = job_flow.__qualname__ = _attribute(study)
     return flow(
         name=f"{study}-job",
+        flow_run_name=_run_name,
         description=STUDIES[study].job.__doc__,
         validate_parameters=False,
         persist_result=False,

@@ -71,6 +71,7 @@ def run_flow(plan: Plan) -> RunSummary:
     flow = Flow(
         _flow,
         name=plan.study,
+        flow_run_name=f"{plan.job} {plan.as_of}",
         task_runner=task_runner(job),
         validate_parameters=False,
         persist_result=False,

@@ -12,6 +12,7 @@ from panels.store import PanelStore
 from panels.workspace import Workspace
 from reports.page import render
 from reports.studies import Pages
+from tasks.artifacts import attach_answer
 from tasks.gate.judging import judge
 from tasks.plan import Plan
 from tasks.products import settle_product
@@ -43,6 +44,7 @@ def publish(
     record = runs.record(run_id)
     untracked = [text for text in (*of_product, *logged.warnings, logged.problem) if text]
     summary = runs.summary(record, tuple(text for text in untracked if text not in record.warnings))
+    attach_answer(summary)
     logger = get_run_logger()
     logger.info("Run %s: refits %s. Report: %s", run_id, record.refits, summary.report)
     for reason in record.holds:

@@ -5,11 +5,23 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from selenium import webdriver
 from threadpoolctl import threadpool_limits
 
 from flows.servers.connection import local_server
 from panels.workspace import Workspace
 from tasks.environment import keep_local
+
+QUIET = (
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1",
+)
 
 
 def pytest_configure(config):
@@ -76,3 +88,23 @@ def prefect_api(tmp_path_factory):
     with local_server(Workspace(tmp_path_factory.mktemp("prefect")), "run") as server:
         server.wait_until_healthy("/api/health")
         yield f"{server.url}/api"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    names = ("chromium", "chromium-browser", "google-chrome")
+    binary, driver = (
+        next(filter(None, map(shutil.which, names)), None),
+        shutil.which("chromedriver"),
+    )
+    if not binary or not driver:
+        pytest.skip("needs chromium and chromedriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    for flag in (*QUIET, f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
+        options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome

@@ -152,11 +152,12 @@ def ui(*, mlflow_port: Port = 5000, prefect_port: Port = 4200, browser: bool = T
     prefect_port
         A busy port gives way to a free one.
     browser
-        Open MLflow in the web browser.
+        Open the latest run's models in the web browser.
     """
     from flows.scheduling.access import door_of, door_warnings
     from flows.scheduling.config import config_if_any
     from flows.servers.interfaces import interfaces
+    from tasks.tracking.upkeep import latest_models_page
 
     workspace = Workspace.current()
     config = config_if_any(workspace)
@@ -165,13 +166,18 @@ def ui(*, mlflow_port: Port = 5000, prefect_port: Port = 4200, browser: bool = T
     door = door_of(workspace, config)
     with interfaces(workspace, mlflow_port, prefect_port, door) as (addresses, started):
         warn(door_warnings(config, started))
+        is_web = addresses["MLflow"].startswith("http")
+        page = latest_models_page(workspace) if is_web else ""
+        first = addresses["MLflow"].rstrip("/") + page
+        if page:
+            say(f"The latest run's models: {first}")
         for name, address in addresses.items():
             say(f"{name}: {address}")
         if started:
             _say_password(workspace)
         note("Ctrl-C stops them.")
-        if browser and sys.stdout.isatty() and addresses["MLflow"].startswith("http"):
-            webbrowser.open(addresses["MLflow"])
+        if browser and sys.stdout.isatty() and is_web:
+            webbrowser.open(first)
         while True:
             time.sleep(3600)
 

@@ -15,6 +15,7 @@ from flows.servers.processes import Server, free_port, started
 from panels.atomic import write_atomically
 from panels.errors import CurveworkError
 from panels.workspace import Workspace, sqlite_url
+from tasks.artifacts import EMBEDDED_REPORTS, REPORTS_URL
 from tasks.databases import REPAIR, is_damaged
 from tasks.environment import settle_prefect
 from tasks.redaction import redact
@@ -108,8 +109,12 @@ def connected(
             meanwhile()
             _wait_for(server, workspace)
             api, password = f"{server.url}/api", door.password
-        elif served and _is_embedded(api, served, workspace):
+        is_embedded = bool(server or (served and _is_embedded(api, served, workspace)))
+        if is_embedded and not server:
             password = stored_password(workspace)
+        if is_embedded and not os.environ.get(REPORTS_URL):
+            os.environ[REPORTS_URL] = EMBEDDED_REPORTS
+            stack.callback(os.environ.pop, REPORTS_URL, None)
         stack.enter_context(pointed_at(api, password))
         if server is None:
             require_access(api)

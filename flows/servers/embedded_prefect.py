@@ -11,7 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from flows.servers.doors import Door, guarded
+from flows.servers.doors import Door
 from flows.servers.processes import end_with_parent
 from tasks.blanks import Blank
 
@@ -26,11 +26,13 @@ def main(port: int, role: str) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    from flows.servers.report_pages import with_reports
+
     # Only `serve` schedules: the other roles record runs, and `ui` also shows them.
     app = create_app(ephemeral=role == "run", webserver_only=role == "ui", final=True)
     gc.freeze()
     uvicorn.run(
-        guarded(app, Door.inherited()),
+        with_reports(app, home.with_name("runs"), Door.inherited()),
         host="127.0.0.1",
         port=port,
         log_level="error",

@@ -1,9 +1,11 @@
-"""Take pruned runs out of MLflow, and put lost ones back."""
+"""Find the latest run in MLflow, take pruned runs out of it, and put lost ones back."""
 
+import json
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import urlencode
 
 from curvework_records.run import RunRecord
 from curvework_records.store import RunStore
@@ -78,6 +80,21 @@ def set_aside_if_damaged(workspace: Workspace) -> Path | None:
         if not embedded.damage(workspace):
             return None
         return set_aside(embedded.database(workspace), workspace.mlruns / "artifacts")
+
+
+def latest_models_page(workspace: Workspace) -> str:
+    """The end of the address of MLflow's comparison of the latest run's models, if there is one."""
+    logged = [record for record in RunStore(workspace.runs).records() if record.mlflow_run_id]
+    with suppress(Exception), connect(workspace) as client:
+        record = logged[-1]
+        experiment = client.get_run(str(record.mlflow_run_id)).info.experiment_id
+        models = [
+            run for run in logged_runs(client, experiment, record) if run != record.mlflow_run_id
+        ]
+        lists = {"runs": models, "experiments": [experiment]}
+        query = {name: json.dumps(ids, separators=(",", ":")) for name, ids in lists.items()}
+        return f"/#/compare-runs?{urlencode(query, safe=',')}&workflowType=machine_learning"
+    return ""
 
 
 def mark_missing(workspace: Workspace) -> None:
