@@ -13,14 +13,15 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from estimators.arrays import Indices, Vector
+from estimators.arrays import Array, Indices, Matrix, Vector
+from estimators.compiled import kernel
 from estimators.futures.onefactor.formula import Formula
 from estimators.futures.onefactor.layout import SPOT_BOUNDS
 from estimators.futures.quotes import Quotes
 from estimators.inference.sandwich import sandwich
-from estimators.statespace import StateSpace, filter_states, likelihood
 
 VAGUE_VARIANCE = 100.0
+_STEP = 1e-5
 _LOWER, _UPPER = np.array(list(SPOT_BOUNDS.values())).T
 
 
@@ -52,24 +53,36 @@ class Readings:
         return cls(days, p, np.where(count > 0, z, np.nan), np.maximum(count - 1, 0), q)
 
     def log_likelihoods(self, theta: Vector) -> Vector:
-        R, collapsed = theta[3] ** 2, likelihood(self._system(theta), self.z[:, None])
-        rest = -(self.others * np.log(2 * np.pi * R) + self.q / R) / 2
-        return np.asarray(collapsed.contributions + rest)
+        return np.asarray(self.filtered(theta[None])[0][0])
 
     def log_spot(self, params: Mapping[str, float]) -> pd.Series:
         """Filtered, by date; NaN before the first quote."""
-        mean = filter_states(self._system(spot_vector(params)), self.z[:, None]).means[:, 0]
+        mean = self.filtered(spot_vector(params)[None])[1][0]
         return pd.Series(np.where(np.cumsum(self.p) > 0, mean, np.nan), self.days)
 
-    def _system(self, theta: Vector) -> StateSpace:
-        return StateSpace(
-            loadings=self.p[:, None, None],
-            error_variances=theta[3:] ** 2,
-            transition=theta[1:2, None],
-            drift=theta[:1],
-            shock_covariance=theta[2:3, None] ** 2,
-            initial_covariance=np.array([[VAGUE_VARIANCE]]),
-        )
+    def filtered(self, thetas: Matrix) -> Array:
+        """Log-likelihoods and filtered means for each row (G, F, √Q, √R): (2, rows, days)."""
+        out = np.empty((2, len(thetas), len(self.days)))
+        _filter(self.p, self.z, self.others, self.q, np.array(thetas, np.float64, order="C"), out)
+        return out
+
+
+@kernel
+def _filter(p: Vector, z: Vector, others: Indices, q: Vector, thetas: Matrix, out: Array) -> None:
+    """With one state and one quote the Kalman filter needs no matrices and no square roots."""
+    for row in range(len(thetas)):
+        G, F = thetas[row, 0], thetas[row, 1]
+        Q, R = thetas[row, 2] * thetas[row, 2], thetas[row, 3] * thetas[row, 3]
+        mean, variance, log_R = 0.0, VAGUE_VARIANCE, np.log(2 * np.pi * R)
+        for day in range(len(z)):
+            deviance = others[day] * log_R + q[day] / R
+            if not np.isnan(z[day]):
+                surprise, spread = z[day] - p[day] * mean, p[day] * p[day] * variance + R
+                deviance += np.log(2 * np.pi * spread) + surprise * surprise / spread
+                mean += p[day] * variance / spread * surprise
+                variance *= R / spread
+            out[0, row, day], out[1, row, day] = -deviance / 2, mean
+            mean, variance = G + F * mean, F * F * variance + Q
 
 
 def spot_vector(params: Mapping[str, float]) -> Vector:
@@ -83,23 +96,31 @@ def fit_spot_process(
     dates = len(readings.days)
     held = np.array([fixed.get(name, np.nan) for name in SPOT_BOUNDS])
     scales = np.clip([step, noise], _LOWER[2:], _UPPER[2:])
-
-    def theta(u: Vector) -> Vector:
-        # In these coordinates the four are nearly independent, with standard errors of about one.
-        slope = fixed.get("ar_slope", 1 - u[1] / dates)
-        intercept = (1 - slope) * level + u[0] * scales[0] / dates**0.5
-        free = np.array([intercept, slope, *(scales * np.exp(u[2:] / dates**0.5))])
-        return np.clip(np.where(np.isnan(held), free, held), _LOWER, _UPPER)
-
     spans = dates**0.5 * np.log(np.column_stack([_LOWER[2:], _UPPER[2:]]) / scales[:, None])
+    bounds = np.array([(-np.inf, np.inf), (0, dates), *spans])
+
+    def thetas(u: Matrix) -> Matrix:
+        # In these coordinates the four are nearly independent, with standard errors of about one.
+        free = np.empty_like(u)
+        free[:, 1] = fixed.get("ar_slope", 1 - u[:, 1] / dates)
+        free[:, 0] = (1 - free[:, 1]) * level + u[:, 0] * scales[0] / dates**0.5
+        free[:, 2:] = scales * np.exp(u[:, 2:] / dates**0.5)
+        return np.where(np.isnan(held), free, held).clip(_LOWER, _UPPER)
+
+    def loss_and_slope(u: Vector) -> tuple[float, Vector]:
+        steps = np.where(u + _STEP > bounds[:, 1], -_STEP, _STEP)
+        losses = -readings.filtered(thetas(u + np.eye(5, 4, -1) * steps))[0].sum(axis=1)
+        return losses[0], (losses[1:] - losses[0]) / steps
+
     found = minimize(
-        lambda u: -readings.log_likelihoods(theta(u)).sum(),
+        loss_and_slope,
         np.array([0.0, 3.0, 0.0, 0.0]),
         method="L-BFGS-B",
-        bounds=[(None, None), (0, dates), *spans],
-        options={"eps": 1e-5, "ftol": 1e-11, "gtol": 1e-3},
+        jac=True,
+        bounds=bounds,
+        options={"ftol": 1e-11, "gtol": 1e-3},
     )
-    return dict(zip(SPOT_BOUNDS, theta(found.x).tolist(), strict=True))
+    return dict(zip(SPOT_BOUNDS, thetas(found.x[None])[0].tolist(), strict=True))
 
 
 def predict_spot(params: Mapping[str, float], x: Vector, steps: Indices) -> tuple[Vector, Vector]:
