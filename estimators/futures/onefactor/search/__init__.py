@@ -14,7 +14,8 @@ the sum of squares has many local minima. `solve.least_squares` runs these stage
    model's is better.
 
 Stages 3 and 4 get the sum of squares and its derivatives from `variable_projection`, which solves
-for the linear coefficients exactly at each point.
+for the linear coefficients exactly at each point, on the regressors of `design`. The kernels work
+on eight numbers at a time, with the arithmetic of `lanes`.
 """
 
 from estimators.futures.onefactor.search.solve import least_squares

@@ -7,24 +7,33 @@ group, or only the common part, and keeps what the rest has gained.
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.compiled import kernel
 from estimators.futures.onefactor.layout import FREQUENCY_GAP
 from estimators.futures.onefactor.search.compression import WeightedQuotes
-from estimators.futures.onefactor.search.frequency_scan import best_frequency, has_room
+from estimators.futures.onefactor.search.frequency_scan import (
+    Grid,
+    best_valley,
+    has_room,
+    scan_frequency,
+    set_products,
+)
+from estimators.futures.onefactor.search.lanes import non_allocating_kernel
 from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
-from estimators.futures.onefactor.search.variable_projection import Problem, Workspace
+from estimators.futures.onefactor.search.problem import COMMON, Problem
+from estimators.futures.onefactor.search.variable_projection import Workspace, evaluate
+from estimators.statespace.simd import no_unrolling, non_allocating
 
 DRAWS_PER_HOP = 9
 _COARSE_TOLERANCE = 1e-4
 
 
-@kernel
+@non_allocating
 def _copy(source: Vector, target: Vector) -> None:
+    no_unrolling()
     for i in range(len(source)):
         target[i] = source[i]
 
 
-@kernel
+@non_allocating
 def _draw(problem: Problem, place: int, uniform: float) -> float:
     """A value for x[place]. κ is uniform in its logarithm."""
     lower, upper = problem.lower[place], problem.upper[place]
@@ -33,58 +42,52 @@ def _draw(problem: Problem, place: int, uniform: float) -> float:
     return float(lower + uniform * (upper - lower))
 
 
-@kernel
+@non_allocating_kernel
 def make_feasible(problem: Problem, x: Vector) -> None:
     """Clip x to its bounds, and move up a free frequency that is too close to another."""
+    no_unrolling()
     for place in range(len(x)):
         x[place] = min(max(x[place], problem.lower[place]), problem.upper[place])
     for place in range(2, len(x)):
         lower, upper = problem.lower[place], problem.upper[place]
-        while lower < upper and not has_room(problem.terms, x, place, x[place]):
+        first = place - (place - 2) % problem.terms
+        while lower < upper and not has_room(x, first, first + problem.terms, place, x[place]):
             x[place] = x[place] + FREQUENCY_GAP if x[place] + FREQUENCY_GAP < upper else lower
 
 
-@kernel
+@non_allocating
 def _scan_frequencies(
-    quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector, points: int, best: float
+    quotes: WeightedQuotes, problem: Problem, work: Workspace, grid: Grid, x: Vector, best: float
 ) -> bool:
     """Move each seasonal frequency in turn to a deeper valley. False if none has one."""
-    moved = False
-    for place in range(2, len(x)):
-        if problem.lower[place] < problem.upper[place]:
-            frequency, value = best_frequency(quotes, problem, work, x, place, points)
+    no_unrolling()
+    terms, moved, is_evaluated = problem.terms, False, False
+    for group in range(len(problem.fixed)):
+        first, has_products = 2 + group * terms, False
+        for place in range(first, first + terms):
+            if problem.lower[place] == problem.upper[place]:
+                continue
+            if not is_evaluated:
+                evaluate(quotes, problem, work, x)
+            if not (is_evaluated and has_products):
+                rows = 2 * terms + COMMON + 1
+                set_products(
+                    grid, work.design, rows, quotes.groups[group], quotes.groups[group + 1]
+                )
+            is_evaluated = has_products = True
+            scan_frequency(problem, work, grid, group, place - first)
+            frequency, value = best_valley(grid, x, first, first + terms, place)
             if value < best * (1 - _COARSE_TOLERANCE):
-                x[place], best, moved = frequency, value, True
+                x[place], best = min(frequency, problem.upper[place]), value
+                moved, is_evaluated = True, False
     return moved
 
 
-@kernel
-def _descend(
-    quotes: WeightedQuotes,
-    problem: Problem,
-    work: Workspace,
-    x: Vector,
-    points: int,
-    to_beat: float,
-) -> float:
-    """Minimise locally and scan until neither helps. Returns the sum of squares at the new x."""
-    make_feasible(problem, x)
-    best, trial = np.inf, x.copy()
-    for _ in range(20):
-        value = minimise_locally(quotes, problem, work, trial, _COARSE_TOLERANCE, to_beat)
-        if not value < best:
-            break
-        best = value
-        _copy(trial, x)
-        if not _scan_frequencies(quotes, problem, work, trial, points, best):
-            break
-    return best
-
-
-@kernel
+@non_allocating
 def _perturb(problem: Problem, x: Vector, donor: Vector, draws: Vector) -> None:
     """Change one part of x: at random, or to what `donor` or another group has."""
-    terms, groups, kind = problem.terms, len(problem.places), draws[0]
+    no_unrolling()
+    terms, groups, kind = problem.terms, len(problem.fixed), draws[0]
     group, other, term = int(draws[1] * groups), int(draws[2] * groups), int(draws[3] * terms)
     first = 2 + group * terms
     if kind < 0.1:
@@ -109,30 +112,42 @@ def _perturb(problem: Problem, x: Vector, donor: Vector, draws: Vector) -> None:
             x[first + k] = x[first] + k * FREQUENCY_GAP
 
 
-@kernel
+@non_allocating_kernel
 def hop_basins(
     quotes: WeightedQuotes,
     problem: Problem,
     work: Workspace,
+    grid: Grid,
     population: Matrix,
     values: Vector,
-    points: int,
     draws: Matrix,
+    trial: Vector,
 ) -> None:
     """Descend from each row whose value is infinite, then hop, most from the first rows. In place.
 
-    points: of the grid on which a frequency is scanned.
+    A descent minimises locally and scans, until neither helps.
+
     draws: (hops, DRAWS_PER_HOP) uniform numbers.
+    trial: room for one point.
     """
-    size, trial = len(population), np.empty(population.shape[1])
+    no_unrolling()
+    size = len(population)
     for turn in range(-size, len(draws)):
-        member = turn + size if turn < 0 else int(size * draws[turn, -2] ** 2)
+        member = turn + size if turn < 0 else int(size * (draws[turn, -2] * draws[turn, -2]))
         _copy(population[member], trial)
         if turn >= 0:
             _perturb(problem, trial, population[int(draws[turn, -1] * size)], draws[turn])
         elif values[member] < np.inf:
             continue
-        value = _descend(quotes, problem, work, trial, points, values[member])
-        if value < values[member]:
-            values[member] = value
-            _copy(trial, population[member])
+        make_feasible(problem, trial)
+        best, to_beat = np.inf, values[member]
+        for _ in range(20):
+            value = minimise_locally(quotes, problem, work, trial, _COARSE_TOLERANCE, to_beat)
+            if not value < best:
+                break
+            best = value
+            if value < to_beat:
+                values[member] = value
+                _copy(trial, population[member])
+            if not _scan_frequencies(quotes, problem, work, grid, trial, best):
+                break

@@ -6,16 +6,21 @@ Only the response y = ln F − D ln S = (ln F − ln S) + (1 − D) ln S is roug
 values of 1 − D at the nodes, so its projection and the remainder are both kept as linear maps.
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import count, pairwise
 from math import factorial
 from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Array, Indices, Matrix, Vector
+from estimators.arrays import Array, Indices, Matrix
 from estimators.futures.onefactor.layout import SEASONAL_RANGE
+from estimators.futures.onefactor.search.lanes import aligned_zeros, whole_vectors
 from estimators.futures.quotes import Quotes
+from estimators.statespace.simd import SIMD_WIDTH
 
+DATE, EXPIRY, WEIGHT, BASIS = range(4)
 _LONGEST_RUN = 1.05
 _TOLERANCE = 1e-6
 
@@ -23,65 +28,90 @@ _TOLERANCE = 1e-6
 class WeightedQuotes(NamedTuple):
     """N quadrature nodes, ordered by group: a set of quotes that share their seasonal terms.
 
-    t, T, weight: (N,). A regressor's value at a node is multiplied by the weight.
+    Nodes of no weight fill each group up to whole vectors.
+
+    nodes: (5, N). Rows: t, T, the weight that multiplies a regressor's value, and two of `basis`.
     groups: the first node of each group, then N.
-    runs: the first node of each run, then N.
-    basis, spot: (2, N) and (2, N, width). At a node, basis + spot · (1 − D at its run's nodes)
-        gives the weighted response [0] and a part of the response that no regressor can fit [1].
+    spot: (N / 8, width, 16), and sources: (N / 8, 2), a first and a last node. At eight nodes,
+        basis + (1 − D at their sources) @ spot gives the weighted response, and beside it a part of
+        the response that no regressor can fit.
     constant: the rest of the sum of squares, which no parameter changes.
+    longest: the longest maturity.
     """
 
-    t: Vector
-    T: Vector
-    weight: Vector
+    nodes: Matrix
     groups: Indices
-    runs: Indices
-    basis: Matrix
     spot: Array
+    sources: Indices
     constant: float
+    longest: float
 
 
 def uncompressed(quotes: Quotes, group: Indices) -> WeightedQuotes:
     """Every quote as it is, with a weight of one."""
-    order = np.argsort(group, kind="stable")
-    basis, spot = np.zeros((2, len(order))), np.zeros((2, len(order), 1))
-    basis[0], spot[0, :, 0] = (quotes.log_price - quotes.log_spot)[order], quotes.log_spot[order]
-    groups, runs = _starts(np.bincount(group)), np.arange(len(order) + 1)
-    t, T = quotes.t[order], quotes.T[order]
-    return WeightedQuotes(t, T, np.ones(len(order)), groups, runs, basis, spot, 0.0)
+    ones = np.ones(len(quotes))
+    nodes = np.array([quotes.t, quotes.T, ones, quotes.log_price - quotes.log_spot, 0 * ones])
+    spot = np.column_stack([quotes.log_spot, 0 * ones])[:, None, None]
+    return _laid_out([_Runs(np.arange(len(quotes)), nodes[..., None], spot, 0.0)], group)
 
 
 def compressed(quotes: Quotes, group: Indices) -> WeightedQuotes:
     """Few weighted quotes whose sum of squares is that of `quotes` to about six digits."""
-    runs = sorted(_runs(quotes), key=lambda rows: group[rows[0]])
-    parts = [_compress_run(quotes, rows) for rows in runs]
-    sizes = np.array([len(part.t) for part in parts])
-    starts = _starts(sizes)
-    spot = np.zeros((2, starts[-1], sizes.max()))
-    for part, (first, last) in zip(parts, pairwise(starts), strict=True):
-        spot[:, first:last, : last - first] = part.spot
-    return WeightedQuotes(
-        t=np.concatenate([part.t for part in parts]),
-        T=np.concatenate([part.T for part in parts]),
-        weight=np.concatenate([part.weight for part in parts]),
-        groups=_starts(np.bincount([group[rows[0]] for rows in runs], sizes)),
-        runs=starts,
-        basis=np.ascontiguousarray(np.hstack([part.basis for part in parts])),
-        spot=spot,
-        constant=sum(part.constant for part in parts),
-    )
+    by_size = defaultdict(list)
+    for rows in _runs(quotes):
+        # The m-th Chebyshev coefficient of the fastest seasonal term is at most z^m / m!.
+        z = np.pi * SEASONAL_RANGE[1] * float(quotes.t[rows[-1]] - quotes.t[rows[0]]) / 2
+        enough = next(m for m in count(1) if z**m / factorial(m) < _TOLERANCE)
+        by_size[min(len(rows), enough)].append(rows)
+    return _laid_out([_compress(quotes, runs, size) for size, runs in by_size.items()], group)
 
 
-class _Run(NamedTuple):
-    t: Vector
-    T: Vector
-    weight: Vector
-    basis: Matrix
+class _Runs(NamedTuple):
+    """Runs with equally many nodes.
+
+    first: the position of each run's first quote.
+    nodes: (5, runs, size), as in `WeightedQuotes`.
+    spot: (runs, size, size, 2), by node, source and part of the response.
+    """
+
+    first: Indices
+    nodes: Array
     spot: Array
     constant: float
 
 
-def _starts(sizes: Indices) -> Indices:
+def _laid_out(batches: Sequence[_Runs], group: Indices) -> WeightedQuotes:
+    run_group = np.concatenate([group[batch.first] for batch in batches])
+    sizes = np.concatenate([np.full(len(batch.first), batch.spot.shape[1]) for batch in batches])
+    counts = np.bincount(run_group, sizes).astype(np.int64)
+    groups = _starts([whole_vectors(count) for count in counts])
+    order, first = np.argsort(run_group, kind="stable"), np.empty_like(sizes)
+    first[order] = _starts(sizes[order])[:-1] + (groups - _starts(counts))[run_group[order]]
+    ends, blocks = np.sort([first, first + sizes]), np.arange(0, groups[-1], SIMD_WIDTH)
+    edges = np.searchsorted(ends[0], [blocks, blocks + SIMD_WIDTH - 1], side="right") - 1
+    sources = np.column_stack([ends[0, edges[0]], ends[1, edges[1]]])
+
+    nodes = aligned_zeros(5, groups[-1])
+    nodes[:WEIGHT] = batches[0].nodes[:WEIGHT, :1, 0]
+    spot = aligned_zeros(len(blocks), np.ptp(sources, axis=1).max(), 2, SIMD_WIDTH)
+    for batch, span in zip(
+        batches, pairwise(_starts([len(b.first) for b in batches])), strict=True
+    ):
+        places = first[slice(*span), None] + np.arange(batch.spot.shape[1])
+        nodes[:, places] = batch.nodes
+        block, lane = np.divmod(places[..., None], SIMD_WIDTH)
+        spot[block, places[:, None] - sources[block, 0], :, lane] = batch.spot
+    return WeightedQuotes(
+        nodes=nodes,
+        groups=groups,
+        spot=spot.reshape(len(blocks), -1, 2 * SIMD_WIDTH),
+        sources=sources,
+        constant=sum(batch.constant for batch in batches),
+        longest=float(np.max(nodes[EXPIRY] - nodes[DATE])),
+    )
+
+
+def _starts(sizes: Indices | Sequence[int]) -> Indices:
     return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
 
 
@@ -97,31 +127,40 @@ def _runs(quotes: Quotes) -> list[Indices]:
     return runs
 
 
-def _compress_run(quotes: Quotes, rows: Indices) -> _Run:
-    t, T, log_spot = quotes.t[rows], quotes.T[rows], quotes.log_spot[rows]
-    # The m-th Chebyshev coefficient of the fastest seasonal term is at most z^m / m!.
-    z = np.pi * SEASONAL_RANGE[1] * (t[-1] - t[0]) / 2
-    size = min(len(t), next(m for m in count(1) if z**m / factorial(m) < _TOLERANCE))
-    polynomials = _orthonormal_polynomials(t - t.mean(), size)
-    nodes, rotation = np.linalg.eigh(polynomials.T @ (t[:, None] * polynomials))
-    cardinal = polynomials @ rotation
-    weight = cardinal.sum(axis=0)
-    response = np.column_stack(
-        [log_spot[:, None] * cardinal * weight, quotes.log_price[rows] - log_spot]
+def _compress(quotes: Quotes, runs: Sequence[Indices], size: int) -> _Runs:
+    """The runs are worked out side by side. Zeros fill the shorter ones."""
+    lengths = np.array([len(rows) for rows in runs])[:, None]
+    is_quote = np.arange(max(lengths.max(), size + 1)) < lengths
+    t, log_spot, log_price = padded = np.zeros((3, *is_quote.shape))
+    every = np.concatenate(runs)
+    padded[:, is_quote] = quotes.t[every], quotes.log_spot[every], quotes.log_price[every]
+    centre = t.sum(axis=1, keepdims=True) / lengths
+    polynomials = _orthonormal_polynomials(t - centre, is_quote / np.sqrt(lengths), size)
+    nodes, rotation = np.linalg.eigh((polynomials * (t - centre)[:, None]) @ polynomials.mT)
+    nodes, cardinal = nodes + centre, rotation.mT @ polynomials
+    weight = cardinal.sum(axis=2)
+    by_loss = log_spot[:, None] * cardinal * weight[..., None]
+    response = np.concatenate([by_loss, (log_price - log_spot)[:, None]], axis=1)
+    seen = cardinal @ response.mT
+    unseen = np.asarray(np.linalg.qr((response - seen.mT @ cardinal).mT, mode="r"))
+    maps = np.stack([seen, unseen[:, :size]], axis=-1)
+    T = [
+        np.interp(at, quotes.t[rows], quotes.T[rows]) for at, rows in zip(nodes, runs, strict=True)
+    ]
+    return _Runs(
+        first=np.array([rows[0] for rows in runs]),
+        nodes=np.array([nodes, T, weight, maps[:, :, -1, 0], maps[:, :, -1, 1]]),
+        spot=maps[:, :, :-1],
+        constant=float(np.sum(unseen[:, size:] ** 2)),
     )
-    seen = cardinal.T @ response
-    unseen = np.asarray(np.linalg.qr(response - cardinal @ seen, mode="r"))
-    maps = np.stack([seen, unseen[:size]])
-    constant = float(np.sum(unseen[size:] ** 2))
-    return _Run(nodes, np.interp(nodes, t, T), weight, maps[..., -1], maps[..., :-1], constant)
 
 
-def _orthonormal_polynomials(x: Vector, size: int) -> Matrix:
-    """Degrees 0 to size − 1 at the points x, by Arnoldi's iteration: (points, size)."""
-    basis = np.full((size, len(x)), len(x) ** -0.5)
+def _orthonormal_polynomials(x: Matrix, constant: Matrix, size: int) -> Array:
+    """Degrees 0 to size − 1 at each row of x, by Arnoldi's iteration: (rows, size, points)."""
+    basis = np.repeat(constant[:, None], size, axis=1)
     for degree in range(1, size):
-        following = x * basis[degree - 1]
+        following, lower = (x * basis[:, degree - 1])[:, None], basis[:, :degree]
         for _ in range(2):
-            following -= (basis[:degree] @ following) @ basis[:degree]
-        basis[degree] = following / np.sqrt(following @ following)
-    return basis.T
+            following -= (following @ lower.mT) @ lower
+        basis[:, degree : degree + 1] = following / np.sqrt(following @ following.mT)
+    return basis

@@ -1,137 +1,161 @@
-"""One seasonal frequency over its whole range, with every linear coefficient solved again."""
+"""One seasonal frequency over its whole range, with every linear coefficient solved again.
+
+A vector holds eight points of the grid. Each point's two regressors are further columns of its
+group's normal equations, and the group's terms share the inner products that fill those.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Matrix, Vector
-from estimators.compiled import kernel, vectorised_kernel
+from estimators.arrays import Array, Matrix, Vector
 from estimators.futures.onefactor.layout import FREQUENCY_GAP, SLACK
-from estimators.futures.onefactor.search.compression import WeightedQuotes
-from estimators.futures.onefactor.search.variable_projection import (
-    COMMON,
-    Problem,
-    Workspace,
-    add_multiple,
-    cos_sin,
-    eliminate,
-    form_normal_equations,
-    hold_at_zero,
-    set_point,
-)
+from estimators.futures.onefactor.search.compression import DATE, EXPIRY, WEIGHT, WeightedQuotes
+from estimators.futures.onefactor.search.design import LOST, ROWS, Design
+from estimators.futures.onefactor.search.lanes import aligned_zeros, whole_vectors
+from estimators.futures.onefactor.search.problem import COMMON, Problem
+from estimators.futures.onefactor.search.variable_projection import Workspace, eliminate
+from estimators.statespace.simd import SIMD_WIDTH, broadcast, inlined, load, no_unrolling, store
+
+_AA, _AB, _BB = range(ROWS - 3, ROWS)
 
 
-@kernel
-def _without_term(
-    quotes: WeightedQuotes, problem: Problem, work: Workspace, group: int, term: int
-) -> tuple[Matrix, int]:
-    """The group's other regressors, orthonormal in the whole sample, and their number.
+class Grid(NamedTuple):
+    """The frequencies start, start + step, and so on, with room to scan them.
 
-    Two more rows follow: what they leave of σ²'s regressor and of the response.
+    fine: (N, 32), the weighted cos and sin at T, then at t, of the first eight frequencies.
+    coarse: (points / 8, N, 4), the same without weight, of what each later eight are higher by.
+    waves: (N, 16), the regressors a and b of eight frequencies.
+    products: (`ROWS`, `ROWS` + 2 × points). After `ROWS` columns, the inner products of a and b
+        with the design's rows, for eight frequencies at a time. Its last rows hold a·a, a·b, b·b.
+    equations: the same, once a group's normal equations have filled the first columns.
+    values: (points,), the sums of squares.
     """
-    normal, index, linear = work.normal, problem.places[group], len(problem.fixed)
-    first, last = quotes.groups[group], quotes.groups[group + 1]
-    rows = 2 * problem.terms + COMMON + 1
-    form_normal_equations(quotes, problem, work, rows)
-    for pivot in range(linear - 1):
-        if pivot // 2 == group * problem.terms + term or not np.isnan(problem.fixed[pivot]):
-            hold_at_zero(normal, pivot)
-        eliminate(normal, pivot, linear + 1)
-    basis, kept, count = np.zeros((rows, last - first)), np.empty(rows, np.int64), 0
-    for row in range(rows):
-        place = index[row]
-        if normal[place, place] < np.inf:
-            scale = 1 / np.sqrt(normal[place, place]) if row < rows - 2 else 1.0
-            add_multiple(basis[count], scale, work.design[row, first:last])
-            for k in range(count - (row == rows - 1)):
-                overlap = normal[kept[k], place] / np.sqrt(normal[kept[k], kept[k]])
-                add_multiple(basis[count], -scale * overlap, basis[k])
-            kept[count] = place
-            count += 1
-    return basis, count - 2
+
+    start: float
+    step: float
+    fine: Matrix
+    coarse: Array
+    waves: Matrix
+    products: Matrix
+    equations: Matrix
+    values: Vector
 
 
-@vectorised_kernel
-def scan_frequency(
-    quotes: WeightedQuotes,
-    problem: Problem,
-    work: Workspace,
-    x: Vector,
-    place: int,
-    start: float,
-    step: float,
-    values: Vector,
-) -> None:
-    """Fill `values` with the least sum of squares when x[place] is start, start + step, ..."""
-    group, term = divmod(place - 2, problem.terms)
-    set_point(quotes, problem, work, x)
-    basis, others = _without_term(quotes, problem, work, group, term)
-    first, last, linear = quotes.groups[group], quotes.groups[group + 1], len(problem.fixed)
-    size, ridge = last - first, problem.ridge[2 * (place - 2)]
-    # Rows: cos and sin at T, at t, then the turns of each by one step, then the two regressors.
-    z = np.empty((10, size))
-    for row, frequency in enumerate((start, step)):
-        for i in range(size):
-            z[8, i], z[9, i] = frequency * quotes.T[first + i], frequency * quotes.t[first + i]
-        cos_sin(z[8], z[4 * row], z[4 * row + 1])
-        cos_sin(z[9], z[4 * row + 2], z[4 * row + 3])
-    for row in range(4):
-        for i in range(size):
-            kept = 1.0 if row < 2 else 1 - work.decay[0, first + i]
-            z[row, i] *= quotes.weight[first + i] * kept
-    cos_T, sin_T, cos_t, sin_t, real, imaginary = z[0], z[1], z[2], z[3], z[8], z[9]
-    turns_T, turns_t = (z[4], z[5]), (z[6], z[7])
-    for point in range(len(values)):
-        aa, ab, bb = ridge, 0.0, ridge
-        for i in range(size):
-            a, b = cos_T[i] - cos_t[i], sin_T[i] - sin_t[i]
-            real[i], imaginary[i] = a, b
+def new_grid(quotes: WeightedQuotes, lower: float, upper: float, points: int) -> Grid:
+    step, size = (upper - lower) / (points - 1), quotes.nodes.shape[1]
+    angles = 2j * np.pi * quotes.nodes[[EXPIRY, DATE]].T.copy()
+    first = np.exp(angles[..., None] * (lower + step * np.arange(SIMD_WIDTH)))
+    fine = aligned_zeros(size, 4 * SIMD_WIDTH)
+    fine[:] = np.stack([first.real, first.imag], axis=2).reshape(size, -1)
+    fine *= quotes.nodes[WEIGHT, :, None]
+    coarse = np.exp(step * np.arange(0, points, SIMD_WIDTH)[:, None, None] * angles).view(
+        np.float64
+    )
+    products, equations = aligned_zeros(2, ROWS, ROWS + 2 * whole_vectors(points))
+    waves = aligned_zeros(np.diff(quotes.groups).max(), 2 * SIMD_WIDTH)
+    return Grid(lower, step, fine, coarse, waves, products, equations, np.empty(points))
+
+
+@inlined
+def set_products(grid: Grid, design: Design, rows: int, first: int, last: int) -> None:
+    """With the design's first `rows` rows, over the nodes of one group."""
+    fine, waves, products, x = grid.fine, grid.waves, grid.products, design.rows
+    for block in range(len(grid.coarse)):
+        turn, left = grid.coarse[block], ROWS + 2 * SIMD_WIDTH * block
+        right = left + SIMD_WIDTH
+        aa = ab = bb = broadcast(0.0)
+        for k in range(last - first):
+            i = np.uintp(first + k)
+            kept = 1 - design.parts[LOST, i]
+            c, s, kept_c, kept_s = turn[i, 0], turn[i, 1], kept * turn[i, 2], kept * turn[i, 3]
+            cos_T, sin_T = load(fine, i, 0), load(fine, i, SIMD_WIDTH)
+            cos_t, sin_t = load(fine, i, 2 * SIMD_WIDTH), load(fine, i, 3 * SIMD_WIDTH)
+            a = c * cos_T - s * sin_T - kept_c * cos_t + kept_s * sin_t
+            b = c * sin_T + s * cos_T - kept_c * sin_t - kept_s * cos_t
             aa, ab, bb = aa + a * a, ab + a * b, bb + b * b
-        av = bv = ay = by = 0.0
-        for row in range(others + 2):
-            av, bv, ay, by = ay, by, 0.0, 0.0
-            for i in range(size):
-                ay += real[i] * basis[row, i]
-                by += imaginary[i] * basis[row, i]
-            if row < others:
-                aa, ab, bb = aa - ay * ay, ab - ay * by, bb - by * by
-        slope = ab / aa
-        bb, bv, by = bb - slope * ab, bv - slope * av, by - slope * ay
-        vv = work.normal[linear - 1, linear - 1] - av * av / aa - bv * bv / bb
-        vy = work.normal[linear - 1, linear] - av * ay / aa - bv * by / bb
-        yy = work.normal[linear, linear] - ay * ay / aa - by * by / bb
-        if vy > 0 and vv > 0 and np.isnan(problem.fixed[linear - 1]):
+            store(waves, k, 0, a)
+            store(waves, k, SIMD_WIDTH, b)
+        store(products, _AA, left, aa)
+        store(products, _AB, left, ab)
+        store(products, _BB, left, bb)
+        for row in range(0, rows, 4):
+            x0, x1, x2, x3 = x[row], x[row + 1], x[row + 2], x[row + 3]
+            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = broadcast(0.0)
+            for k in range(last - first):
+                i, a, b = np.uintp(first + k), load(waves, k, 0), load(waves, k, SIMD_WIDTH)
+                a0, a1, a2, a3 = a0 + x0[i] * a, a1 + x1[i] * a, a2 + x2[i] * a, a3 + x3[i] * a
+                b0, b1, b2, b3 = b0 + x0[i] * b, b1 + x1[i] * b, b2 + x2[i] * b, b3 + x3[i] * b
+            of_a, of_b = (a0, a1, a2, a3), (b0, b1, b2, b3)
+            for k in range(4):
+                store(products, row + k, left, of_a[k])
+                store(products, row + k, right, of_b[k])
+
+
+@inlined
+def scan_frequency(problem: Problem, work: Workspace, grid: Grid, group: int, term: int) -> None:
+    """After `evaluate` and `set_products`: fill `grid.values` with the least sum of squares when
+    this term has each frequency."""
+    equations, seasonal = grid.equations, 2 * problem.terms
+    variance, response = seasonal + COMMON - 1, seasonal + COMMON
+    for row in range(response + 1):
+        for j in range(0, equations.shape[1], SIMD_WIDTH):
+            store(equations, row, j, load(work.gram[group] if j < ROWS else grid.products, row, j))
+        for other in range(len(work.reduced) if row >= seasonal else 0):
+            for j in range(0, ROWS if other != group else 0, SIMD_WIDTH):
+                store(
+                    equations, row, j, load(equations, row, j) + load(work.reduced[other], row, j)
+                )
+    for pivot in range(variance):
+        is_held = pivot >> 1 == term or not np.isnan(problem.fixed[group, pivot])
+        eliminate(equations, pivot, response + 1, is_held)
+    for j in range(ROWS, equations.shape[1], 2 * SIMD_WIDTH):
+        aa = load(grid.products, _AA, j) + problem.ridge[group, 2 * term]
+        bb = load(grid.products, _BB, j) + problem.ridge[group, 2 * term]
+        ab = load(grid.products, _AB, j)
+        for pivot in range(variance):
+            a, b = load(equations, pivot, j), load(equations, pivot, j + SIMD_WIDTH)
+            inverse = 1 / equations[pivot, pivot]
+            aa, ab, bb = aa - inverse * a * a, ab - inverse * a * b, bb - inverse * b * b
+        store(equations, _AA, j, aa)
+        store(equations, _AB, j, ab)
+        store(equations, _BB, j, bb)
+    v, y, is_free = equations[variance], equations[response], np.isnan(problem.fixed[0, variance])
+    for point in range(len(grid.values)):
+        of_a = np.uintp(ROWS + point + (point & -SIMD_WIDTH))
+        of_b = of_a + np.uintp(SIMD_WIDTH)
+        aa_inverse, av, ay = 1 / equations[_AA, of_a], v[of_a], y[of_a]
+        slope = equations[_AB, of_a] * aa_inverse
+        bb_inverse = 1 / (equations[_BB, of_a] - slope * equations[_AB, of_a])
+        bv, by = v[of_b] - slope * av, y[of_b] - slope * ay
+        vv = v[variance] - av * av * aa_inverse - bv * bv * bb_inverse
+        vy = v[response] - av * ay * aa_inverse - bv * by * bb_inverse
+        yy = y[response] - ay * ay * aa_inverse - by * by * bb_inverse
+        if vy > 0 and vv > 0 and is_free:
             yy -= vy * vy / vv
-        values[point] = yy if aa > 0 and bb > 0 else np.inf
-        for i in range(size):
-            c, s = turns_T[0][i], turns_T[1][i]
-            cos_T[i], sin_T[i] = cos_T[i] * c - sin_T[i] * s, sin_T[i] * c + cos_T[i] * s
-        for i in range(size):
-            c, s = turns_t[0][i], turns_t[1][i]
-            cos_t[i], sin_t[i] = cos_t[i] * c - sin_t[i] * s, sin_t[i] * c + cos_t[i] * s
+        grid.values[point] = yy if 0 < aa_inverse < np.inf and 0 < bb_inverse < np.inf else np.inf
 
 
-@kernel
-def has_room(terms: int, x: Vector, place: int, frequency: float) -> bool:
-    """Whether x[place] may take this frequency, given the others of its group."""
-    first = place - (place - 2) % terms
-    for other in range(first, first + terms):
+@inlined
+def has_room(x: Vector, first: int, last: int, place: int, frequency: float) -> bool:
+    """Whether x[place] may take this frequency, given the others of its group x[first:last]."""
+    no_unrolling()
+    for other in range(first, last):
         if other != place and abs(x[other] - frequency) < FREQUENCY_GAP - SLACK:
             return False
     return True
 
 
-@kernel
-def best_frequency(
-    quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector, place: int, points: int
-) -> tuple[float, float]:
-    """The floor of the deepest valley that x[place] is not in, and the sum of squares there.
+@inlined
+def best_valley(grid: Grid, x: Vector, first: int, last: int, place: int) -> tuple[float, float]:
+    """After a scan: the floor of the deepest valley that x[place] is not in, and the sum there.
 
     NaN and infinity if there is no other valley.
     """
-    start = problem.lower[place]
-    step, values = (problem.upper[place] - start) / (points - 1), np.empty(points)
-    scan_frequency(quotes, problem, work, x, place, start, step, values)
+    no_unrolling()
+    start, step, values, points = grid.start, grid.step, grid.values, len(grid.values)
     for point in range(points):
-        if not has_room(problem.terms, x, place, start + point * step):
+        if not has_room(x, first, last, place, start + point * step):
             values[point] = np.inf
     found, least = np.nan, np.inf
     for point in range(points):
@@ -143,8 +167,8 @@ def best_frequency(
         bend = left - 2 * value + right
         if 0 < bend < np.inf:
             shift = (left - right) / (2 * bend)
-            if has_room(problem.terms, x, place, frequency + shift * step):
-                frequency, value = frequency + shift * step, value - bend * shift**2 / 2
+            if has_room(x, first, last, place, frequency + shift * step):
+                frequency, value = frequency + shift * step, value - bend * shift * shift / 2
         if value < least:
-            found, least = min(frequency, problem.upper[place]), value
+            found, least = frequency, value
     return found, least

@@ -8,10 +8,12 @@ import numpy as np
 from estimators.arrays import Matrix, Vector
 from estimators.futures.onefactor.layout import SEASONAL_RANGE
 from estimators.futures.onefactor.search.basin_hopping import DRAWS_PER_HOP, hop_basins
-from estimators.futures.onefactor.search.compression import WeightedQuotes
+from estimators.futures.onefactor.search.compression import DATE, EXPIRY, WeightedQuotes
+from estimators.futures.onefactor.search.frequency_scan import new_grid
 from estimators.futures.onefactor.search.grid_starts import grid_starts
 from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
-from estimators.futures.onefactor.search.variable_projection import Problem, new_workspace
+from estimators.futures.onefactor.search.problem import Problem
+from estimators.futures.onefactor.search.variable_projection import new_workspace
 from estimators.statespace import latin_hypercube
 
 _POPULATION = 12
@@ -45,7 +47,7 @@ class Effort:
 def global_minimum(quotes: WeightedQuotes, problem: Problem, known: Matrix, seed: int) -> Vector:
     """known: (starts, len(x)) points to start from as well; an entry that is NaN is drawn."""
     rng = np.random.default_rng(seed)
-    effort = Effort.of(problem.terms, np.ptp(quotes.t))
+    effort = Effort.of(problem.terms, np.ptp(quotes.nodes[DATE]))
     if not _free_frequencies(problem):
         effort = Effort(1, 0, 0)
     populations = [
@@ -66,7 +68,7 @@ def _starts(problem: Problem, known: Matrix, rng: np.random.Generator) -> Matrix
     lower, upper = np.log(problem.lower), np.log(problem.upper)
     count, seed = len(known) + _POPULATION, int(rng.integers(2**32))
     starts = np.exp(latin_hypercube(lower, upper, count, seed))
-    starts[::2, 2:] = np.tile(starts[::2, 2 : 2 + problem.terms], len(problem.places))
+    starts[::2, 2:] = np.tile(starts[::2, 2 : 2 + problem.terms], len(problem.fixed))
     starts[: len(known)] = np.where(np.isnan(known), starts[: len(known)], known)
     return np.ascontiguousarray(starts)
 
@@ -80,8 +82,9 @@ def _evolve(
 ) -> Matrix:
     """Distinct minima, the best first. Each round after the first adds starts, and hops."""
     work, values = new_workspace(quotes, problem), np.full(len(population), np.inf)
-    valleys = (SEASONAL_RANGE[1] - SEASONAL_RANGE[0]) * (quotes.T.max() - quotes.t.min())
-    points = ceil(_POINTS_PER_VALLEY * valleys) + 8
+    span = quotes.nodes[EXPIRY].max() - quotes.nodes[DATE].min()
+    valleys = (SEASONAL_RANGE[1] - SEASONAL_RANGE[0]) * span
+    grid = new_grid(quotes, *SEASONAL_RANGE, ceil(_POINTS_PER_VALLEY * valleys) + 8)
     record, idle, hops = np.inf, 0, 0
     for turn in range(_MOST_ROUNDS):
         if turn:
@@ -94,7 +97,9 @@ def _evolve(
             values = np.append(values, np.full(len(population) - len(values), np.inf))
             hops = effort.hops * _free_frequencies(problem)
         draws = rng.random((hops, DRAWS_PER_HOP))
-        hop_basins(quotes, problem, work, population, values, points, draws)
+        hop_basins(
+            quotes, problem, work, grid, population, values, draws, np.empty(len(problem.lower))
+        )
         population, values = _best_distinct(population, values)
         values[:] = [
             minimise_locally(quotes, problem, work, x, _TOLERANCE, np.inf) for x in population

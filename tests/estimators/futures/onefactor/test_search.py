@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numba
 import numpy as np
 import pytest
 from scipy.optimize import lsq_linear, minimize
@@ -10,17 +11,23 @@ from benchmarks.futures_market import log_futures
 from estimators.futures.onefactor.layout import Layout
 from estimators.futures.onefactor.search.basin_hopping import make_feasible
 from estimators.futures.onefactor.search.compression import compressed, uncompressed
-from estimators.futures.onefactor.search.frequency_scan import scan_frequency
+from estimators.futures.onefactor.search.frequency_scan import (
+    new_grid,
+    scan_frequency,
+    set_products,
+)
 from estimators.futures.onefactor.search.grid_starts import grid_starts
+from estimators.futures.onefactor.search.lanes import aligned_zeros, cos_sin, loss
 from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
 from estimators.futures.onefactor.search.problem import build_problem, parameters, searched_names
 from estimators.futures.onefactor.search.variable_projection import (
-    cos_sin,
+    FIRST_X,
     evaluate,
     linearise,
     new_workspace,
 )
 from estimators.futures.quotes import select_quotes
+from estimators.statespace.simd import SIMD_WIDTH, load, store
 from panels.samples import sample_futures
 from tests.estimators.futures.onefactor.worlds import NOISY
 
@@ -50,10 +57,35 @@ def posed(quotes, fixed, weigh=compressed, layout=LAYOUT):
     return weighted, problem, new_workspace(weighted, problem)
 
 
-def test_the_series_give_cosines_and_sines():
-    turns, cos, sin = np.linspace(-60, 60, 1001), np.empty(1001), np.empty(1001)
-    cos_sin(turns, cos, sin)
+@numba.njit
+def set_series(rows):
+    for i in range(0, rows.shape[1], SIMD_WIDTH):
+        cos, sin = cos_sin(load(rows, 0, i))
+        store(rows, 2, i, cos)
+        store(rows, 3, i, sin)
+        store(rows, 4, i, loss(2.0**-10 * load(rows, 1, i), 10))
+
+
+@numba.njit
+def slope_at(weighted, problem, work, x):
+    evaluate(weighted, problem, work, x)
+    linearise(weighted, problem, work, x)
+    return work.linearised[FIRST_X - 1, FIRST_X : FIRST_X + len(x)]
+
+
+@numba.njit
+def scan_last_frequency(weighted, problem, work, grid, x):
+    evaluate(weighted, problem, work, x)
+    set_products(grid, work.design, 9, weighted.groups[1], weighted.groups[2])
+    scan_frequency(problem, work, grid, 1, 1)
+
+
+def test_the_series_give_cosines_sines_and_exponentials():
+    turns, z, cos, sin, lost = rows = aligned_zeros(5, 1000)
+    turns[:], z[:] = np.linspace(-60, 60, 1000), np.geomspace(1e-12, 256, 1000)
+    set_series(rows)
     np.testing.assert_allclose(cos + 1j * sin, np.exp(2j * np.pi * turns), atol=1e-12)
+    np.testing.assert_allclose(lost, -np.expm1(-z), rtol=1e-14)
 
 
 @pytest.mark.parametrize("fixed", HELD)
@@ -77,24 +109,22 @@ def test_quadrature_holds_over_the_range_of_kappa(kappa):
 
 @pytest.mark.parametrize("fixed", HELD)
 def test_the_linearised_problem_has_the_slope_of_the_plain_sum(fixed):
-    weighted, problem, work = posed(QUARTERLY, fixed)
-    evaluate(weighted, problem, work, POINT)
-    linearise(weighted, problem, work, POINT)
-    linear = len(problem.fixed)
     up, down = (
         np.array([plain_sse(LAYOUT, QUARTERLY, POINT + step, fixed) for step in side * np.eye(6)])
         for side in (1e-5, -1e-5)
     )
     slope = (up - down) / 2e-5
-    np.testing.assert_allclose(-2 * work.normal[linear, linear + 1 :], slope, 1e-3, 1e-5)
+    np.testing.assert_allclose(-2 * slope_at(*posed(QUARTERLY, fixed), POINT), slope, 1e-3, 1e-5)
 
 
 @pytest.mark.parametrize("fixed", HELD[:4])
 def test_a_scan_gives_the_least_sum_at_each_frequency(fixed):
-    values = np.empty(7)
-    scan_frequency(*posed(YEARLY, fixed), POINT, 5, 0.1, 0.3, values)
-    points = [np.append(POINT[:5], 0.1 + 0.3 * step) for step in range(7)]
-    np.testing.assert_allclose(values, [plain_sse(LAYOUT, YEARLY, x, fixed) for x in points], 1e-5)
+    weighted, problem, work = posed(YEARLY, fixed)
+    grid = new_grid(weighted, 0.1, 1.9, 13)
+    scan_last_frequency(weighted, problem, work, grid, POINT)
+    points = [np.append(POINT[:5], 0.1 + 0.15 * step) for step in range(13)]
+    expected = [plain_sse(LAYOUT, YEARLY, x, fixed) for x in points]
+    np.testing.assert_allclose(grid.values, expected, 1e-5)
 
 
 def test_scipy_cannot_improve_a_local_minimum_within_the_bounds_and_gaps():
