@@ -11,6 +11,7 @@ from estimators.arrays import Matrix, Vector
 from estimators.fit import AT_BOUND, NOT_IDENTIFIED
 from estimators.futures.twofactor.families import Parameters, values
 from estimators.futures.twofactor.layout import Layout
+from estimators.futures.twofactor.objective import Objective
 from estimators.futures.twofactor.surface import Optimum
 from estimators.futures.twofactor.system import state_space
 from estimators.inference.newey_west import andrews_lags, variance_of_sum
@@ -35,11 +36,12 @@ class Inference:
 def infer(layout: Layout, p: Parameters, known_notes: Mapping[str, str]) -> Inference:
     """Sandwich errors in the layout's coordinates, carried to `p` by the delta method."""
     size, y = len(layout.searched), layout.data.log_prices
+    objective = Objective(layout.data, 0)
 
     def contributions(x: Vector) -> Vector:
         q = layout.parameters(x[:size])
-        process = layout.process_at(q, x[size:])
-        return likelihood(state_space(layout.data, process, layout.deviations(q)), y).contributions
+        objective.set_process(layout.process_at(q, x[size:]))
+        return objective.contributions(layout.deviations(q))
 
     def parameters(x: Vector) -> Vector:
         return values(layout.complete(layout.parameters(x[:size]), x[size:]), layout.names)

@@ -4,13 +4,14 @@ The papers' parameters are ratios by κ of what the prices determine, so they ru
 ridges when κ is small. The coordinates belong to the process instead, and keep their meaning.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from estimators.arrays import Matrix, Vector
+from estimators.arrays import Indices, Matrix, Vector
 from estimators.fit import NOT_IDENTIFIED
 from estimators.futures.twofactor.cycles import FREQUENCY_BOUNDS
 from estimators.futures.twofactor.families import (
@@ -115,7 +116,10 @@ class Layout:
 
     def parameters(self, point: Vector) -> dict[str, float]:
         """Every parameter but those of `solved`."""
-        p = {name: self._plain(name, u) for name, u in zip(self.searched, point, strict=True)}
+        p = {
+            name: self._plain(name, u)
+            for name, u in zip(self.searched, point.tolist(), strict=True)
+        }
         p |= self.held
         if self.tied:
             p |= dict.fromkeys(self.free_errors, p[self.free_errors[0]])
@@ -151,8 +155,8 @@ class Layout:
 
     def deviations(self, p: Parameters) -> Vector:
         """The error deviation of each column of the data."""
-        exact = np.zeros(len(self.data.columns) - len(self.errors))
-        return np.append(exact, values(p, self.errors))
+        exact = [0.0] * (len(self.data.columns) - len(self.errors))
+        return np.array(exact + [p[name] for name in self.errors])
 
     def named_notes(self, notes: Sequence[str]) -> dict[str, str]:
         """By parameter, from one note for each coordinate: the point's, then those of β if any."""
@@ -162,12 +166,18 @@ class Layout:
             named |= dict.fromkeys(shocks, NOT_IDENTIFIED)
         return named
 
-    def _linear_parts(self, p: Parameters) -> tuple[Vector, Matrix, list[int]]:
+    def _linear_parts(self, p: Parameters) -> tuple[Vector, Matrix, Indices]:
         """Coefficients = constant + free @ solved; β is the coefficients that `solved` govern."""
-        matrix, linear = self.family.coefficient_map(p, self.origin), self.family.linear
-        constant = matrix @ [1.0, *(self.held.get(name, 0.0) for name in linear)]
-        free = matrix[:, [False, *(name not in self.held for name in linear)]]
-        return constant, free, [linear[name] for name in self.solved]
+        matrix, (held, free, governed) = self.family.coefficient_map(p, self.origin), self._split
+        return matrix @ held, matrix[:, free], governed
+
+    @cached_property
+    def _split(self) -> tuple[Vector, Indices, Indices]:
+        """(1, *linear) with zeros for `solved`, their places in it, and the places they govern."""
+        linear = self.family.linear
+        held = np.array([1.0, *(self.held.get(name, 0.0) for name in linear)])
+        free = np.flatnonzero([False, *(name not in self.held for name in linear)])
+        return held, free, np.array([linear[name] for name in self.solved], dtype=np.int64)
 
     @cached_property
     def _span(self) -> float:
@@ -184,9 +194,9 @@ class Layout:
 
     def _plain(self, name: str, u: float) -> float:
         if name in self.errors:
-            return float(np.sqrt(np.exp(2 * u) - _SMALL_ERROR**2))
+            return float(np.sqrt(math.exp(2 * u) - _SMALL_ERROR**2))
         if name == "frequency":
             return u / (2 * np.pi * self._span)
         if name == "rho":
-            return float(np.tanh(u))
-        return float(np.exp(u) - (_SMALL_KAPPA if name == "kappa" else 0.0))
+            return math.tanh(u)
+        return math.exp(u) - (_SMALL_KAPPA if name == "kappa" else 0.0)

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 from estimators.arrays import Array, Matrix, Vector
 
 # Below this κh the closed forms of J and K lose digits, and eight terms of their series lose none.
-_SMALL = 0.03
-_SERIES = np.array(
+SMALL = 0.03
+SERIES = np.array(
     [np.array([n + 3, 2 ** (n + 2) - 2]) * (-1) ** n / factorial(n + 3) for n in range(8)]
 )
 
@@ -41,8 +41,8 @@ class Spans:
         H = -np.expm1(-z) / kappa
         J = (h - H) / kappa
         K = (J - H**2 / 2) / kappa
-        small = z < _SMALL
-        short, series = h[small], np.vander(z[small], len(_SERIES), increasing=True) @ _SERIES
+        small = z < SMALL
+        short, series = h[small], np.vander(z[small], len(SERIES), increasing=True) @ SERIES
         J[small], K[small] = short**2 * series[:, 0], short**3 * series[:, 1]
         return cls(h, 1 - kappa * H, H, J, K)
 

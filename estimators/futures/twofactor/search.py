@@ -75,7 +75,7 @@ def _peaks(surface: Surface, twin: Parameters) -> Iterator[tuple[Surface, Parame
     surfaces = [_with_harmonics(surface, count) for count in range(harmonics + 1)]
     heights = np.full(len(grid), -np.inf)
     for i in (i for i, count in enumerate(counts) if surfaces[count].layout.seasonal):
-        heights[i] = surfaces[counts[i]].at({**twin, "frequency": grid[i]}).value
+        heights[i] = surfaces[counts[i]].value({**twin, "frequency": grid[i]})
     padded = np.pad(heights, 1, constant_values=-np.inf)
     peaks = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
     if peaks.size == 0:
@@ -99,7 +99,7 @@ def _climbs(surface: Surface, starts: Sequence[Parameters], frequency: float) ->
 
     def likeliest(candidates: Iterable[Parameters]) -> Parameters:
         inside = (layout.parameters(layout.point(p)) for p in candidates)
-        return max(inside, key=lambda p: surface.at(p).value)
+        return max(inside, key=surface.value)
 
     guess = likeliest({**_guess(layout, kappa), "frequency": frequency} for kappa in _KAPPAS)
     given = [{**guess, **start} for start in starts]
@@ -137,7 +137,7 @@ def _close_followers(surface: Surface, rough: Parameters) -> list[Parameters]:
         p = {**rough, **{name: rough[name] / 10 for name in close}}
         spread = np.sqrt(np.nanmean(surface.residuals(p)[:, columns] ** 2, axis=0))
         p |= {n: s for n, s in zip(layout.free_errors, spread, strict=True) if n not in close}
-        candidates.append((surface.at(p).value, p))
+        candidates.append((surface.value(p), p))
     candidates.sort(key=lambda pair: -pair[0])
     least = candidates[0][0] - _CHOICE_MARGIN * len(layout.data.days)
     return [p for value, p in candidates[:_CHOICES] if value >= least]

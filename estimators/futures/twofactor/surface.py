@@ -1,12 +1,14 @@
 """The likelihood of one model on one sample, as a function of its parameters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
 from estimators.futures.twofactor.families import Parameters
 from estimators.futures.twofactor.layout import Layout
+from estimators.futures.twofactor.objective import Objective
 from estimators.futures.twofactor.system import state_space
 from estimators.statespace import Likelihood, StateSpace, filter_states, likelihood, maximise
 
@@ -35,17 +37,24 @@ class Surface:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self._last: tuple[list[float], StateSpace] | None = None
+        self._dynamic = [name for name in layout.searched if name not in layout.errors]
+        self._last: list[float] | None = None
+
+    @cached_property
+    def _objective(self) -> Objective:
+        return Objective(self.layout.data, len(self.layout.solved))
+
+    def value(self, p: Parameters) -> float:
+        """That of `at`, found faster."""
+        # Half the steps of a search move only an error variance.
+        if (key := [p[name] for name in self._dynamic]) != self._last:
+            self._objective.set_process(*self.layout.process(p))
+            self._last = key
+        return self._objective.value(self.layout.deviations(p))
 
     def system(self, p: Parameters) -> StateSpace:
-        layout = self.layout
-        errors = layout.deviations(p)
-        # Half the steps of a search move only an error variance.
-        key = [p[n] for n in layout.searched if n not in layout.errors]
-        if self._last is None or self._last[0] != key:
-            process, directions = layout.process(p)
-            self._last = key, state_space(layout.data, process, errors, directions)
-        return replace(self._last[1], error_variances=errors**2)
+        process, directions = self.layout.process(p)
+        return state_space(self.layout.data, process, self.layout.deviations(p), directions)
 
     def at(self, p: Parameters) -> Likelihood:
         return likelihood(self.system(p), self.layout.data.log_prices)
@@ -60,7 +69,7 @@ class Surface:
         layout = self.layout
 
         def objective(point: Vector) -> float:
-            return self.at(layout.parameters(point)).value
+            return self.value(layout.parameters(point))
 
         first = layout.point(start)
         value = objective(first)

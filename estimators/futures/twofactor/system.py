@@ -40,6 +40,10 @@ def state_space(
         drift=drifts[..., 0],
         drift_regressors=None if directions is None else drifts[..., 1:],
         shock_covariance=steps.covariance(process.shocks).take(step, axis=0),
-        initial_mean=np.array([np.nanmean(data.log_prices[0]), 0.0]),
+        initial_mean=initial_mean(data),
         initial_covariance=np.diag(np.square(INITIAL_DEVIATIONS)),
     )
+
+
+def initial_mean(data: Observations) -> Vector:
+    return np.array([np.nanmean(data.log_prices[0]), 0.0])
