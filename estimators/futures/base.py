@@ -83,17 +83,17 @@ class FuturesFit(Pricer):
     def checked(self, panel: Panel) -> Self:
         """This fit with its curve set against the last quotes, out to twice their maturity."""
         model, frame = self._dynamics(panel), futures_panel(panel).frame
-        today = frame.loc[[pd.Timestamp(model.today)]]
-        expiries = pd.DatetimeIndex(today.loc[today["rank"].isin(self.ranks), "expiry"])
+        today = pd.Timestamp(model.today)
+        rows = np.flatnonzero(frame.index == today)
+        expiry, rank, price = (frame[name].to_numpy()[rows] for name in ("expiry", "rank", "price"))
+        expiries = pd.DatetimeIndex(expiry[np.isin(rank, self.ranks)])
         if expiries.empty:
             return self
         if self._prices_any_expiry:
-            expiries = pd.date_range(
-                expiries[0], expiries[-1] + (expiries[-1] - today.index[0]), 25
-            )
+            expiries = pd.date_range(expiries[0], expiries[-1] + (expiries[-1] - today), 25)
         with np.errstate(all="ignore"):
             curve = futures_curve(model, expiries)
-        quotes = today.loc[today["rank"].between(0, max(self.ranks)), "price"].to_numpy()
+        quotes = price[(rank >= 0) & (rank <= max(self.ranks))]
         return replace(self, implausible=tuple(curve_reasons(curve, quotes)))
 
     def _common_warnings(self, panel: Panel) -> list[str]:

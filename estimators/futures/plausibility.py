@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from estimators.arrays import Vector
@@ -14,8 +15,9 @@ def curve_reasons(curve: pd.DataFrame, quotes: Vector) -> Iterator[str]:
     low, high = quotes.min(), quotes.max()
     # A curve that is steep where it is quoted may go on as steeply.
     room = _BEYOND_PRICES * high / low
-    wild = curve[~curve["price"].between(low / room, high * room)]
-    for row in wild.tail(1).itertuples():
+    prices = curve["price"].to_numpy()
+    for wild in np.flatnonzero(~((prices >= low / room) & (prices <= high * room)))[-1:]:
+        row = curve.iloc[wild]
         yield (
             f"The model prices a contract that expires on {row.expiry:%Y-%m-%d} at "
             f"{row.price:.4g}, and the last quotes lie between {low:.4g} and {high:.4g}. Use a "

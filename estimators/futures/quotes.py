@@ -147,7 +147,7 @@ def prices_by_rank(panel: Panel) -> pd.DataFrame:
 def log_spots(panel: Panel, spot_rank: int = 0) -> pd.Series:
     """The log spot by date. With `spot_rank` 1, the nearest contract stands in for it."""
     frame = futures_panel(panel).frame
-    prices = frame.loc[frame["rank"] == spot_rank, "price"]
+    prices = frame["price"][frame["rank"].to_numpy() == spot_rank]
     return np.log(prices[~prices.index.duplicated()])
 
 
@@ -155,12 +155,13 @@ def select_quotes(panel: Panel, ranks: Sequence[int] | None = None, spot_rank: i
     """The quotes of these ranks, or of every unexpired contract, with or without a spot."""
     frame = futures_panel(panel).frame
     rank = frame["rank"].to_numpy()
-    frame = frame[rank > 0 if ranks is None else np.isin(rank, ranks)]
+    rows = np.flatnonzero(rank > 0 if ranks is None else np.isin(rank, ranks))
+    spots = log_spots(panel, spot_rank)
     return Quotes(
-        date=frame.index.to_numpy().astype(DATE_TYPE),
-        expiry=frame["expiry"].to_numpy().astype(DATE_TYPE),
-        contract=frame["contract"].to_numpy(),
-        rank=frame["rank"].to_numpy(dtype=np.int64),
-        log_price=np.log(frame["price"].to_numpy(dtype=np.float64)),
-        log_spot=log_spots(panel, spot_rank).reindex(frame.index).to_numpy(dtype=np.float64),
+        date=frame.index.to_numpy()[rows].astype(DATE_TYPE),
+        expiry=frame["expiry"].to_numpy()[rows].astype(DATE_TYPE),
+        contract=np.asarray(frame["contract"].array[rows]),
+        rank=rank[rows].astype(np.int64),
+        log_price=np.log(frame["price"].to_numpy(dtype=np.float64)[rows]),
+        log_spot=np.append(spots.to_numpy(), np.nan)[spots.index.get_indexer(frame.index[rows])],
     )

@@ -14,8 +14,6 @@ from estimators.arrays import Indices, Vector
 from estimators.futures.onefactor.layout import SWING, Layout, cycle_names
 from estimators.futures.quotes import Quotes
 
-Complex = NDArray[np.complex128]
-
 
 @dataclass(frozen=True, eq=False)
 class Formula:
@@ -37,12 +35,12 @@ class Formula:
         """The parts of ln F other than D ln S. As in the papers, the swing includes α(1 − D)."""
         kappa, alpha, sigma = (self.params[name] for name in ("kappa", "alpha", "sigma"))
         seasonal, swing = np.zeros(len(t)), -alpha * np.expm1(-kappa * (T - t))
+        D = self.loading(t, T)
         for season, rows in self._seasons(rank):
-            A, omega = self.cycle(season)
-            seasonal[rows] += (A * self._turn(omega, t[rows], T[rows])).real
+            seasonal[rows] += _turn(*self.cycle(season), t[rows], T[rows], D[rows])
         if self.layout.has_swing:
             B, omega = self.cycle(SWING)
-            swing += (kappa * B / (kappa + 1j * omega) * self._turn(omega, t, T)).real
+            swing += _turn(kappa * B / (kappa + 1j * omega), omega, t, T, D)
         volatility = -(sigma**2) * np.expm1(-2 * kappa * (T - t)) / (4 * kappa)
         return {"seasonal": seasonal, "volatility": volatility, "swing": swing}
 
@@ -86,10 +84,13 @@ class Formula:
             by |= zip(cycle_names(name), columns, strict=True)
         return by
 
-    def _turn(self, omega: float, t: Vector, T: Vector) -> Complex:
-        return np.asarray(np.exp(1j * omega * T) - self.loading(t, T) * np.exp(1j * omega * t))
-
     def _seasons(self, rank: Indices) -> list[tuple[str, NDArray[np.bool_]]]:
         """Each seasonal term, and the prices that have it."""
         layout, group = self.layout, self.layout.group(rank)
         return [(s, group == g) for g in range(layout.groups) for s in layout.seasons(g)]
+
+
+def _turn(amplitude: complex, omega: float, t: Vector, T: Vector, D: Vector) -> Vector:
+    """Re[amplitude (e^(iωT) − D e^(iωt))]."""
+    phase = np.angle(amplitude)
+    return np.asarray(abs(amplitude) * (np.cos(omega * T + phase) - D * np.cos(omega * t + phase)))

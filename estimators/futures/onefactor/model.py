@@ -50,6 +50,7 @@ class OneFactorFit(FuturesFit):
 
     shock_names: ClassVar[tuple[str, ...]] = ("sigma",)
     has_sound_shape: ClassVar[bool] = False
+    checks_as_it_estimates: ClassVar[bool] = True
 
     @property
     def formula(self) -> Formula:

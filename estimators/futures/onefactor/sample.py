@@ -72,10 +72,10 @@ class Sample:
 def realised_volatility(panel: Panel, spot_rank: int) -> float:
     """Of the log spot, a year. Where c1 stands in, the jump at a roll is no return."""
     frame = futures_panel(panel).frame
-    spot = frame[frame["rank"].to_numpy() == spot_rank]
-    contract = spot["contract"].to_numpy()
+    rows = np.flatnonzero(frame["rank"].to_numpy() == spot_rank)
+    contract, prices = np.asarray(frame["contract"].array[rows]), frame["price"].to_numpy()[rows]
     same = contract[1:] == contract[:-1]
-    returns, steps = np.diff(np.log(spot["price"].to_numpy())), np.diff(years(spot.index))
+    returns, steps = np.diff(np.log(prices)), np.diff(years(frame.index[rows]))
     if len(same) and not same.any():
         raise InputError(
             f"{panel.name or 'The panel'} has another nearest contract on every date, so that "
