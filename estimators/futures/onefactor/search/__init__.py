@@ -10,6 +10,7 @@ the sum of squares has many local minima. `solve.least_squares` runs these stage
    b. `basin_hopping` takes each start down to a minimum, then perturbs it at random and descends
       again. A descent alternates `levenberg_marquardt`, which finds the nearest minimum, with
       `frequency_scan`, which looks along one frequency for a deeper one.
+   With three seasonal terms, a last round hops from the best point alone.
 4. `solve` refines the best point on the original quotes. It returns that fit, unless a smaller
    model's is better.
 

@@ -23,6 +23,8 @@ from estimators.futures.onefactor.search.variable_projection import Workspace, e
 from estimators.statespace.simd import no_unrolling, non_allocating
 
 DRAWS_PER_HOP = 9
+MEMBER_DRAW = 7
+"""The draw that chooses the row to hop from."""
 _COARSE_TOLERANCE = 1e-4
 
 
@@ -133,7 +135,7 @@ def hop_basins(
     no_unrolling()
     size = len(population)
     for turn in range(-size, len(draws)):
-        member = turn + size if turn < 0 else int(size * (draws[turn, -2] * draws[turn, -2]))
+        member = turn + size if turn < 0 else int(size * np.square(draws[turn, MEMBER_DRAW]))
         _copy(population[member], trial)
         if turn >= 0:
             _perturb(problem, trial, population[int(draws[turn, -1] * size)], draws[turn])

@@ -7,13 +7,13 @@ import numpy as np
 
 from estimators.arrays import Matrix, Vector
 from estimators.futures.onefactor.layout import SEASONAL_RANGE
-from estimators.futures.onefactor.search.basin_hopping import DRAWS_PER_HOP, hop_basins
+from estimators.futures.onefactor.search.basin_hopping import DRAWS_PER_HOP, MEMBER_DRAW, hop_basins
 from estimators.futures.onefactor.search.compression import DATE, EXPIRY, WeightedQuotes
-from estimators.futures.onefactor.search.frequency_scan import new_grid
+from estimators.futures.onefactor.search.frequency_scan import Grid, new_grid
 from estimators.futures.onefactor.search.grid_starts import grid_starts
 from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
 from estimators.futures.onefactor.search.problem import Problem
-from estimators.futures.onefactor.search.variable_projection import new_workspace
+from estimators.futures.onefactor.search.variable_projection import evaluate, new_workspace
 from estimators.statespace import latin_hypercube
 
 _POPULATION = 12
@@ -21,6 +21,7 @@ _POINTS_PER_VALLEY = 4
 _MOST_ROUNDS = 20
 _SAME_MINIMUM = 1e-3
 _TOLERANCE = 1e-6
+_WORTH_A_MOVE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ def global_minimum(quotes: WeightedQuotes, problem: Problem, known: Matrix, seed
     ]
     if len(populations) > 1:
         populations = [_evolve(quotes, problem, np.vstack(populations), effort, rng)]
+    if problem.terms > 2:
+        _hop_from_best(quotes, problem, populations[0], effort, rng)
     return np.array(populations[0][0])
 
 
@@ -82,9 +85,7 @@ def _evolve(
 ) -> Matrix:
     """Distinct minima, the best first. Each round after the first adds starts, and hops."""
     work, values = new_workspace(quotes, problem), np.full(len(population), np.inf)
-    span = quotes.nodes[EXPIRY].max() - quotes.nodes[DATE].min()
-    valleys = (SEASONAL_RANGE[1] - SEASONAL_RANGE[0]) * span
-    grid = new_grid(quotes, *SEASONAL_RANGE, ceil(_POINTS_PER_VALLEY * valleys) + 8)
+    grid, trial = _scan_grid(quotes), np.empty(len(problem.lower))
     record, idle, hops = np.inf, 0, 0
     for turn in range(_MOST_ROUNDS):
         if turn:
@@ -97,9 +98,7 @@ def _evolve(
             values = np.append(values, np.full(len(population) - len(values), np.inf))
             hops = effort.hops * _free_frequencies(problem)
         draws = rng.random((hops, DRAWS_PER_HOP))
-        hop_basins(
-            quotes, problem, work, grid, population, values, draws, np.empty(len(problem.lower))
-        )
+        hop_basins(quotes, problem, work, grid, population, values, draws, trial)
         population, values = _best_distinct(population, values)
         values[:] = [
             minimise_locally(quotes, problem, work, x, _TOLERANCE, np.inf) for x in population
@@ -109,6 +108,28 @@ def _evolve(
         if idle >= effort.patience:
             break
     return population
+
+
+def _hop_from_best(
+    quotes: WeightedQuotes,
+    problem: Problem,
+    population: Matrix,
+    effort: Effort,
+    rng: np.random.Generator,
+) -> None:
+    """A last round, all of it on the first row: one group's terms may still be in a poor valley."""
+    work, trial = new_workspace(quotes, problem), np.empty(len(problem.lower))
+    to_beat = evaluate(quotes, problem, work, population[0]) * (1 - _WORTH_A_MOVE)
+    draws = rng.random((effort.hops * _free_frequencies(problem), DRAWS_PER_HOP))
+    draws[:, MEMBER_DRAW] = 0.0
+    values = np.full(len(population), to_beat)
+    hop_basins(quotes, problem, work, _scan_grid(quotes), population, values, draws, trial)
+
+
+def _scan_grid(quotes: WeightedQuotes) -> Grid:
+    span = quotes.nodes[EXPIRY].max() - quotes.nodes[DATE].min()
+    valleys = (SEASONAL_RANGE[1] - SEASONAL_RANGE[0]) * span
+    return new_grid(quotes, *SEASONAL_RANGE, ceil(_POINTS_PER_VALLEY * valleys) + 8)
 
 
 def _best_distinct(population: Matrix, values: Vector) -> tuple[Matrix, Vector]:
