@@ -2,7 +2,8 @@
 
 Our time is that of a whole estimate: the nested models, the search and the spot's process. The
 baseline gets the linear coefficients by projection too, and stops at the first evaluation within
-0.1% of our sum, or at 20 times our time.
+0.1% of our sum, or at a limit. The ratio is that of the median run. It is measured only if that
+run reached our sum; if the limit stopped it, it is a lower bound and the output says so.
 """
 
 import time
@@ -21,8 +22,8 @@ from panels.reading import read_panel
 from panels.samples import sample_futures
 from panels.types import Panel
 
-LIMIT = 20
-BASELINE_RUNS = {"4": 5, "7": 5, "9": 1}
+LIMIT_SECONDS = 30
+BASELINE_RUNS = {"4": 3, "7": 3, "9": 1}
 
 
 class Stop(Exception):
@@ -81,17 +82,21 @@ def compare(panel: Panel, model: str) -> Comparison:
     sse = fitting.estimate(panel, spec).metrics["sse"]
     ours = best_seconds(lambda: fitting.estimate(panel, spec), repeats=2)
     sample, count = Sample.of(panel, spec), BASELINE_RUNS[model]
-    runs = sorted(random_restarts(sample, 1.001 * sse, LIMIT * ours, seed) for seed in range(count))
-    reached = sum(least <= 1.001 * sse for _, least in runs)
+    goal = 1.001 * sse
+    runs = sorted(random_restarts(sample, goal, LIMIT_SECONDS, seed) for seed in range(count))
+    seconds, least = runs[count // 2]
+    ratios = (f"{'' if found <= goal else 'stopped at '}{used / ours:.0f}×" for used, found in runs)
+    is_measured = least <= goal
     return Comparison(
-        work=f"futures model {model}, {len(sample.quotes):,} quotes",
-        baseline="SciPy, random restarts",
+        work=f"futures model {model}, {len(sample.quotes):,} quotes"
+        + ("" if is_measured else ", ONLY A LOWER BOUND"),
+        baseline="SciPy, random restarts" + ("" if is_measured else ", stopped unfinished"),
         our_seconds=ours,
-        baseline_seconds=runs[count // 2][0],
+        baseline_seconds=seconds,
         target=10,
         our_result=f"SSE {sse:.5g}",
-        baseline_result=f"SSE {np.median([least for _, least in runs]):.5g}; "
-        f"{reached} of {count} runs reached ours in {LIMIT}× the time",
+        baseline_result=f"SSE {np.median([found for _, found in runs]):.5g}; "
+        f"each run's time to our sum: {', '.join(ratios)}",
     )
 
 
