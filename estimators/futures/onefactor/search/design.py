@@ -38,6 +38,8 @@ class Design(NamedTuple):
 
 
 def new_design(quotes: WeightedQuotes, problem: Problem) -> Design:
+    if 3 * problem.terms + COMMON + 3 > ROWS:
+        raise ValueError(f"the design has no room for {problem.terms} seasonal terms")
     size = quotes.nodes.shape[1]
     return Design(aligned_zeros(ROWS, size), aligned_zeros(_WAVES + 4 * (problem.terms + 1), size))
 
