@@ -1,9 +1,11 @@
-"""The cascade's likelihood and its backtest's refits, against statsmodels."""
+"""The cascade's likelihood and its backtest's refits, against statsmodels; and its growth."""
 
+import sys
 import time
 import warnings
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,11 +18,15 @@ from estimators.cascade.model import CascadeFit
 from estimators.cascade.objective import local_maxima
 from estimators.cascade.spec import CascadeSpec
 from estimators.evaluation.windows import period_ends, refit_dates
-from estimators.fitting import estimate
+from estimators.fitting import estimate, fit
 from panels.reading import read_panel
+from panels.samples import sample_curve
+from panels.types import YieldPanel
 
 WEEK = 1 / 52
 TEST_START = date(2017, 1, 1)
+EVERY_MONTH = np.arange(1, 361)
+USUAL_MONTHS = np.array([1, 3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360])
 
 
 def comparisons() -> list[Comparison]:
@@ -112,6 +118,31 @@ def _statsmodels_fit(model, start):
             return model.start_params if start is None else start
 
 
+def widths(factors=3):
+    """For each kind of panel, the seconds of a whole fit on 12 maturities and on 360."""
+    file = market_file("us_svensson_daily.csv")
+    curve, rng = read_panel(file) if file else sample_curve(), np.random.default_rng(0)
+    yields = curve.at(EVERY_MONTH / 12).frame.resample("W-FRI").last()
+    yields = (yields + rng.normal(0, 1e-4, yields.shape)).round(6)
+    longest = 12 * np.minimum(np.linspace(7, 45, len(yields)).astype(int), 30)
+    panels = {
+        "curve parameters": curve,
+        "yields": YieldPanel(yields),
+        "yields whose long end starts late": YieldPanel(
+            yields.mask(longest[:, None] < EVERY_MONTH)
+        ),
+        "yields, a tenth missing": YieldPanel(yields.mask(rng.random(yields.shape) < 0.1)),
+    }
+    for name, panel in panels.items():
+        grids = (tuple(months / 12) for months in (USUAL_MONTHS, EVERY_MONTH))
+        specs = (CascadeSpec(factors=factors, maturities=grid) for grid in grids)
+        with threadpool_limits(1):
+            few, many = (best_seconds(partial(fit, panel, spec), 1) for spec in specs)
+        yield name, few, many
+
+
 if __name__ == "__main__":
-    for row in comparisons():
+    for row in [] if sys.argv[1:] == ["widths"] else comparisons():
         print(f"{row.ratio:6.1f}×", row)
+    for name, few, many in widths():
+        print(f"{many / few:6.1f}× from 12 maturities to 360, {name}: {few:.2f} → {many:.2f} s")

@@ -7,9 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.cascade.objective import Problem, local_maxima, parameters_at, system_arrays
+from estimators.cascade.objective import (
+    Problem,
+    collapsed_local_maxima,
+    local_maxima,
+    parameters_at,
+    system_arrays,
+)
 from estimators.cascade.spec import BOUNDS, CascadeSpec
 from estimators.statespace import Likelihood, Search, StateSpace, latin_hypercube, likelihood
+from estimators.statespace.collapse import worth_collapsing
 from estimators.statespace.kalman import stretch_ends
 from estimators.statespace.search import SAME_MAXIMUM
 
@@ -91,7 +98,9 @@ class Sample:
     def local_search(self, starts: Iterable[Vector], iterations: int = _ITERATIONS) -> Search:
         """A local search from each start, all of it outside the GIL."""
         points = np.array([np.clip(start, *self.box) for start in starts])
-        values, converged = local_maxima(self.problem, points, *self.box, iterations)
+        wide = worth_collapsing(len(self.maturities), self.spec.factors)
+        search = collapsed_local_maxima if wide else local_maxima
+        values, converged = search(self.problem, points, *self.box, iterations)
         return Search.of(zip(points, values, converged, strict=True))
 
     def search(self, seed: int, guesses: Iterable[Mapping[str, float]] = ()) -> Search:

@@ -5,15 +5,15 @@ The state is x − θ. θ and γ enter only the yields' mean, so they are regres
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from estimators.arrays import Indices, Matrix, Vector
 from estimators.cascade.pricing import discretise, scales, stationary_covariance
 from estimators.compiled import kernel
+from estimators.statespace.collapse import collapse
 from estimators.statespace.recursion import TOTALS, Arrays, concentrate, run_filter
-from estimators.statespace.simd import no_unrolling, run_time
-from estimators.statespace.trust_region import local_maximum
+from estimators.statespace.simd import helper, no_unrolling, run_time
+from estimators.statespace.trust_region import search_from_each
 
 K, B, SIGMA, THETA, GAMMA, S, SIGMA_E = range(7)
 
@@ -77,16 +77,29 @@ def system_arrays(p: Vector, problem: Problem) -> Arrays:
     return Z.reshape((1, m, n)), d, h, T.reshape((1, n, n)), c, Q.reshape((1, n, n)), c[0], P
 
 
-@numba.njit(inline="always")
-def _profile(x: Vector, problem: Problem) -> float:
-    system = system_arrays(parameters_at(x, problem.held), problem)
+@helper
+def _total(quotes: Matrix, stretch_ends: Indices, system: Arrays) -> float:
+    no_unrolling()
     innovations, log_scales = run_filter(
-        problem.quotes, problem.stretch_ends, system, np.empty((0, 0, 0)), run_time(TOTALS)
+        quotes, stretch_ends, system, np.empty((0, 0, 0)), run_time(TOTALS)
     )
     value = -concentrate(innovations)[1] / 2
-    for log_scale in log_scales:
-        value -= log_scale
-    return float(value)
+    for t in range(len(log_scales)):
+        value -= log_scales[t]
+    return value
+
+
+@helper
+def _profile(x: Vector, problem: Problem) -> float:
+    system = system_arrays(parameters_at(x, problem.held), problem)
+    return _total(problem.quotes, problem.stretch_ends, system)
+
+
+@helper
+def _collapsed_profile(x: Vector, problem: Problem) -> float:
+    system = system_arrays(parameters_at(x, problem.held), problem)
+    quotes, system, rest = collapse(problem.quotes, problem.stretch_ends, system)
+    return _total(quotes, problem.stretch_ends, system) - float(rest.sum())
 
 
 @kernel
@@ -97,13 +110,12 @@ def local_maxima(
 
     With no iterations it gives the log-likelihood at each point, maximised over θ and γ alone.
     """
-    no_unrolling()
-    values, converged = np.empty(len(points)), np.empty(len(points))
-    for i in range(len(points)):
-        end, values[i], stopped = local_maximum(
-            _profile, problem, points[i], lower, upper, iterations
-        )
-        converged[i] = stopped
-        for j in range(len(end)):
-            points[i, j] = end[j]
-    return values, converged
+    return search_from_each(_profile, problem, points, lower, upper, iterations)
+
+
+@kernel
+def collapsed_local_maxima(
+    problem: Problem, points: Matrix, lower: Vector, upper: Vector, iterations: int
+) -> tuple[Vector, Vector]:
+    """`local_maxima` for many maturities. A kernel of its own, compiled only where it is needed."""
+    return search_from_each(_collapsed_profile, problem, points, lower, upper, iterations)

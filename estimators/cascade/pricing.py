@@ -25,6 +25,7 @@ from estimators.statespace.simd import (
 
 _SHORT = 0.125
 _TERMS = 13
+_SAME = 1e-14
 
 Span = tuple[Matrix, Matrix, Matrix]
 """Over some time, the extended state's decay, its covariance and, as one row, its response to a
@@ -68,14 +69,22 @@ def discretise(
         h /= 2
     bonds, moments = padded_zeros(m, n + 1), padded_zeros(m, run_time(2))
     work, spare = padded_zeros(n + 1, n + 1), padded_zeros(n + 1, n + 1)
-    counts, longest = np.empty(m), dt
+    counts, remainders, longest = np.empty(m), np.empty(m), dt
     for i in range(m):
         bonds[i, n], longest = 1.0, max(longest, maturities[i])
-        counts[i] = np.floor(maturities[i] / h + 0.5)
-        if abs(maturities[i] - counts[i] * h) > 1e-14 * maturities[i]:
+        counts[i], remainders[i] = np.floor(maturities[i] / h + 0.5), 0.0
+        if abs(maturities[i] - counts[i] * h) > _SAME * maturities[i]:
             counts[i] = np.floor(maturities[i] / h)
-            remainder = _short_span(speeds, vols, maturities[i] - counts[i] * h)
-            _lengthen(bonds, moments, i, remainder, work)
+            remainders[i] = maturities[i] - counts[i] * h
+    # Whole months leave only two different remainders on a grid of weeks or weekdays.
+    for first in range(m):
+        remainder = remainders[first]
+        if remainder != 0.0:
+            span = _short_span(speeds, vols, remainder)
+            for i in range(first, m):
+                if remainders[i] != 0.0 and abs(remainders[i] - remainder) <= _SAME * maturities[i]:
+                    _lengthen(bonds, moments, i, span, work)
+                    remainders[i] = 0.0
 
     span = decay, covariance, response = _short_span(speeds, vols, h)
     transition, shocks = np.empty((n, n)), np.empty((n, n))

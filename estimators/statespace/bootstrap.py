@@ -37,15 +37,16 @@ def _pools(innovations: Matrix) -> list[tuple[Indices, Indices, Matrix]]:
     quote by quote.
     """
     quoted = ~np.isnan(innovations)
-    patterns, pattern_of = np.unique(quoted, axis=0, return_inverse=True)
+    packed = np.packbits(quoted, axis=1)
+    patterns, pattern_of = np.unique(packed, axis=0, return_inverse=True)
     pools, scattered = [], np.zeros_like(quoted)
     for number, pattern in enumerate(patterns):
-        periods, columns = np.flatnonzero(pattern_of == number), np.flatnonzero(pattern)
-        donors = innovations[np.ix_(quoted[:, columns].all(axis=1), columns)]
-        if len(donors) < max(_SMALLEST_POOL, 2 * len(columns)):
-            scattered[periods] = pattern
+        periods = np.flatnonzero(pattern_of == number)
+        columns, whole = np.flatnonzero(quoted[periods[0]]), ~(pattern & ~packed).any(axis=1)
+        if whole.sum() < max(_SMALLEST_POOL, 2 * len(columns)):
+            scattered[periods] = quoted[periods]
         elif len(columns):
-            pools.append((periods, columns, _whitened(donors)))
+            pools.append((periods, columns, _whitened(innovations[np.ix_(whole, columns)])))
     for j in np.flatnonzero(scattered.any(axis=0)):
         donors = innovations[quoted[:, j], j, None]
         pools.append((np.flatnonzero(scattered[:, j]), np.array([j]), _whitened(donors)))

@@ -1,10 +1,14 @@
 """Likelihood, filtering, smoothing and prediction. Quotes are (periods, m), NaN where missing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from estimators.arrays import Array, Indices, Matrix, Vector
+from estimators.statespace.collapse import collapse, is_wide
+from estimators.statespace.quote_by_quote import convert
 from estimators.statespace.recursion import BY_PERIOD, GENERATE, concentrate, run_filter
 from estimators.statespace.system import StateSpace
 
@@ -15,14 +19,18 @@ class Likelihood:
 
     contributions: (periods,), which sum to `value`.
     coefficients: β (k,). Zero for a regressor that the ones before it explain.
-    innovations: (periods, m), each quote's surprise given earlier periods and the quotes to its
-        left, in standard deviations; NaN where the quote is missing.
     """
 
     value: float
     contributions: Vector
     coefficients: Vector
-    innovations: Matrix
+    _find_innovations: Callable[[], Matrix]
+
+    @cached_property
+    def innovations(self) -> Matrix:
+        """(periods, m): each quote's surprise given earlier periods and the quotes to its left, in
+        standard deviations; NaN where the quote is missing."""
+        return self._find_innovations()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +65,22 @@ class States:
 def likelihood(system: StateSpace, quotes: Matrix) -> Likelihood:
     """Maximised over β. For the likelihood at a chosen β, pass `system.given(β)`."""
     y = _checked(system, quotes)
-    rows, log_scales = run_filter(
-        y, stretch_ends(y), system.arrays(len(y)), np.empty((0, 0, 0)), BY_PERIOD
-    )
+    rows, log_scales, collapsed = _filter(system, y, np.empty((0, 0, 0)))
     coefficients, _ = concentrate(rows)
     innovations = rows[0].reshape(len(y), -1)[:, : y.shape[1]]
     with np.errstate(invalid="ignore", over="ignore"):
         contributions = -log_scales - np.einsum("tj,tj->t", innovations, innovations) / 2
         value = float(contributions.sum())
+
+    def by_quote() -> Matrix:
+        if not collapsed:
+            return np.where(np.isnan(y), np.nan, innovations)
+        surprises = y.copy()
+        convert(surprises, stretch_ends(y), system.given(coefficients).arrays(len(y)), False)
+        return surprises
+
     return Likelihood(
-        value if np.isfinite(value) else -np.inf,
-        contributions,
-        coefficients,
-        np.where(np.isnan(y), np.nan, innovations),
+        value if np.isfinite(value) else -np.inf, contributions, coefficients, by_quote
     )
 
 
@@ -78,7 +89,7 @@ def filter_states(system: StateSpace, quotes: Matrix) -> States:
     y = _checked(system, quotes, regressors=False)
     n = system.loadings.shape[-1]
     states = np.empty((len(y), 1 + n, n))
-    run_filter(y, stretch_ends(y), system.arrays(len(y)), states, BY_PERIOD)
+    _filter(system, y, states)
     roots = states[:, 1:]
     return States(states[:, 0], roots.swapaxes(1, 2) @ roots)
 
@@ -104,7 +115,10 @@ def smooth_states(system: StateSpace, quotes: Matrix) -> States:
 def quotes_from_innovations(system: StateSpace, innovations: Matrix) -> Matrix:
     """The quotes that have these `Likelihood.innovations`. Standard normals simulate the model."""
     y = _checked(system, innovations, regressors=False).copy()
-    run_filter(y, stretch_ends(y), system.arrays(len(y)), np.empty((0, 0, 0)), GENERATE)
+    if is_wide(arrays := system.arrays(len(y))):
+        convert(y, stretch_ends(y), arrays, True)
+    else:
+        run_filter(y, stretch_ends(y), arrays, np.empty((0, 0, 0)), GENERATE)
     return y
 
 
@@ -114,6 +128,16 @@ def stretch_ends(quotes: Matrix) -> Indices:
     changes = np.flatnonzero((missing[1:] != missing[:-1]).any(axis=1)) + 1
     ends = np.append(changes, len(quotes))
     return np.repeat(ends, np.diff(ends, prepend=0))
+
+
+def _filter(system: StateSpace, y: Matrix, states: Array) -> tuple[Matrix, Vector, bool]:
+    """What `run_filter` gives, and whether the innovations are those of collapsed quotes."""
+    ends, arrays = stretch_ends(y), system.arrays(len(y))
+    if not is_wide(arrays):
+        return *run_filter(y, ends, arrays, states, BY_PERIOD), False
+    few, arrays, rest = collapse(y, ends, arrays)
+    rows, log_scales = run_filter(few, ends, arrays, states, BY_PERIOD)
+    return rows, log_scales + rest, True
 
 
 def _checked(system: StateSpace, quotes: Matrix, *, regressors: bool = True) -> Matrix:

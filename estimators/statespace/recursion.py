@@ -35,7 +35,8 @@ from estimators.statespace.steady_state import (
 
 Arrays = tuple[Array, Array, Array, Array, Array, Array, Matrix, Matrix]
 """Z (·, m, n), d (·, r, m), h (·, m), T (·, n, n), c (·, r, n), Q (·, n, n), the first mean (r, n)
-and the first covariance (n, n). A leading axis has one entry, or one per period; r is 1 + k."""
+and the first covariance (n, n). A leading axis has one entry, or one per period; r is 1 + k.
+Z and d may instead both have one per stretch of periods that lack the same quotes."""
 
 BY_PERIOD, TOTALS, GENERATE = range(3)
 
@@ -62,8 +63,8 @@ def run_filter(
     periods, m = y.shape
     rows, n = first_mean.shape
     split = padded(m)
-    constant = len(Z) == len(d) == len(h) == len(T) == len(c) == len(Q) == 1
-    may_hold_gain = constant and len(states) == 0 and task != GENERATE
+    by_period = max(len(Z), len(d)) == periods or max(len(h), len(T), len(c), len(Q)) > 1
+    may_hold_gain = not by_period and len(states) == 0 and task != GENERATE
 
     period = Period(
         padded_zeros(n, split + n),
@@ -85,12 +86,14 @@ def run_filter(
         for row in range(rows):
             mean[row, i] = first_mean[row, i]
 
-    t, stretch_start = run_time(0), 0
+    t, stretch_start, entry = run_time(0), 0, run_time(-1)
     while t < periods:
         quotes, end = y[t], stretch_ends[t]
         stretch_start = stretch_start if t and stretch_ends[t - 1] == end else t
-        if t == 0 or not constant:
-            _set_model(period, system, t)
+        if t == 0 or by_period or (t == stretch_start and len(Z) > 1):
+            entry += 1
+            _set_model(period, system, entry)
+        intercept, drift = d[min(entry, len(d) - 1)], c[min(t + 1, len(c) - 1)]
         rank = -1
         worth_solving = t - stretch_start == _BURN_IN < end - t - _LONG_STRETCH
         if may_hold_gain and task == TOTALS and worth_solving:
@@ -106,14 +109,13 @@ def run_filter(
 
         if rank >= 0:
             carried, step = means[: rows + rank], steady_step(period, quotes)
-            filter_at_steady_gain(y, t, end, step, d[0], c[0], carried, innovations)
+            filter_at_steady_gain(y, t, end, step, intercept, drift, carried, innovations)
             for later in range(t, end):
                 log_scales[later] = log_scale
             log_scales[t] += integrate_out(innovations, t * split, end * split, carried, rows, root)
             t = end
             continue
         log_scales[t] = log_scale
-        intercept, drift = d[min(t, len(d) - 1)], c[min(t + 1, len(c) - 1)]
         _update_means(period, mean, joint, intercept, drift, quotes, innovations, t, task)
         for j in range(n if len(states) else 0):
             states[t, 0, j] = joint[0, split + j]

@@ -80,6 +80,28 @@ def local_maximum(
     return x, value, False
 
 
+@numba.njit(inline="always")
+def search_from_each(
+    objective: Callable[[Vector, Any], float],
+    data: Any,
+    points: Matrix,
+    lower: Vector,
+    upper: Vector,
+    iterations: int,
+) -> tuple[Vector, Vector]:
+    """`local_maximum` from each of `points`, in place: the values, and which searches converged."""
+    no_unrolling()
+    values, converged = np.empty(len(points)), np.empty(len(points))
+    for i in range(len(points)):
+        end, values[i], stopped = local_maximum(
+            objective, data, points[i], lower, upper, iterations
+        )
+        converged[i] = stopped
+        for j in range(len(end)):
+            points[i, j] = end[j]
+    return values, converged
+
+
 @kernel
 def _stencil(x: Vector, lower: Vector, upper: Vector, crossed: bool) -> Matrix:
     """Two points along each axis, inside the box; if `crossed`, two for each pair of axes too."""

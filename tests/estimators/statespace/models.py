@@ -37,6 +37,8 @@ def with_gaps(rng, quotes, kind):
         quotes[[0, 17, -1]] = np.nan
     if kind == "stretches":
         quotes[60:130, 0] = quotes[150] = np.nan
+    if kind == "ragged":
+        quotes[:10, 1:] = quotes[:90, 2:] = quotes[:170, quotes.shape[1] // 2 :] = np.nan
     return quotes
 
 
