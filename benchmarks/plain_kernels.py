@@ -8,6 +8,7 @@ import sys
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 _allocating = numba.njit(**_OPTIONS)
@@ -28,7 +29,7 @@ def install():
             vars(module).update({key: named[key] for key in named.keys() & vars(module).keys()})
 
 
-@_inlined
+@register_jitable
 def no_unrolling():
     pass
 

@@ -8,8 +8,17 @@ import numba
 from numba.core import event
 
 from estimators.fingerprint import fingerprint
+from estimators.lean_compiler import KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "cache": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+}
 
 
 class _Announcer(event.Listener):
@@ -39,5 +48,4 @@ def _compile(function: Function, fastmath: bool | set[str]) -> Function:
     # Numba's cache watches only the kernel's own file, yet it holds copies of the kernels and the
     # constants that come from others. An entry is named after its function, so the name has a hash.
     function.__qualname__ += "_" + fingerprint(function.__module__, __name__)[:12]
-    compiler = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=fastmath)
-    return cast(Function, compiler(function))
+    return cast(Function, numba.njit(**_OPTIONS, fastmath=fastmath)(function))

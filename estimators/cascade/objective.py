@@ -3,6 +3,7 @@
 The state is x − θ. θ and γ enter only the yields' mean, so they are regression coefficients.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from estimators.cascade.pricing import discretise, scales, stationary_covariance
 from estimators.compiled import kernel
 from estimators.statespace.collapse import collapse
 from estimators.statespace.recursion import TOTALS, Arrays, concentrate, run_filter
-from estimators.statespace.simd import helper, no_unrolling, run_time
+from estimators.statespace.simd import helper, no_unrolling, plain_or_helper, run_time, zero_vector
 from estimators.statespace.trust_region import search_from_each
 
 K, B, SIGMA, THETA, GAMMA, S, SIGMA_E = range(7)
@@ -34,18 +35,19 @@ class Problem(NamedTuple):
     held: Vector
 
 
-@kernel
+@plain_or_helper
 def parameters_at(x: Vector, held: Vector) -> Vector:
     """The seven parameters at a point of the search, which has logs of all but s, and no θ or γ."""
+    no_unrolling()
     parameters, used = held.copy(), 0
     for i in range(len(held)):
         if np.isnan(held[i]) and i != THETA and i != GAMMA:
-            parameters[i] = x[used] if i == S else np.exp(x[used])
+            parameters[i] = x[used] if i == S else math.exp(x[used])
             used += 1
     return parameters
 
 
-@kernel
+@plain_or_helper
 def system_arrays(p: Vector, problem: Problem) -> Arrays:
     """The model at the seven parameters `p`. θ or γ, if NaN, becomes a regressor, in that order."""
     no_unrolling()
@@ -61,7 +63,7 @@ def system_arrays(p: Vector, problem: Problem) -> Arrays:
                 P[i, j] = p[SIGMA] * p[SIGMA] / (2 * p[K]) if i == j else 0.0
 
     free_theta, free_gamma = np.isnan(p[THETA]), np.isnan(p[GAMMA])
-    rows = 1 + int(free_theta) + int(free_gamma)
+    rows = 1 + free_theta + free_gamma
     d, h = np.empty((1, rows, m)), np.empty((1, m))
     for j in range(m):
         d[0, 0, j], h[0, j] = -convexity[j], p[SIGMA_E] * p[SIGMA_E]
@@ -73,7 +75,7 @@ def system_arrays(p: Vector, problem: Problem) -> Arrays:
             d[0, rows - 1, j] = -exposure[j]
         else:
             d[0, 0, j] -= p[GAMMA] * exposure[j]
-    c = np.zeros((1, rows, n))
+    c = zero_vector(rows * n).reshape((1, rows, n))
     return Z.reshape((1, m, n)), d, h, T.reshape((1, n, n)), c, Q.reshape((1, n, n)), c[0], P
 
 
@@ -91,6 +93,7 @@ def _total(quotes: Matrix, stretch_ends: Indices, system: Arrays) -> float:
 
 @helper
 def _profile(x: Vector, problem: Problem) -> float:
+    no_unrolling()
     system = system_arrays(parameters_at(x, problem.held), problem)
     return _total(problem.quotes, problem.stretch_ends, system)
 

@@ -20,6 +20,7 @@ from estimators.statespace.simd import (
     multiply,
     no_unrolling,
     padded_zeros,
+    plain_or_helper,
     run_time,
 )
 
@@ -32,9 +33,10 @@ Span = tuple[Matrix, Matrix, Matrix]
 drift of σ_j in each factor."""
 
 
-@kernel
+@plain_or_helper
 def scales(k: float, b: float, sigma: float, s: float, n: int) -> tuple[Vector, Vector]:
     """Speeds κ_j = k b^(j−1) and volatilities σ_j = σ b^((j−1)s): (n,) each."""
+    no_unrolling()
     speeds, vols = np.empty(n), np.empty(n)
     speeds[0], vols[0], growth = k, sigma, b**s
     for j in range(1, n):
@@ -42,9 +44,10 @@ def scales(k: float, b: float, sigma: float, s: float, n: int) -> tuple[Vector, 
     return speeds, vols
 
 
-@kernel
+@plain_or_helper
 def stationary_covariance(speeds: Vector, vols: Vector) -> Matrix:
     """The P of K P + P K' = diag σ², which the cascade's shape lets us solve entry by entry."""
+    no_unrolling()
     n = len(speeds)
     P = np.empty((n, n))
     for i in range(n):

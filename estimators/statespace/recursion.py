@@ -93,7 +93,6 @@ def run_filter(
         if t == 0 or by_period or (t == stretch_start and len(Z) > 1):
             entry += 1
             _set_model(period, system, entry)
-        intercept, drift = d[min(entry, len(d) - 1)], c[min(t + 1, len(c) - 1)]
         rank = -1
         worth_solving = t - stretch_start == _BURN_IN < end - t - _LONG_STRETCH
         if may_hold_gain and task == TOTALS and worth_solving:
@@ -109,13 +108,15 @@ def run_filter(
 
         if rank >= 0:
             carried, step = means[: rows + rank], steady_step(period, quotes)
-            filter_at_steady_gain(y, t, end, step, intercept, drift, carried, innovations)
+            intercept = d[min(entry, len(d) - 1)]
+            filter_at_steady_gain(y, t, end, step, intercept, c[0], carried, innovations)
             for later in range(t, end):
                 log_scales[later] = log_scale
             log_scales[t] += integrate_out(innovations, t * split, end * split, carried, rows, root)
             t = end
             continue
         log_scales[t] = log_scale
+        intercept, drift = d[min(entry, len(d) - 1)], c[min(t + 1, len(c) - 1)]
         _update_means(period, mean, joint, intercept, drift, quotes, innovations, t, task)
         for j in range(n if len(states) else 0):
             states[t, 0, j] = joint[0, split + j]

@@ -16,9 +16,19 @@ import numba
 import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped, unused-ignore]
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    overload,
+    register_jitable,
+    register_model,
+    type_callable,
+)
 
-from estimators.arrays import Matrix
+from estimators.arrays import Matrix, Vector
+from estimators.compiled import kernel
+from estimators.lean_compiler import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +38,7 @@ _HELPER: dict[str, Any] = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
+    "pipeline_class": HelperCompiler,
 }
 _NON_ALLOCATING: dict[str, Any] = _HELPER | {"_nrt": False}
 
@@ -58,22 +69,41 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**_NON_ALLOCATING, forceinline=True)(function))
 
 
+def kernel_or_helper(function: Function) -> Function:
+    """A kernel when Python calls it, and a helper when a kernel does."""
+    compiled = kernel(function)
+
+    def call(*arguments: Any) -> Any:
+        return compiled(*arguments)
+
+    overload(call, jit_options=cast(Any, _HELPER), strict=False)(lambda *_: function)
+    return cast(Function, call)
+
+
+def plain_or_helper(function: Function) -> Function:
+    """Plain Python when Python calls it, and a helper when a kernel does."""
+    register_jitable(**_HELPER)(function)
+    return function
+
+
 def _intrinsic(define: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(define))
 
 
-@_intrinsic
-def no_unrolling(_: Any) -> Any:
+def no_unrolling() -> None:
     """Tell the compiler not to unroll the calling function's loops, as `load` and `store` also do.
 
     Unrolling does not speed up loops this short, and it doubles the time to compile them.
     """
 
-    def build(context: Any, builder: Any, _: Any, __: Any) -> Any:
-        builder.function.attributes.add("optsize")
-        return context.get_dummy_value()
 
-    return types.none(), build
+def _keep_small(context: Any, builder: Any, _: Any, __: Any) -> Any:
+    builder.function.attributes.add("optsize")
+    return context.get_dummy_value()
+
+
+type_callable(no_unrolling)(lambda _: lambda: types.none)
+cast(Any, lower_builtin)(no_unrolling)(_keep_small)
 
 
 def _address(context: Any, builder: Any, kind: Any, matrix: Any, row: Any, column: Any) -> Any:
@@ -142,6 +172,16 @@ def sum_elements(_: Any, values: Any) -> Any:
     return types.float64(_simd), build
 
 
+@plain_or_helper
+def zero_vector(size: int) -> Vector:
+    """`np.zeros` would be compiled again for each number of axes and each kind of caller."""
+    no_unrolling()
+    vector = np.empty(size)
+    for i in range(size):
+        vector[i] = 0.0
+    return vector
+
+
 @helper
 def padded(count: int) -> int:
     return (count + SIMD_WIDTH - 1) // SIMD_WIDTH * SIMD_WIDTH
@@ -150,6 +190,7 @@ def padded(count: int) -> int:
 @helper
 def padded_empty(rows: int, columns: int) -> Matrix:
     """A matrix of whole vectors, each of which lies within one cache line."""
+    no_unrolling()
     width = padded(columns)
     memory = np.empty(rows * width + SIMD_WIDTH)
     first = (SIMD_WIDTH - np.intp(memory.ctypes.data) // 8 % SIMD_WIDTH) % SIMD_WIDTH

@@ -36,6 +36,7 @@ from estimators.statespace.square_root import (
 )
 
 _DOUBLINGS = 32
+_GAP_SQUARED = (2 * SETTLED) ** 2
 # Keeps a decaying row away from subnormal numbers, which some processors take very slowly.
 _FLOOR = 1e-100
 
@@ -159,7 +160,7 @@ def _low_rank_root(out: Matrix, gap: Matrix, scale: Matrix) -> int:
         rank += 1
     for i in range(n):
         for j in range(n):
-            if not gap[i, j] * gap[i, j] <= (2 * SETTLED) ** 2 * scale[i, i] * scale[j, j]:
+            if not gap[i, j] * gap[i, j] <= _GAP_SQUARED * scale[i, i] * scale[j, j]:
                 return -1
     return rank
 

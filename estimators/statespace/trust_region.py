@@ -12,8 +12,7 @@ import numba
 import numpy as np
 
 from estimators.arrays import Matrix, Vector
-from estimators.compiled import kernel
-from estimators.statespace.simd import cholesky, no_unrolling
+from estimators.statespace.simd import cholesky, helper, kernel_or_helper, no_unrolling, zero_vector
 
 TOLERANCE = 1e-5
 """The search has converged when its model promises less log-likelihood than this."""
@@ -41,7 +40,8 @@ def local_maximum(
     """
     x, size = start.copy(), len(start)
     value = objective(x, data)
-    gradient, curvature, step = np.zeros(size), np.zeros((size, size)), np.zeros(size)
+    gradient, step = zero_vector(size), zero_vector(size)
+    curvature = zero_vector(size * size).reshape((size, size))
     radius, gain, measured_at = 1.0, 0.0, value
     measure, moved = bool(np.isfinite(value)), False
     if not measure:
@@ -102,7 +102,7 @@ def search_from_each(
     return values, converged
 
 
-@kernel
+@kernel_or_helper
 def _stencil(x: Vector, lower: Vector, upper: Vector, crossed: bool) -> Matrix:
     """Two points along each axis, inside the box; if `crossed`, two for each pair of axes too."""
     no_unrolling()
@@ -123,7 +123,7 @@ def _stencil(x: Vector, lower: Vector, upper: Vector, crossed: bool) -> Matrix:
     return points
 
 
-@kernel
+@kernel_or_helper
 def _update_derivatives(
     x: Vector,
     points: Matrix,
@@ -174,7 +174,7 @@ def _update_derivatives(
     return True
 
 
-@kernel
+@kernel_or_helper
 def _propose(
     x: Vector, gradient: Vector, curvature: Matrix, lower: Vector, upper: Vector, radius: float
 ) -> tuple[Vector, float, float, bool]:
@@ -205,7 +205,7 @@ def _propose(
     return trial, promised, share * length, first_hit >= 0
 
 
-@kernel
+@helper
 def _damped_newton(
     step: Vector, gradient: Vector, curvature: Matrix, free: Vector, radius: float
 ) -> float:
