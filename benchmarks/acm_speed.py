@@ -1,7 +1,8 @@
 """One five-factor ACM fit on 682 months, against pyacm.
 
-Both sides start from the same yields at 1 to 120 months. Ours is the refit that a backtest makes,
-which ends with the latest premia; pyacm also prices every date that it is given.
+Both sides start from the same yields at 1 to 120 months, estimate the model, and give the fitted
+yield, the risk-neutral yield and the premium at each of those maturities on every date.
+Ours also has its safeguards and checks, and pyacm its expected returns.
 """
 
 from datetime import date
@@ -12,14 +13,14 @@ from pyacm import NominalACM
 
 from benchmarks.acm_worlds import MONTHS
 from benchmarks.common import Comparison, best_seconds, market_file
-from estimators.acm.model import AcmFit
 from estimators.acm.spec import AcmSpec
+from estimators.fitting import refit
 from panels.options import ReadOptions
 from panels.reading import read_panel
 from panels.samples import sample_curve
 from panels.types import CurvePanel, YieldPanel
 
-SPEC = AcmSpec(factors=5)
+SPEC = AcmSpec(factors=5, report_maturities=tuple(MONTHS / 12))
 END = date(2018, 3, 31)
 
 
@@ -37,20 +38,23 @@ def compare(work: str, yields: pd.DataFrame) -> Comparison:
     panel, by_month = YieldPanel(yields, cutoff=END), yields.set_axis(MONTHS, axis=1)
 
     def ours():
-        return AcmFit.estimate(panel, SPEC, 0, ())
+        return refit(panel, SPEC, 0, None, ()).apply(panel)
 
     def theirs():
         return NominalACM(by_month, n_factors=5, selected_maturities=SPEC.return_months)
 
     # In turns, so that a busy spell on the machine slows both sides.
     turns = [(best_seconds(ours, 3, 10), best_seconds(theirs, 2)) for _ in range(8)]
+    our_seconds, their_seconds = np.min(turns, axis=0).tolist()
+    premia, their_premia = ours()["term_premium"].to_numpy(), theirs().tp.to_numpy().ravel()
     return Comparison(
-        work,
-        "pyacm",
-        *np.min(turns, axis=0).tolist(),
-        20,
-        f"10Y premium {ours().metrics['term_premium_10y_bp']:.2f} bp",
-        f"10Y premium {1e4 * theirs().tp.iloc[-1, -1]:.2f} bp",
+        work=work,
+        baseline="pyacm",
+        our_seconds=our_seconds,
+        baseline_seconds=their_seconds,
+        target=20,
+        our_result=f"{len(premia):,} premia, the last {1e4 * premia[-1]:.2f} bp",
+        baseline_result=f"{len(their_premia):,} premia, the last {1e4 * their_premia[-1]:.2f} bp",
     )
 
 

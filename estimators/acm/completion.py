@@ -49,15 +49,18 @@ def supports_a_curve(quoted: NDArray[np.bool_], years: Vector, spec: AcmSpec) ->
     # Dates mostly quote every maturity, and then one of them answers for all.
     rows = quoted[:1] if quoted.all() else quoted
     enough = (
-        (np.count_nonzero(rows, axis=1) >= quotes_needed(spec))
-        & rows[:, years <= SHORTEST_NEEDED + SAME_MATURITY].any(axis=1)
-        & rows[:, years >= LONGEST_SHARE_NEEDED * spec.longest_years - SAME_MATURITY].any(axis=1)
+        (rows.sum(axis=1) >= quotes_needed(spec))
+        & (rows @ (years <= SHORTEST_NEEDED + SAME_MATURITY))
+        & (rows @ (years >= LONGEST_SHARE_NEEDED * spec.longest_years - SAME_MATURITY))
     )
-    return np.broadcast_to(enough, len(quoted))
+    return np.full(len(quoted), enough)
 
 
 def on_monthly_grid(years: Vector, spec: AcmSpec) -> tuple[Indices, Indices]:
     """The positions in `years` of the whole months modelled, and their columns in a curve."""
+    every = np.arange(spec.longest_months)
+    if np.array_equal(years[: len(every)], (every + 1) / 12):
+        return every, every
     months = np.rint(12 * years).astype(np.int64)
     whole = np.abs(years - months / 12) < 1e-3
     positions = np.flatnonzero(whole & (months >= 1) & (months <= spec.longest_months))

@@ -85,7 +85,7 @@ def month_ends(panel: Panel, spec: AcmSpec) -> list[date]:
 
 
 def _days(panel: Panel) -> Days:
-    days: Days = np.asarray(panel.frame.index).astype("datetime64[D]")
+    days: Days = panel.frame.index.values.astype("datetime64[D]")
     return days
 
 

@@ -11,7 +11,9 @@ _SETTLED_AFTER = (12, 24, 60, 120)
 
 
 def with_constant(values: Matrix) -> Matrix:
-    return np.column_stack([np.ones(len(values)), values])
+    states = np.ones((len(values), 1 + values.shape[1]))
+    states[:, 1:] = values
+    return states
 
 
 def least_squares(regressors: Matrix, targets: Matrix) -> Matrix:
@@ -21,7 +23,7 @@ def least_squares(regressors: Matrix, targets: Matrix) -> Matrix:
 
 
 def covariance_of(shocks: Matrix) -> Matrix:
-    centred = shocks - shocks.mean(axis=0)
+    centred = shocks - np.ones(len(shocks)) @ shocks / len(shocks)
     return np.asarray(centred.T @ centred / (len(shocks) - 1))
 
 

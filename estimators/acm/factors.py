@@ -1,6 +1,7 @@
 """Principal components of the yield curve, and how many of them the data can carry."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dpstrf
@@ -34,20 +35,27 @@ class Components:
         """The factors (dates, factors) of whole curves (dates, months)."""
         return yields[:, FIRST_MONTH - 1 :] @ self.weights - self.means @ self.weights
 
-    @property
+    @cached_property
     def loadings(self) -> Matrix:
         """How far each yield moves with one standard deviation of each factor."""
-        return np.asarray(self.weights / np.sum(self.weights**2, axis=0))
+        return np.asarray(self.weights / np.vecdot(self.weights.T, self.weights.T))
 
     def rmse(self, fitted: Matrix, months: int) -> float:
         """Of the yields [1, X] @ fitted in the sample that gave the components.
 
         What the factors leave out is orthogonal to them, so no pass over the data is needed.
         """
-        loadings = self.loadings
-        left_out = np.sum(loadings**2) * max(1 / self.shares.sum() - 1, 0)
-        variance = (left_out + np.sum((fitted[1:].T - loadings) ** 2)) * (months - 1) / months
-        return float(np.sqrt((variance + np.sum((fitted[0] - self.means) ** 2)) / len(self.means)))
+        slopes, levels = fitted[1:].T - self.loadings, fitted[0] - self.means
+        variance = (self._left_out + np.vdot(slopes, slopes)) * (months - 1) / months
+        return float(np.sqrt((variance + levels @ levels) / len(self.means)))
+
+    def least_rmse(self, months: int) -> float:
+        """What the factors allow."""
+        return float(np.sqrt(self._left_out * (months - 1) / months / len(self.means)))
+
+    @cached_property
+    def _left_out(self) -> float:
+        return float(np.vdot(self.loadings, self.loadings) * max(1 / self.shares.sum() - 1, 0))
 
 
 def principal_components(yields: Matrix, asked: int | None) -> Components:
@@ -68,7 +76,7 @@ def principal_components(yields: Matrix, asked: int | None) -> Components:
             f"and {asked} would give a wrong premium. Pass --factors {rank} or fewer."
         )
     variances, vectors = variances[:rank], vectors[:, :rank]
-    signs = np.where(vectors.mean(axis=0) < 0, -1, 1)
+    signs = np.where(vectors.sum(axis=0) < 0, -1, 1)
     return Components(means, vectors * signs / np.sqrt(variances), variances / total)
 
 
@@ -83,7 +91,7 @@ def _leading(covariance: Matrix, count: int) -> tuple[Vector, Matrix]:
     root[order - 1] = np.tril(triangle[:, :rank])
     values, rotation = np.linalg.eigh(root.T @ root)
     vectors = root @ rotation[:, ::-1][:, :count]
-    return values[::-1][:count], vectors / np.linalg.norm(vectors, axis=0)
+    return values[::-1][:count], vectors / np.sqrt(np.vecdot(vectors.T, vectors.T))
 
 
 def _rank(shares: Vector, vectors: Matrix) -> int:
@@ -92,6 +100,7 @@ def _rank(shares: Vector, vectors: Matrix) -> int:
     Rounded quotes leave faint components whose loadings jump from month to month: white noise has
     squared differences that sum to 2, and a smooth loading to nearly 0.
     """
-    jagged = np.sum(np.diff(vectors, axis=0) ** 2, axis=0) > 1
+    jumps = vectors[1:] - vectors[:-1]
+    jagged = np.vecdot(jumps.T, jumps.T) > 1
     noise = (shares < _NOISE) | ((shares < FAINT) & jagged)
     return int(np.argmax(noise)) if noise.any() else len(shares)

@@ -21,10 +21,10 @@ def instruments(spec: AcmSpec) -> list[str]:
 
 def error_process(errors: Matrix, steps: Indices) -> Matrix:
     """Rows: the mean, variance and monthly persistence of each column of pricing errors."""
-    mean = errors.mean(axis=0)
+    mean = np.ones(len(errors)) @ errors / len(errors)
     centred = errors - mean
-    variance = np.diag(centred.T @ centred) / len(errors)
-    lagged = np.diag(centred[steps].T @ centred[steps + 1]) / len(steps)
+    variance = (centred.T @ centred).diagonal() / len(errors)
+    lagged = (centred.take(steps, 0).T @ centred.take(steps + 1, 0)).diagonal() / len(steps)
     return np.array([mean, variance, np.clip(lagged / np.maximum(variance, 1e-30), 0, 0.999)])
 
 

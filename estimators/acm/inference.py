@@ -1,5 +1,7 @@
 """Asymptotic standard errors and the tests built on them."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr
@@ -21,12 +23,13 @@ def named(
     blocks |= {"mu": mu[: len(mu) * intercept], "delta1": delta[1:]}
     numbers: dict[str, float] = {}
     for name, block in blocks.items():
-        for i, row in enumerate(block.tolist(), 1):
-            if isinstance(row, list):
-                numbers |= {f"{name}_{i}_{j}": value for j, value in enumerate(row, 1)}
-            else:
-                numbers[f"{name}_{i}"] = row
+        numbers.update(zip(_names(name, block.shape), block.ravel().tolist(), strict=True))
     return numbers | {"delta0": float(delta[0])}
+
+
+@cache
+def _names(block: str, shape: tuple[int, ...]) -> list[str]:
+    return ["_".join([block, *(str(i + 1) for i in place)]) for place in np.ndindex(shape)]
 
 
 def beta_covariance(r: Regressions) -> Matrix:

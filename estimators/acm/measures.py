@@ -5,7 +5,7 @@ import numpy as np
 from estimators.acm.dynamics import largest_root, with_constant
 from estimators.acm.pricing import Parameters, log_prices, over_spans
 from estimators.acm.regressions import Regressions
-from estimators.acm.repricing import least_rmse, yield_loadings, yield_rmse
+from estimators.acm.repricing import yield_loadings
 from estimators.acm.safeguards import Evidence
 from estimators.arrays import Matrix
 from panels.errors import EstimationError
@@ -25,12 +25,12 @@ def measure(r: Regressions, p: Parameters, evidence: Evidence) -> tuple[dict[str
     fitted = yield_loadings(p, spec.longest_months)
     metrics = {
         **dict(zip(spans, premia.tolist(), strict=True)),
-        "rmse_bp": 1e4 * yield_rmse(p, evidence.components, len(factors)),
-        "least_rmse_bp": 1e4 * least_rmse(evidence.components, len(factors)),
+        "rmse_bp": 1e4 * evidence.rmse(p),
+        "least_rmse_bp": 1e4 * evidence.components.least_rmse(len(factors)),
         "return_rmse_bp": 1e4 * r.parameters.error_variance**0.5,
         "log_likelihood": r.log_likelihood(),
         "factors": float(factors.shape[1]),
-        "largest_root": largest_root(p.phi),
+        "largest_root": p.root,
         "largest_pricing_root": largest_root(p.pricing_phi),
     }
     if spec.bias_correction:

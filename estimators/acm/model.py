@@ -127,7 +127,9 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
             ),
             notes=tuple(cautions.notes(curves)),
             arrays={
-                **vars(components),
+                "means": components.means,
+                "weights": components.weights,
+                "shares": components.shares,
                 "parameters": p.to_vector(),
                 "regressed": r.parameters.to_vector(),
                 "last_curve": curves.yields[-1].copy(),

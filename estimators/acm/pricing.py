@@ -5,14 +5,18 @@ Every quantity is affine in the factors, and is handled as its loadings on Z = [
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Self
 
 import numpy as np
 
-from estimators.arrays import Matrix, Vector
+from estimators.acm.dynamics import largest_root
+from estimators.arrays import Indices, Matrix, Vector
 
 Span = tuple[int, int]
 """The months at which a rate starts and ends: (0, n) is the n-month yield."""
+Spans = Sequence[Span] | Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +43,23 @@ class Parameters:
         """Φ − λ₁: the factors' persistence under the pricing measure."""
         return self.phi - self.prices_of_risk[:, 1:]
 
+    @cached_property
+    def root(self) -> float:
+        """The largest modulus among the roots of Φ."""
+        return largest_root(self.phi)
+
     def risk_neutral(self) -> Self:
-        none = np.zeros_like(self.prices_of_risk)
+        return self._risk_neutral
+
+    @cached_property
+    def _risk_neutral(self) -> Self:
+        none = np.zeros(self.prices_of_risk.shape)
         return replace(self, prices_of_risk=none, pricing_covariance=None)
+
+    @cached_property
+    def _log_prices(self) -> dict[int, Matrix]:
+        """By the number of months. The safeguards, the checks and the tables ask for the same."""
+        return {}
 
     def with_dynamics(self, mu: Vector, phi: Matrix) -> Self:
         """Another VAR under the same bond prices: the prices of risk take up the difference."""
@@ -55,12 +73,14 @@ class Parameters:
 
     def to_vector(self) -> Vector:
         parts = (getattr(self, field.name) for field in fields(self))
-        return np.concatenate([np.ravel(part) for part in parts if part is not None])
+        return np.concatenate([part for part in parts if part is not None], axis=None)
 
     @classmethod
     def from_vector(cls, vector: Vector, k: int) -> Self:
-        ends = np.cumsum([k, k * k, k * k, k * (k + 1), k + 1, 1])
-        mu, phi, covariance, prices, delta, variance, rest = np.split(vector, ends)
+        ends = accumulate([0, k, k * k, k * k, k * (k + 1), k + 1, 1, k * k])
+        mu, phi, covariance, prices, delta, variance, rest = (
+            vector[a:b] for a, b in pairwise(ends)
+        )
         phi, covariance, prices = (values.reshape(k, -1) for values in (phi, covariance, prices))
         of_prices = rest.reshape(k, k) if len(rest) else None
         return cls(mu, phi, covariance, prices, delta, float(variance[0]), of_prices)
@@ -68,10 +88,13 @@ class Parameters:
 
 def powers(start: Vector | Matrix, matrix: Matrix, count: int) -> Matrix:
     """start · Mⁿ for n = 0 … count − 1, by doubling: (count, *start.shape)."""
-    rows = np.atleast_2d(start)
-    wanted = count * len(rows)
-    while len(rows) < wanted:
-        rows, matrix = np.concatenate([rows, rows @ matrix]), matrix @ matrix
+    known = start.size // len(matrix)
+    wanted = count * known
+    rows = np.empty((2 * wanted + known, len(matrix)))
+    rows[:known] = start
+    while known < wanted:
+        rows[:known].dot(matrix, rows[known : 2 * known])
+        known, matrix = 2 * known, matrix.dot(matrix)
     return rows[:wanted].reshape(count, *start.shape)
 
 
@@ -81,31 +104,38 @@ def log_prices(p: Parameters, months: int) -> Matrix:
     B_n' = B_(n−1)'(Φ − λ₁) − δ₁'
     A_n  = A_(n−1) + B_(n−1)'(μ − λ₀) + ½(B_(n−1)'Σ B_(n−1) + σ²) − δ₀,   A₁ = −δ₀
     """
+    if months in p._log_prices:
+        return p._log_prices[months]
     loadings = np.zeros((months + 1, len(p.delta)))
-    loadings[1:, 1:] = -np.cumsum(powers(p.delta[1:], p.pricing_phi, months), axis=0)
+    loadings[1:, 1:] = powers(-p.delta[1:], p.pricing_phi, months).cumsum(axis=0)
     b = loadings[:-1, 1:]
     covariance = p.covariance if p.pricing_covariance is None else p.pricing_covariance
-    convexity = (np.sum(b @ covariance * b, axis=1) + p.error_variance) / 2
+    convexity = (np.vecdot(b.dot(covariance), b) + p.error_variance) / 2
     convexity[0] = 0
-    loadings[1:, 0] = np.cumsum(b @ (p.mu - p.prices_of_risk[:, 0]) + convexity - p.delta[0])
+    loadings[1:, 0] = (b.dot(p.mu - p.prices_of_risk[:, 0]) + convexity - p.delta[0]).cumsum()
+    loadings.flags.writeable = False
+    p._log_prices[months] = loadings
     return loadings
 
 
-def yield_spans(months: Sequence[int]) -> list[Span]:
-    return [(0, n) for n in months]
+def yield_spans(months: Sequence[int]) -> Indices:
+    spans = np.zeros((len(months), 2), dtype=np.int64)
+    spans[:, 1] = months
+    return spans
 
 
-def over_spans(prices: Matrix, spans: Sequence[Span]) -> Matrix:
+def over_spans(prices: Matrix, spans: Spans) -> Matrix:
     """From loadings of log prices to those of the annual rate over each span: (K + 1, spans)."""
-    start, end = np.array(spans).T
-    return np.asarray(12 * (prices[start] - prices[end]).T / (end - start))
+    start, end = np.asarray(spans).T
+    return np.asarray(12 * (prices.take(start, 0) - prices.take(end, 0)).T / (end - start))
 
 
-def rate_loadings(p: Parameters, spans: Sequence[Span]) -> Matrix:
-    return over_spans(log_prices(p, max(end for _, end in spans)), spans)
+def rate_loadings(p: Parameters, spans: Spans) -> Matrix:
+    spans = np.asarray(spans)
+    return over_spans(log_prices(p, int(spans.max())), spans)
 
 
-def premium_loadings(p: Parameters, spans: Sequence[Span]) -> Matrix:
+def premium_loadings(p: Parameters, spans: Spans) -> Matrix:
     return rate_loadings(p, spans) - rate_loadings(p.risk_neutral(), spans)
 
 

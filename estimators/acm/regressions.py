@@ -52,7 +52,7 @@ class Regressions:
 
 def regress(factors: Matrix, sample: Sample, spec: AcmSpec) -> Regressions:
     """`factors` has a row for each of the sample's months, and mean zero."""
-    before, after = factors[sample.steps], factors[sample.steps + 1]
+    before, after = factors.take(sample.steps, 0), factors.take(sample.steps + 1, 0)
     k = factors.shape[1]
 
     mu, phi, correction = estimate_var(before, after, spec)
@@ -65,18 +65,18 @@ def regress(factors: Matrix, sample: Sample, spec: AcmSpec) -> Regressions:
         )
 
     every_state, known = with_constant(factors), np.isfinite(sample.short_rate)
-    delta = least_squares(every_state[known], sample.short_rate[known])
+    delta = least_squares(every_state.compress(known, 0), sample.short_rate[known])
     rate = np.where(known, sample.short_rate, every_state @ delta)
-    states, excess = every_state[sample.steps], sample.returns - rate[sample.steps, None]
+    states, excess = every_state.take(sample.steps, 0), sample.returns - rate[sample.steps][:, None]
 
     regressors = np.column_stack([states, shocks])
     coefficients = least_squares(regressors, excess)
     errors = excess - regressors @ coefficients.T
     beta = coefficients[:, k + 1 :].T
-    error_variance = max(float(np.mean(errors**2)), _LEAST_ERROR**2)
+    error_variance = max(float(np.vdot(errors, errors)) / errors.size, _LEAST_ERROR**2)
 
     expected = coefficients[:, : k + 1].copy()
-    expected[:, 0] += (np.sum(beta * (covariance @ beta), axis=0) + error_variance) / 2
+    expected[:, 0] += (np.vecdot(beta.T @ covariance, beta.T) + error_variance) / 2
     prices_of_risk = np.asarray(np.linalg.lstsq(beta.T, expected)[0], dtype=np.float64)
 
     parameters = Parameters(mu, phi, covariance, prices_of_risk, delta, error_variance)

@@ -31,11 +31,6 @@ def yield_rmse(p: Parameters, components: Components, dates: int) -> float:
     return rmse if np.isfinite(rmse) else np.inf
 
 
-def least_rmse(components: Components, dates: int) -> float:
-    """What the factors allow."""
-    return components.rmse(np.vstack([components.means, components.loadings.T]), dates)
-
-
 def repriced(p: Parameters, factors: Matrix, yields: Matrix) -> Parameters:
     """`p` with the prices of risk that fit the yields best. Its VAR and its short rate stay.
 

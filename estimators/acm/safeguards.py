@@ -15,9 +15,9 @@ from estimators.acm.dynamics import (
     with_constant,
 )
 from estimators.acm.factors import FIRST_MONTH, Components
-from estimators.acm.pricing import Parameters, log_prices, rate_loadings, transition
+from estimators.acm.pricing import Parameters, log_prices, transition
 from estimators.acm.regressions import Regressions
-from estimators.acm.repricing import least_rmse, repriced, yield_rmse
+from estimators.acm.repricing import repriced, yield_rmse
 from estimators.acm.sample import Sample
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix
@@ -43,7 +43,7 @@ class Evidence:
     spec: AcmSpec
     # The safeguards and the checks ask the same of a sound estimate.
     _splits: dict[Parameters, Split] = field(default_factory=dict, init=False)
-    _drifts: dict[Parameters, float] = field(default_factory=dict, init=False)
+    _rmses: dict[Parameters, float] = field(default_factory=dict, init=False)
 
     def split(self, p: Parameters) -> Split:
         """Of the headline yield."""
@@ -51,11 +51,13 @@ class Evidence:
             self._splits[p] = headline_split(p, self.factors, self.sample.curves, self.spec)
         return self._splits[p]
 
+    def rmse(self, p: Parameters) -> float:
+        if p not in self._rmses:
+            self._rmses[p] = yield_rmse(p, self.components, len(self.factors))
+        return self._rmses[p]
+
     def drift(self, p: Parameters) -> float:
-        if p not in self._drifts:
-            components, dates = self.components, len(self.factors)
-            self._drifts[p] = yield_rmse(p, components, dates) - least_rmse(components, dates)
-        return self._drifts[p]
+        return self.rmse(p) - self.components.least_rmse(len(self.factors))
 
     def reasons(self, p: Parameters, *, anchored: bool = False) -> Iterator[str]:
         """Not to use the premia of `p`."""
@@ -71,8 +73,8 @@ class Evidence:
 
 
 def headline_split(p: Parameters, factors: Matrix, curves: Curves, spec: AcmSpec) -> Split:
-    states, span = with_constant(factors), [(0, spec.headline)]
-    fitted, expected = (states @ rate_loadings(q, span)[:, 0] for q in (p, p.risk_neutral()))
+    states, n = with_constant(factors), spec.headline
+    fitted, expected = (states @ (-12 * log_prices(q, n)[n] / n) for q in (p, p.risk_neutral()))
     observed = curves.observed[:, spec.headline - 1]
     return Split(spec.headline / 12, observed, fitted, expected, _span(curves))
 
@@ -150,9 +152,10 @@ def _guard_prices(p: Parameters, evidence: Evidence) -> tuple[Parameters, str] |
 
 def _guard_expectations(p: Parameters, evidence: Evidence) -> tuple[Parameters, str] | None:
     factors, steps = evidence.factors, evidence.sample.steps
-    before, after = factors[steps], factors[steps + 1]
-    # A bias correction may raise the root on purpose, so it is judged by its outcome alone.
-    root = largest_root(autoregression(before, after, evidence.spec.intercept)[1])
+    before, after, root = factors.take(steps, 0), factors.take(steps + 1, 0), p.root
+    if evidence.spec.bias_correction:
+        # It may raise the root on purpose, so it is judged by its outcome alone.
+        root = largest_root(autoregression(before, after, evidence.spec.intercept)[1])
     if root > NEARLY_UNIT_ROOT:
         fault = f"The factors' largest root was {root:.4f}, so expected rates never settled."
     elif evidence.split(p).strays:

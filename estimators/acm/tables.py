@@ -1,17 +1,19 @@
 """The model's series as tidy tables: premia, the expected short rate and the decompositions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.internals import create_dataframe_from_blocks
 
 from estimators.acm.curves import Curves, Days
 from estimators.acm.dynamics import with_constant
 from estimators.acm.factors import FIRST_MONTH, Components
 from estimators.acm.pricing import (
     Parameters,
-    Span,
+    Spans,
     rate_loadings,
     short_rate_loadings,
     yield_spans,
@@ -24,26 +26,37 @@ from estimators.arrays import Matrix
 def long_table(
     dates: Days, keys: Mapping[str, ArrayLike], values: Mapping[str, Matrix]
 ) -> pd.DataFrame:
-    """A row for each date and key, from matrices (dates, keys)."""
+    """A row for each date and key, from matrices (dates, keys), which the table takes over."""
     width = next(iter(values.values())).shape[1]
     columns = {
         "date": np.repeat(dates.astype("datetime64[us]"), width),
         **{name: np.tile(key, len(dates)) for name, key in keys.items()},
         **{name: matrix.ravel() for name, matrix in values.items()},
     }
-    return pd.DataFrame(columns)
+    if any(column.dtype.kind == "U" for column in columns.values()):
+        return pd.DataFrame(columns)
+    # The constructor takes longer to work out its columns' names and types than ACM to price them.
+    blocks = [(column[None], np.array([place])) for place, column in enumerate(columns.values())]
+    rows = pd.RangeIndex(width * len(dates))
+    return create_dataframe_from_blocks(blocks, rows, _header(*columns).copy())
+
+
+@cache
+def _header(*names: str) -> pd.Index:
+    return pd.Index(names)
 
 
 def _split(
-    p: Parameters, components: Components, curves: Curves, spans: Sequence[Span]
+    p: Parameters, components: Components, curves: Curves, spans: Spans
 ) -> dict[str, Matrix]:
     states = with_constant(components.of(curves.yields))
-    fitted = states @ rate_loadings(p, spans)
-    neutral = states @ rate_loadings(p.risk_neutral(), spans)
-    start, end = np.array(spans).T
-    accrued = end * curves.observed[:, end - 1] - start * curves.observed[:, start - 1]
+    start, end = (bounds := np.array(spans)).T
+    fitted, neutral = (states @ rate_loadings(q, bounds) for q in (p, p.risk_neutral()))
+    observed = curves.observed.take(end - 1, axis=1)
+    if start.any():
+        observed = (end * observed - start * curves.observed[:, start - 1]) / (end - start)
     return {
-        "observed": accrued / (end - start),
+        "observed": observed,
         "fitted": fitted,
         "risk_neutral": neutral,
         "term_premium": fitted - neutral,
@@ -51,8 +64,9 @@ def _split(
 
 
 def premia(p: Parameters, components: Components, curves: Curves, spec: AcmSpec) -> pd.DataFrame:
-    split = _split(p, components, curves, yield_spans(spec.table_months))
-    return long_table(curves.dates, {"maturity_months": spec.table_months}, split)
+    months = spec.table_months
+    split = _split(p, components, curves, yield_spans(months))
+    return long_table(curves.dates, {"maturity_months": months}, split)
 
 
 def forward_premia(
@@ -75,7 +89,7 @@ def short_rate_path(p: Parameters, dates: Days, factors: Matrix, spec: AcmSpec) 
 
 
 def factor_table(dates: Days, factors: Matrix) -> pd.DataFrame:
-    return long_table(dates, {"factor": range(1, factors.shape[1] + 1)}, {"value": factors})
+    return long_table(dates, {"factor": range(1, factors.shape[1] + 1)}, {"value": factors.copy()})
 
 
 def loading_table(components: Components) -> pd.DataFrame:
