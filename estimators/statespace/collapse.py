@@ -31,7 +31,7 @@ _UNDERFLOW = 1e-290
 
 def worth_collapsing(quotes: int, states: int) -> bool:
     """Whether so many quotes a period are filtered faster once collapsed."""
-    return quotes > max(_WIDEST_NARROW, 2 * states)
+    return quotes > max(_WIDEST_NARROW, 4 * states)
 
 
 def is_wide(system: Arrays) -> bool:

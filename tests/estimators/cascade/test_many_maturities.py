@@ -16,7 +16,7 @@ from estimators.statespace import filter_states, quotes_from_innovations
 from tests.estimators.cascade.test_likelihood import SLOW, WEEK, in_the_box
 from tests.estimators.statespace.models import with_gaps
 
-MATURITIES = np.arange(1, 361, 7) / 12
+MATURITIES = np.arange(1, 361, 5) / 12
 GAPS = ["none", "scattered", "stretches", "ragged"]
 
 
