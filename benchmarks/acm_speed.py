@@ -52,7 +52,7 @@ def compare(work: str, yields: pd.DataFrame) -> Comparison:
         baseline="pyacm",
         our_seconds=our_seconds,
         baseline_seconds=their_seconds,
-        target=20,
+        target=30,
         our_result=f"{len(premia):,} premia, the last {1e4 * premia[-1]:.2f} bp",
         baseline_result=f"{len(their_premia):,} premia, the last {1e4 * their_premia[-1]:.2f} bp",
     )

@@ -16,7 +16,7 @@ def comparisons() -> list[Comparison]:
     work = f"Cascade backtest of {two.refits} refits on 2 workers"
     ours, theirs = _total(two), _total(one)
     return [
-        Comparison(f"{work}, {part}", "1 worker", *seconds, 1.7, ours, theirs)
+        Comparison(f"{work}, {part}", "1 worker", *seconds, 1.75, ours, theirs)
         for part, seconds in {
             "the refits": (two.stages["refits"], one.stages["refits"]),
             "the whole command": (two.seconds, one.seconds),

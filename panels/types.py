@@ -222,9 +222,9 @@ class YieldPanel(Panel):
 
     def at(self, maturities: Sequence[float]) -> "YieldPanel":
         """Only these maturities, each of which must be quoted."""
-        positions = []
+        positions, own = [], self.maturities
         for years in maturities:
-            found = np.flatnonzero(np.abs(self.maturities - years) < 1e-6)
+            found = np.flatnonzero(np.abs(own - years) < 1e-6)
             if found.size == 0:
                 quoted = ", ".join(map(maturity_label, self.maturities))
                 raise InputError(
@@ -232,7 +232,8 @@ class YieldPanel(Panel):
                     f"Choose --maturities from {quoted}."
                 )
             positions.append(int(found[0]))
-        return replace(self, frame=self.frame.iloc[:, sorted(set(positions))])
+        kept = sorted(set(positions))
+        return self if len(kept) == len(own) else replace(self, frame=self.frame.iloc[:, kept])
 
     def _conventions(self) -> str:
         return self.quoted_compounding + ("" if self.all_par is None else " par")

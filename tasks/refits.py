@@ -17,7 +17,7 @@ from tasks.plan import Keys, Plan, Refit
 from tasks.refit_store import RefitStore
 from tasks.steps import Failure, Fan
 
-_BATCH_SECONDS = 1.0
+_BATCH_SECONDS = 2.0
 
 Outcome = AnyFit | Failure
 Timed = list[tuple[Outcome, float]]
@@ -145,7 +145,7 @@ class _Graph:
                 self._settle(key, outcome)
 
     def _next_batch(self, workers: int) -> list[str]:
-        """About a second's work, yet never so much that another worker is left without any."""
+        """About two seconds' work, yet never so much that another worker is left without any."""
         share = math.ceil(len(self._ready) / workers)
         keys: list[str] = []
         seconds = 0.0

@@ -53,6 +53,8 @@ def extended(
 
 
 def periods_later(dates: pd.DatetimeIndex, frequency: Frequency, count: int) -> pd.DatetimeIndex:
+    if frequency == "weekly":  # Many times faster than an offset.
+        return dates + np.timedelta64(7 * count, "D")
     return dates + count * _STEPS[frequency]
 
 

@@ -166,7 +166,8 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
     ) -> pd.DataFrame:
         grid = self._grid(panel)
         known = pd.Timestamp(panel.known_through)
-        grid = grid.reindex(data.extended(grid.index, self.frequency, known))
+        if known > grid.index[-1]:
+            grid = grid.reindex(data.extended(grid.index, self.frequency, known))
         places = grid.index.get_indexer(origins)
         if np.any(places < 0):
             raise InputError(
@@ -175,26 +176,30 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
             )
         sample, filtered = self._filter(grid)
         model, states, steps = sample.state_space(self.params), filtered[places], 0
-        mean_curve = self.cascade.curve(self.maturities).mean
-        means = self.cascade.means
+        cascade = self.cascade
+        mean_curve, means = cascade.curve(self.maturities).mean, cascade.means
         drift = 0.0 if means is None else means - model.transition @ means
-        labels, parts = [maturity_label(years) for years in self.maturities], []
-        for horizon in sorted(set(horizons)):
+        ahead, moments = sorted(set(horizons)), []
+        for horizon in ahead:
             for _ in range(horizon - steps):
                 states = states.advance(model.transition, drift, model.shock_covariance)
-            centre, variances = states.observe(model.loadings, mean_curve, model.error_variances)
-            margin, steps = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variances), horizon
-            columns = {
-                "origin": origins.repeat(len(labels)),
-                "target": data.periods_later(origins, self.frequency, horizon).repeat(len(labels)),
-                "horizon": horizon,
-                "instrument": labels * len(origins),
-                "forecast": centre.ravel(),
-                "lower": (centre - margin).ravel(),
-                "upper": (centre + margin).ravel(),
-            }
-            parts.append(pd.DataFrame(columns))
-        return pd.concat(parts, ignore_index=True)
+            moments.append(states.observe(model.loadings, mean_curve, model.error_variances))
+            steps = horizon
+        centre, variances = (np.ravel(moment) for moment in zip(*moments, strict=True))
+        margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variances)
+        labels = pd.array([maturity_label(years) for years in self.maturities], "str")
+        targets = np.array([data.periods_later(origins, self.frequency, h) for h in ahead])
+        horizon_of, origin_of, label_of = np.indices((*targets.shape, len(labels))).reshape(3, -1)
+        columns = {
+            "origin": origins.to_numpy()[origin_of],
+            "target": targets[horizon_of, origin_of],
+            "horizon": np.array(ahead)[horizon_of],
+            "instrument": labels.take(label_of),
+            "forecast": centre,
+            "lower": centre - margin,
+            "upper": centre + margin,
+        }
+        return pd.DataFrame(columns, copy=False)
 
     def replicate(self, panel: Panel, seeds: Sequence[int]) -> pd.DataFrame:
         sample = _sample(self._grid(panel), self.spec, self.frequency)
