@@ -8,7 +8,8 @@ PYTEST := -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 PIP := $(BIN)/python -m pip
 WANTED = --quiet --constraint constraints.txt --editable ".[$(1)]"
 INSTALL = { $(PIP) install --quiet --no-compile --constraint constraints.txt uv \
-	&& mirror=$${PIP_INDEX_URL:-$$($(PIP) config get global.index-url || true)} \
+	&& settings=$$($(PIP) config list) && ! echo "$$settings" | grep -q '[.]no-index=' \
+	&& mirror=$${PIP_INDEX_URL:-$$(echo "$$settings" | grep '[.]index-url=' | tail -1 | cut -d "'" -f 2)} \
 	&& if [ -n "$$mirror" ]; then export UV_DEFAULT_INDEX="$$mirror"; fi \
 	&& $(BIN)/uv pip install --system-certs --python $(BIN)/python $(WANTED); } 2>.venv/uv.log \
 	|| { echo "uv did not work (.venv/uv.log), so pip installs. That takes a few minutes."; \

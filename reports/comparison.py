@@ -57,6 +57,23 @@ def compare(runs: Sequence[Run], *, everything: bool = False) -> dict[str, pd.Da
     return {name: table for name, table in tables.items() if not table.empty}
 
 
+def unlike(now: RunRecord, then: RunRecord) -> list[str]:
+    """What besides new quotes can have made two runs' answers differ, as their records have it."""
+    options = changed_options(now, then).items()
+    causes = [f"{name} was {old} and is now {new}" for name, (old, new) in options]
+    if now.panel.name != then.panel.name:
+        causes.append(f"the panel was {then.panel.name}")
+    elif now.panel.digest != then.panel.digest and now.panel.last_date == then.panel.last_date:
+        causes += [] if causes else ["past quotes have changed"]
+    if now.panel.simulated != then.panel.simulated:
+        causes.append("one of them is on simulated data")
+    if then.implausible:
+        causes.append("the previous run was implausible")
+    if now.code_version != then.code_version:
+        causes.append("Curvework's version has changed")
+    return causes
+
+
 def changed_options(record: RunRecord, previous: RunRecord) -> dict[str, tuple[str, str]]:
     """The old and the new value of each option that differs and can change an estimate."""
     then, now = previous.options, record.options

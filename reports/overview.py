@@ -6,7 +6,7 @@ from datetime import datetime
 
 from curvework_records.run import Figure, RunRecord
 from curvework_records.store import published
-from reports.comparison import changed_options
+from reports.comparison import unlike
 from reports.templating import templates
 
 _EARLIER_RUNS = 12
@@ -40,15 +40,19 @@ class JobView:
 
     @property
     def change(self) -> str:
-        if not (self.before and self.current and self.headline):
+        """From one published figure to the next. Empty if they are of different contracts."""
+        if not (self.before and self.headline):
             return ""
-        now, then = self.headline.value, self.before.figures[0].value
-        is_price = self.headline.is_price
-        moved = f"{now / then - 1:+z.2%}" if is_price else f"{1e4 * (now - then):+z.1f} bp"
-        unlike = changed_options(self.current, self.before) or (
-            self.current.panel.name != self.before.panel.name
-        )
-        return moved + (", with other options or data" if unlike else "")
+        now, then = self.headline, self.before.figures[0]
+        if now.text.partition(" for ")[0] != then.text.partition(" for ")[0]:
+            return ""
+        if now.is_price:
+            return f"{now.value / then.value - 1:+z.2%}"
+        return f"{1e4 * (now.value - then.value):+z.1f} bp"
+
+    @property
+    def other_causes(self) -> list[str]:
+        return unlike(self.current, self.before) if self.current and self.before else []
 
     @property
     def recent(self) -> list[RunRecord]:

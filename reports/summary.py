@@ -10,7 +10,7 @@ from curvework_records.ranking import ranked_fits
 from curvework_records.run import Run, table_of
 from estimators.fit import AnyFit
 from reports.answers.verdict import verdict
-from reports.comparison import changed_options
+from reports.comparison import unlike
 from reports.display import IMPLAUSIBLE, SIMULATED, as_text, cell, count, units_of
 from reports.studies import Pages, pages_of_model
 from reports.tables import parameter_table, short_ranking
@@ -83,24 +83,12 @@ def _split_warnings(run: Run) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 def _not_like_for_like(run: Run, previous: Run) -> list[str]:
     """Causes of a change other than new quotes."""
-    now, then = run.record, previous.record
-    options = changed_options(now, then).items()
-    causes = [f"{name} was {old} and is now {new}" for name, (old, new) in options]
-    if now.panel.name != then.panel.name:
-        causes.append(f"the panel was {then.panel.name}")
-    elif now.panel.digest != then.panel.digest and now.panel.last_date == then.panel.last_date:
-        causes += [] if causes else ["past quotes have changed"]
-    if now.panel.simulated != then.panel.simulated:
-        causes.append("one of them is on simulated data")
+    causes = unlike(run.record, previous.record)
     for model in ranked_fits(run)[:1]:
         acted = run.latest[model].safeguards.keys()
         before = previous.latest[model].safeguards.keys() if model in previous.latest else acted
         causes += [f"the {name} safeguard acts only now" for name in sorted(acted - before)]
         causes += [f"the {name} safeguard acted only then" for name in sorted(before - acted)]
-    if then.implausible:
-        causes.append("the previous run was implausible")
-    if now.code_version != then.code_version:
-        causes.append("Curvework's version has changed")
     return [f"The two runs are not like for like: {'; '.join(causes)}."] if causes else []
 
 

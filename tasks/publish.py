@@ -65,11 +65,12 @@ def _computed_and_stored(
     runs: RunStore,
 ) -> str:
     key = inputs_key(plan, refits, runs)
-    found = None if refits.counts.computed or refits.counts.failed else original(key, runs)
+    found = original(plan, refits, key, runs, RefitStore(workspace.refits))
     results = found.results if found else of_refits(refits) | compute()
-    # What was passed over might have added to the results.
-    lasting_key = None if results.failures or runs.warnings else key
     with runs.lock():
+        # What was passed over, or has been approved or retracted since, bears on the results.
+        is_sure = not (results.failures or runs.warnings) and key == inputs_key(plan, refits, runs)
+        lasting_key = key if is_sure else None
         return step(
             "store", _store, plan, refits, results, found, lasting_key, pages, workspace, runs
         )

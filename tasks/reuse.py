@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 
 import pandas as pd
 
+from curvework_records.files import content_of
 from curvework_records.run import Run
 from curvework_records.store import RunStore
 from panels.types import Panel
@@ -36,39 +37,55 @@ class Original:
 
 def inputs_key(plan: Plan, refits: Refits, runs: RunStore) -> str:
     """A hash of all that decides a run's tables and fits."""
-    earlier = runs.forecast_files(plan.job, plan.study, plan.as_of, plan.forecasts_in)
+    earlier = []
+    for record, path in runs.forecast_files(plan.job, plan.study, plan.as_of, plan.forecasts_in):
+        with runs.passing_over():
+            earlier.append((record.id, len(content_of(record, path))))
     return Keys.derived(
         plan.study,
         plan.options.model_dump_json(exclude=WHERE_IT_RUNS),
         plan.panel.digest(),
         _about(plan.panel),
         list(refits.keys.values()),
-        [record.id for record, _ in earlier],
+        earlier,
         code_version(),
         required_versions(),
     )
 
 
-def original(key: str, runs: RunStore) -> Original | None:
-    """The newest run with these inputs that is whole."""
-    for record in reversed(runs.records()):
-        if record.inputs_key == key:
-            with runs.passing_over():
-                files = runs.contents(record)
-                return Original(runs.load(record, files), files)
+def original(
+    plan: Plan, refits: Refits, key: str, runs: RunStore, store: RefitStore
+) -> Original | None:
+    """The job's last run that was stored under `key`, if that is whole and nothing is in doubt.
+
+    A repeat takes none, since it is meant as a check; nor does a run after `store` was emptied.
+    """
+    is_repeat = getattr(plan.options, "panel_version", None)
+    if is_repeat or refits.counts.computed or refits.counts.failed or runs.warnings:
+        return None
+    if not store.read_latest(_place_of_parts(plan.job), key):
+        return None
+    for record in [record for record in runs.records() if record.inputs_key == key][-1:]:
+        with runs.passing_over():
+            files = {n: file for n, file in runs.contents(record).items() if n in record.checksums}
+            return Original(runs.load(record, files), files)
     return None
 
 
 @contextmanager
 def drawn_parts(job: str, key: str | None, store: RefitStore) -> Iterator[dict[str, str]]:
     """What was drawn for the job's last report, if that had these inputs. Additions are kept."""
-    place = Keys.derived(job, "report", "parts")
+    place = _place_of_parts(job)
     stored = store.read_latest(place, key) if key else b""
     parts = json.loads(zlib.decompress(stored)) if stored else {}
     before = len(parts)
     yield parts
     if key and len(parts) > before:
         store.write_latest(place, key, zlib.compress(json.dumps(parts).encode(), 1))
+
+
+def _place_of_parts(job: str) -> str:
+    return Keys.derived(job, "report", "parts")
 
 
 def _about(panel: Panel) -> dict[str, object]:

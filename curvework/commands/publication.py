@@ -43,12 +43,11 @@ def retract(run: str, /, *, why: Words, who: Words | None = None, json: AsJson =
 def _decide(reference: str, action: "Action", why: str, who: str | None, json: bool) -> None:
     from curvework.answers import as_json
     from curvework_records.store import RunStore, current_of
-    from flows.overview import write_overview
-    from flows.publication import decide, headline_of
+    from flows.publication import decide
+    from flows.scheduling.status import headline_of
 
     workspace = Workspace.current()
     summary = decide(workspace, reference, action, why, who)
-    write_overview(workspace)
     record, runs = summary.record, RunStore(workspace.runs)
     current = current_of(record.job, runs.records())
     warn(summary.untracked)

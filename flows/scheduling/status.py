@@ -1,13 +1,12 @@
 """`curvework status`: what is published and what needs attention, from the disk alone."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import chdir
+from contextlib import chdir, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 
 from curvework_records.run import Figure, RunRecord
 from curvework_records.store import RunStore, current_of, published
-from flows.publication import headline_of
 from flows.scheduling.config import Config, DeclaredJob, config_if_any
 from flows.scheduling.config_keys import MIN_FREE_GB
 from flows.scheduling.following import Leader
@@ -16,6 +15,7 @@ from flows.scheduling.progress import Entry, Progress
 from flows.scheduling.pulse import SILENCE, disk_problem, free_gigabytes, last_pulse
 from flows.scheduling.refresh import require_fresh, stored_job
 from flows.servers.connection import served_api
+from flows.studies import study_named
 from panels.errors import CurveworkError, InputError
 from panels.store import PanelStore
 from panels.workspace import Workspace
@@ -82,7 +82,21 @@ def every_job(
     entries, faults = _ledgers(workspace)
     look = _Look(workspace, runs, records, False, entries, faults)
     names = {*(record.job for record in records), *entries, *faults}
-    return [look.at_job(name, None) for name in sorted(names)]
+    jobs = {name: look.at_job(name, None) for name in sorted(names)}
+    with suppress(InputError):
+        config = config_if_any(workspace)
+        for name, declared in config.jobs.items() if config else ():
+            if declared.leader and name in jobs:
+                current = current_of(name, records)
+                jobs[name].problems.extend(_on_a_retracted_run(current, declared.leader))
+    return list(jobs.values())
+
+
+def headline_of(record: RunRecord, runs: RunStore) -> Figure | None:
+    figures = record.figures
+    with runs.passing_over():
+        figures = figures or study_named(record.study).pages.figures(runs.load(record))
+    return figures[0] if figures else None
 
 
 def _ledgers(workspace: Workspace) -> tuple[dict[str, Entry], dict[str, str]]:

@@ -2,7 +2,7 @@
 
 import html
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from uuid import uuid4
 
 import pytest
@@ -10,6 +10,7 @@ import pytest
 from flows.overview import overview_path, write_overview
 from flows.scheduling.progress import Entry, Failed, Progress
 from panels.workspace import Workspace
+from reports.overview import JobView, overview
 from tests.flows.test_reuse import revised
 from tests.support import small_panel, store
 
@@ -30,13 +31,14 @@ def test_it_shows_the_figure_its_change_and_a_hold_until_that_is_decided(
     panel = small_panel("acm")
     home = new_home(panel.between(None, date(2024, 11, 29)))
     november = run_in(home, "acm")
-    assert "Change" not in read(home)[0]
+    assert "Published before" not in read(home)[0]
     store(home, panel)
     december = run_in(home, "acm")
     then, now = (run.latest["acm"].metrics["term_premium_10y_bp"] for run in (november, december))
     text = read(home)[0]
     assert f"The {december.record.figures[0].text}" in text
-    assert f"Change: {now - then:+.1f} bp," in text
+    assert f"with any revision of that figure, is {now - then:+.1f} bp." in text
+    assert "like for like" not in text
     assert "Simulated data" in text
 
     store(home, revised(panel, "2024-09-30", "beta0"))
@@ -52,6 +54,25 @@ def test_it_shows_the_figure_its_change_and_a_hold_until_that_is_decided(
     text = read(home)[0]
     assert "is held" not in text
     assert f"The {november.record.figures[0].text}" in text
+
+
+@pytest.mark.slow
+def test_no_difference_is_given_between_two_contracts_and_other_causes_are_named(undisturbed):
+    now = undisturbed("futures")[1].record
+    figure = now.figures[0]
+
+    def page(text, **changes):
+        old = {"text": text, "day": date(2020, 1, 1), "value": figure.value / 1.25}
+        changes |= {
+            "figures": [figure.model_copy(update=old)],
+            "started": now.started - timedelta(1),
+        }
+        view = JobView(now.job, [now.model_copy(update=changes), now], figure, [], [])
+        return overview([view], [], now.started)
+
+    assert "+25.00%" in page(figure.text)
+    assert "+25.00%" not in page("forecast of Dec19 for 2020-03-31: 20.00")
+    assert "the previous run was implausible" in page(figure.text, implausible=["Too high."])
 
 
 def test_a_job_that_has_only_failed_is_there_with_its_cause_as_text(home):

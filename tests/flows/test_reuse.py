@@ -1,6 +1,7 @@
 """A run computes only what is new or revised, and can be repeated."""
 
 import re
+import shutil
 from dataclasses import replace
 from datetime import date
 
@@ -91,6 +92,16 @@ def test_results_are_not_taken_from_a_damaged_run(undisturbed, copy_of, run_in):
     again = run_in(home, "cascade")
     assert again.record.results_from is None
     assert_same_tables(again.tables, first.tables)
+
+
+def test_emptying_the_refits_has_the_results_worked_out_again_though_another_job_refills_them(
+    copy_of, run_in
+):
+    home = copy_of("cascade")
+    shutil.rmtree(home / "data" / "refits")
+    run_in(home, "cascade", job="other")
+    again = run_in(home, "cascade")
+    assert (counts(again)["computed"], again.record.results_from) == (0, None)
 
 
 def test_a_retraction_takes_its_forecasts_out_of_a_run_with_the_same_data(
