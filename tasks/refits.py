@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from curvework_records.run import RefitCounts
 from estimators import fitting, safeguards
@@ -17,7 +17,7 @@ from tasks.plan import Keys, Plan, Refit
 from tasks.refit_store import RefitStore
 from tasks.steps import Failure, Fan
 
-_BATCH_SECONDS = 2.0
+_BATCH_SECONDS, _UNTIMED_SECONDS = 2.0, 0.5
 
 Outcome = AnyFit | Failure
 Timed = list[tuple[Outcome, float]]
@@ -132,7 +132,8 @@ class _Graph:
         stored = len(self.outcomes)
         while self._ready or fan.in_flight:
             progress.report("Refit", len(self.outcomes) - stored, len(self._nodes))
-            while self._ready and fan.has_room:
+            # While every worker is busy, a little work waits for more: each task has its cost.
+            while self._ready and fan.has_room and (fan.in_flight < workers or self._has_plenty()):
                 keys = self._next_batch(workers)
                 batch = [(self._nodes[key].refit, self._starts(key)) for key in keys]
                 fan.submit(keys, partial(compute_batch, batch, seed))
@@ -144,6 +145,10 @@ class _Graph:
                     self._seconds[self._nodes[key].cost_class] = seconds
                 self._settle(key, outcome)
 
+    def _has_plenty(self) -> bool:
+        known = (self._seconds.get(self._nodes[key].cost_class, 0.0) for key in self._ready)
+        return any(seconds > 2 * _BATCH_SECONDS for seconds in accumulate(known))
+
     def _next_batch(self, workers: int) -> list[str]:
         """About two seconds' work, yet never so much that another worker is left without any."""
         share = math.ceil(len(self._ready) / workers)
@@ -151,7 +156,7 @@ class _Graph:
         seconds = 0.0
         while len(keys) < share and seconds < _BATCH_SECONDS:
             keys.append(self._ready.popleft())
-            seconds += self._seconds.get(self._nodes[keys[-1]].cost_class, _BATCH_SECONDS)
+            seconds += self._seconds.get(self._nodes[keys[-1]].cost_class, _UNTIMED_SECONDS)
         return keys
 
     def _starts(self, key: str) -> list[AnyFit]:

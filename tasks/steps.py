@@ -1,6 +1,5 @@
 """Work as Prefect tasks: here in the flow's process, or fanned out to the task runner."""
 
-import gc
 import queue
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
@@ -71,8 +70,7 @@ def step(
 
 
 def release_memory() -> None:
-    """A finished task's arguments lie in cycles, and the allocator keeps what it has freed."""
-    gc.collect(1)
+    """The allocator keeps what has been freed until it is asked to give it back."""
     default_memory_pool().release_unused()
 
 

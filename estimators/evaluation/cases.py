@@ -30,7 +30,9 @@ def look_up(frame: pd.DataFrame, dates: pd.Series | pd.Index, names: pd.Series) 
     """`frame` at each pair of date and column name; NaN where it has no such row or column."""
     # The padding is what position −1, which stands for "not found", picks.
     padded = np.pad(frame.to_numpy(dtype=np.float64), (0, 1), constant_values=np.nan)
-    found: Vector = padded[frame.index.get_indexer(dates), frame.columns.get_indexer(names)]
+    name_of, distinct = pd.factorize(names, use_na_sentinel=False)
+    columns = frame.columns.get_indexer(distinct)[name_of]
+    found: Vector = padded[frame.index.get_indexer(dates), columns]
     return found
 
 

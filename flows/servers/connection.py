@@ -27,6 +27,8 @@ Role = Literal["run", "ui", "serve"]
 
 HEALTH = "/api/health"
 _AUTH = "PREFECT_API_AUTH_STRING"
+# Automations take a second copy of the API, and are for a server that stays up.
+_FOR_ONE_RUN = {"PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false"}
 
 
 @dataclass(frozen=True)
@@ -135,8 +137,7 @@ def local_server(
         "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(role != "run"),
-        # Automations take a second copy of the API, and are for a server that stays up.
-        **({"PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false"} if role == "run" else {}),
+        **(_FOR_ONE_RUN if role == "run" else {}),
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
         "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port}",

@@ -14,8 +14,9 @@ from tasks.tracking.embedded import Point, add_history
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+    from mlflow.entities import Param
 
-_METRICS_PER_BATCH, _REFITS_LOGGED = 1000, 1000
+_REFITS_LOGGED = 1000
 
 
 def summary(metrics: Mapping[str, float], timestamp: int) -> list[Point]:
@@ -41,24 +42,25 @@ def log_values(
 ) -> None:
     from mlflow.entities import Param
 
-    client.log_batch(run_id, params=[Param(n, _as_text(value)) for n, value in params.items()])
+    texts = [Param(name, _as_text(value)) for name, value in params.items()]
     names = {name: re.sub(r"[^\w.\- /]", "_", name) for name in {point[0] for point in points}}
     usable = {(names[n], float(v), time, step) for n, v, time, step in points if math.isfinite(v)}
     # In MLflow's own order: by step, time and value.
     ordered = sorted(usable, key=lambda point: point[::-1])
     latest = {point[0]: point for point in ordered}
     earlier = [point for point in ordered if point is not latest[point[0]]]
-    _log_points(client, run_id, list(latest.values()))
+    _log_points(client, run_id, list(latest.values()), texts)
     if earlier and (configured_uri() or not add_history(workspace, run_id, earlier)):
         _log_points(client, run_id, earlier)
 
 
-def _log_points(client: "MlflowClient", run_id: str, points: Sequence[Point]) -> None:
+def _log_points(
+    client: "MlflowClient", run_id: str, points: Sequence[Point], params: Sequence["Param"] = ()
+) -> None:
+    """The client divides them into the batches that a server takes."""
     from mlflow.entities import Metric
 
-    metrics = [Metric(*point) for point in points]
-    for first in range(0, len(metrics), _METRICS_PER_BATCH):
-        client.log_batch(run_id, metrics[first : first + _METRICS_PER_BATCH])
+    client.log_batch(run_id, [Metric(*point) for point in points], params)
 
 
 def _as_text(value: object) -> str:

@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
 
 from estimators.arrays import Matrix, Vector
 from estimators.evaluation.intervals import ADAPTIVE, reach
@@ -184,6 +183,8 @@ class QuotedCurve:
 
 def _interpolated(nodes: Vector, values: Vector, at: Vector) -> Vector:
     """By a cubic that never overshoots its values, and level beyond them."""
+    from scipy.interpolate import PchipInterpolator  # Slow to import, and no run needs it.
+
     if len(nodes) == 1:
         return np.full(len(at), values[0])
     return np.asarray(PchipInterpolator(nodes, values)(np.clip(at, nodes[0], nodes[-1])))
