@@ -1,6 +1,7 @@
 """A run's tables and fits as files, each with a checksum in the run's record."""
 
 import hashlib
+import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -64,6 +65,17 @@ def decode_run(record: RunRecord, folder: Path, contents: Mapping[str, bytes]) -
 def read_table(record: RunRecord, path: Path) -> pd.DataFrame:
     with reading(path):
         return table_from(content_of(record, path))
+
+
+def row_counts(tables: Mapping[str, pd.DataFrame]) -> dict[str, int]:
+    """Parses no table."""
+    from pyarrow.parquet import read_metadata
+
+    held = tables.held if isinstance(tables, StoredTables) else tables
+    return {
+        name: read_metadata(io.BytesIO(table)).num_rows if isinstance(table, bytes) else len(table)
+        for name, table in held.items()
+    }
 
 
 def require(path: Path) -> None:

@@ -38,14 +38,3 @@ class StoredTables(Mapping[str, pd.DataFrame]):
 
     def __len__(self) -> int:
         return len(self.held)
-
-
-def row_counts(tables: Mapping[str, pd.DataFrame]) -> dict[str, int]:
-    """Parses no table."""
-    from pyarrow.parquet import read_metadata
-
-    held = tables.held if isinstance(tables, StoredTables) else tables
-    return {
-        name: read_metadata(io.BytesIO(table)).num_rows if isinstance(table, bytes) else len(table)
-        for name, table in held.items()
-    }

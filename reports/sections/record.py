@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from curvework_records.files import row_counts
 from curvework_records.run import Run, RunRecord, table_of
-from estimators.stored_tables import row_counts
 from reports.blocks import Block, Note, OfResults, Table
 from reports.comparison import changed_options
 from reports.display import cell, count, option_text
