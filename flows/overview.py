@@ -13,8 +13,7 @@ from reports.overview import JobView, overview
 
 
 def overview_path(workspace: Workspace) -> Path:
-    """Among the runs, so that no other folder need be shared: `data/prefect` has a password."""
-    return workspace.runs / "index.html"
+    return workspace.data / "index.html"
 
 
 def write_overview(workspace: Workspace) -> None:

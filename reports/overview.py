@@ -60,6 +60,6 @@ class JobView:
 
 
 def overview(jobs: Sequence[JobView], warnings: Sequence[str], now: datetime) -> str:
-    """Its links lead to the reports if it stands beside the runs' folders."""
+    """Its links lead to the reports if it stands beside the folder `runs`."""
     page = templates().get_template("overview.html")
     return page.render(jobs=jobs, warnings=warnings, now=now, simulated="")

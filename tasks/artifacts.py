@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from curvework_records.store import RunSummary
 
 REPORTS_URL = "CURVEWORK_REPORTS_URL"
-"""Names the address at which `data/runs/` is served."""
+"""Names the address at which the pages in `data/` are served."""
 EMBEDDED_REPORTS = "/reports"
 
 
@@ -34,7 +34,7 @@ def as_markdown(summary: "RunSummary") -> str:
     else:
         lines += ["**Held: not published.**", *(f"- {_literal(why)}" for why in record.holds)]
     if base := os.environ.get(REPORTS_URL):
-        lines.append(f"[Open the report]({base.rstrip('/')}/{record.id}/report.html)")
+        lines.append(f"[Open the report]({base.rstrip('/')}/runs/{record.id}/report.html)")
     else:
         lines.append(f"The report is {_literal(str(summary.report))}")
     lines.append("This is how the run ended. Its report has any later decision on it.")

@@ -32,7 +32,7 @@ def main(port: int, role: str) -> None:
     app = create_app(ephemeral=role == "run", webserver_only=role == "ui", final=True)
     gc.freeze()
     uvicorn.run(
-        with_reports(app, home.with_name("runs"), Door.inherited()),
+        with_reports(app, home.parent, Door.inherited()),
         host="127.0.0.1",
         port=port,
         log_level="error",

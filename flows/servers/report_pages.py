@@ -9,16 +9,16 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from flows.servers.doors import Door, guarded
 from tasks.artifacts import EMBEDDED_REPORTS
 
-_PAGE = re.compile(r"/(index\.html|\w[\w.-]*/report\.html)?")
+_PAGE = re.compile(r"/(index\.html|runs/\w[\w.-]*/report\.html)?")
 
 
-def with_reports(app: ASGIApp, runs: Path, door: Door) -> ASGIApp:
-    """`app`, and under `EMBEDDED_REPORTS` the pages in `runs`, which ask for the password."""
+def with_reports(app: ASGIApp, data: Path, door: Door) -> ASGIApp:
+    """`app`, and under `EMBEDDED_REPORTS` the pages in `data`, which ask for the password."""
 
     async def page(scope: Scope, receive: Receive, send: Send) -> None:
         found = _PAGE.fullmatch(scope["path"].removeprefix(EMBEDDED_REPORTS))
         response: Response = PlainTextResponse("There is no such report. Was it pruned?", 404)
-        if found and (path := runs / (found[1] or "index.html")).is_file():
+        if found and (path := data / (found[1] or "index.html")).is_file():
             # A report needs no script, and so has no part in the API's origin.
             headers = {"Content-Security-Policy": "script-src 'none'", "Cache-Control": "no-cache"}
             response = FileResponse(path, headers=headers)

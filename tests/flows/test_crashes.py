@@ -55,7 +55,7 @@ def test_a_run_killed_at_several_points_is_finished_by_the_same_command(
     points = {
         "Refit": lambda: any(home.glob("data/refits/*/*.fit")),
         "Store": lambda: any(home.glob("data/runs/*/tables/*")),
-        "Track": lambda: "RUNNING" in mlflow_statuses(home),
+        "Track": lambda: any(home.glob("mlruns/mlflow.db")) and "RUNNING" in mlflow_statuses(home),
     }
     # Each victim is a process of its own, but the libraries are imported only once.
     processes = multiprocessing.get_context("forkserver")

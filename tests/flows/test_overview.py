@@ -47,7 +47,7 @@ def test_it_shows_the_figure_its_change_and_a_hold_until_that_is_decided(
     text, links = read(home)
     assert "is held" in text
     assert f"The {december.record.figures[0].text}" in text
-    assert f"{held.record.id}/report.html" in links
+    assert f"runs/{held.record.id}/report.html" in links
 
     for run in (held, december):
         command_in(home, ["retract", run.record.id, "--why", "Wrong file.", "--json"])

@@ -51,26 +51,24 @@ def test_ui_opens_on_the_latest_models_and_prefect_leads_to_the_report(home, tmp
 
 
 def test_only_the_pages_are_served_and_only_with_the_password(tmp_path):
-    for name in ("runs/a/report.html", "runs/a/run.json", "runs/index.html", "report.html"):
+    for name in ("runs/a/report.html", "runs/a/run.json", "index.html", "report.html"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(name)
-    client = TestClient(
-        with_reports(PlainTextResponse("API"), tmp_path / "runs", Door("me:secret"))
-    )
+    client = TestClient(with_reports(PlainTextResponse("API"), tmp_path, Door("me:secret")))
     assert client.get("/api/health").text == "API"
-    assert client.get("/reports/a/report.html").status_code == 401
+    assert client.get("/reports/runs/a/report.html").status_code == 401
     client.auth = ("me", "secret")
-    assert client.get("/reports/a/report.html").text == "runs/a/report.html"
-    assert client.get("/reports/").text == "runs/index.html"
+    assert client.get("/reports/runs/a/report.html").text == "runs/a/report.html"
+    assert client.get("/reports/").text == "index.html"
     for path in ("a/run.json", "b/report.html", "%2e%2e/report.html"):
-        assert client.get(f"/reports/{path}").status_code == 404
+        assert client.get(f"/reports/runs/{path}").status_code == 404
 
 
 @pytest.mark.slow
 def test_a_held_run_s_artifact_gives_its_reasons_as_text_and_no_figure(undisturbed, monkeypatch):
     held = {"publication": "held", "holds": ["[Dec25](x) is <b>suspect"]}
     record = undisturbed("acm")[1].record.model_copy(update=held)
-    monkeypatch.setenv("CURVEWORK_REPORTS_URL", "https://intranet.example/runs/")
+    monkeypatch.setenv("CURVEWORK_REPORTS_URL", "https://intranet.example/")
     text = as_markdown(RunSummary(record, Path("report.html"), {}))
     assert r"- \[Dec25\]\(x\) is \<b\>suspect" in text
     assert "premium" not in text

@@ -162,7 +162,10 @@ def test_a_scheduled_run_waits_for_its_data_then_fails_and_prefects_retry_runs_i
     again = webhook.take("published", "failed")
     assert (again["event"], again["as_of"]) == ("published", str(LAST_TIME.date()))
     assert again["prefect_run_id"] == notice["prefect_run_id"]
-    assert wait_for(lambda: not served.ledger("premium").failures)
+    # Before noon that is not the day on which the earlier tests' runs failed.
+    assert wait_for(
+        lambda: LAST_TIME.date() not in [f.day for f in served.ledger("premium").failures]
+    )
 
 
 def test_a_run_cut_off_with_serve_leaves_no_orphan_and_is_made_up(served, webhook):
