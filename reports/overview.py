@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from curvework_records.run import Figure, RunRecord
-from curvework_records.store import published
+from curvework_records.store import current_of, published
 from reports.comparison import unlike
 from reports.templating import templates
 
@@ -24,7 +24,7 @@ class JobView:
 
     @property
     def current(self) -> RunRecord | None:
-        return next(reversed(published(self.records)), None)
+        return current_of(self.name, self.records)
 
     @property
     def before(self) -> RunRecord | None:

@@ -53,7 +53,7 @@ def prepare(workspace: Workspace, root: str) -> None:
 def add_history(workspace: Workspace, run_id: str, points: Iterable[Point]) -> bool:
     """Earlier points of metrics that the run already has. False if MLflow must write them itself.
 
-    Its own way takes twenty times as long, most of it to find each metric's latest point.
+    Its own way is far slower: it makes an object of each point, and looks up each metric's latest.
     """
     insert = "INSERT INTO metrics (key, value, timestamp, step, run_uuid, is_nan)"
     rows = [(*point, run_id) for point in points]
