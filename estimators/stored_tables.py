@@ -1,7 +1,7 @@
 """Tables as Parquet, and a mapping that parses each only when it is asked for."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,8 @@ def table_bytes(table: pd.DataFrame) -> bytes:
     return bytes(table.to_parquet(index=False, compression="zstd", use_dictionary=repeating))
 
 
-def table_from(content: bytes) -> pd.DataFrame:
-    table = pd.read_parquet(io.BytesIO(content))
+def table_from(content: bytes, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    table = pd.read_parquet(io.BytesIO(content), columns=columns)
     table.attrs = {}
     return table
 
@@ -38,3 +38,13 @@ class StoredTables(Mapping[str, pd.DataFrame]):
 
     def __len__(self) -> int:
         return len(self.held)
+
+
+def columns_of(tables: Mapping[str, pd.DataFrame], name: str, *wanted: str) -> pd.DataFrame:
+    """Those of these columns that the table has. No others are parsed."""
+    from pyarrow.parquet import read_schema
+
+    held = tables.held[name] if isinstance(tables, StoredTables) else tables[name]
+    names = read_schema(io.BytesIO(held)).names if isinstance(held, bytes) else held.columns
+    columns = [column for column in wanted if column in names]
+    return table_from(held, columns) if isinstance(held, bytes) else held[columns]

@@ -68,6 +68,7 @@ def _import_the_rest() -> None:
     from tasks.tracking.connection import warm_up
 
     import_module("flows.stages")
+    import_module("matplotlib.figure")
     warm_up(Workspace.current())
 
 

@@ -30,6 +30,7 @@ def prepare() -> None:
                         fitting.fit(panel, validated(model.spec, options))
             progress.report("Prepare Prefect and MLflow")
             import_module("flows.stages")
+            import_module("matplotlib.figure")  # Its first import lists the fonts.
             workspace.mlruns.mkdir()
             embedded.prepare(workspace, artifact_root(workspace))
             server.wait_until_healthy(HEALTH)

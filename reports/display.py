@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from curvework_records.run import Run, table_of
+from curvework_records.run import Run
+from estimators.stored_tables import columns_of
 
 Item = TypeVar("Item")
 
@@ -51,10 +53,21 @@ class Units:
         return fixed(column * self.error_scale, self.decimals + 1 if self.prices else 2, sign)
 
 
+_units: WeakKeyDictionary[Run, Units] = WeakKeyDictionary()
+
+
 def units_of(run: Run) -> Units:
-    forecasts = table_of(run, "forecasts")
-    step = "step" if forecasts is None else _step(forecasts)
-    if forecasts is None or "contract" not in forecasts:
+    if run not in _units:
+        columns = ("origin", "target", "horizon", "forecast", "contract")
+        has_any = "forecasts" in run.tables
+        forecasts = columns_of(run.tables, "forecasts", *columns) if has_any else pd.DataFrame()
+        _units[run] = _units_of(forecasts)
+    return _units[run]
+
+
+def _units_of(forecasts: pd.DataFrame) -> Units:
+    step = "step" if forecasts.empty else _step(forecasts)
+    if forecasts.empty or "contract" not in forecasts:
         return Units(False, "%", 100, "bp", 1e4, step)
     decimals = price_decimals(forecasts["forecast"])
     return Units(True, "price", 1, "price", 1, "trading day" if step == "day" else step, decimals)

@@ -1,12 +1,15 @@
 """A figure as a compact image inside a page."""
 
+from __future__ import annotations
+
 import base64
 import io
 import re
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
-from matplotlib.figure import Figure
-from PIL import Image
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LARGEST_SVG = 400_000
 _OUTLINE = re.compile(r' d="[^"]*"')
@@ -34,6 +37,8 @@ def _shortened(svg: str) -> str:
 
 def _png(figure: Figure) -> bytes:
     """In 256 colours, which is a third of the size."""
+    from PIL import Image
+
     full, small = io.BytesIO(), io.BytesIO()
     figure.savefig(full, format="tiff", dpi=170)
     Image.open(full).convert("RGB").quantize(dither=Image.Dither.NONE).save(small, "png")

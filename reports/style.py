@@ -1,12 +1,16 @@
-"""One look for every figure. No pyplot: figures hold no global state."""
+"""One look for every figure. No pyplot: figures hold no global state.
+
+Matplotlib is imported only to draw, here and in every module of figures: a run may reuse them all.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cycler import cycler
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -31,10 +35,12 @@ class Chart:
 
 def new_figure(rows: int = 1, columns: int = 1, height: float = 3.4) -> tuple[Figure, list[Axes]]:
     """A page-wide figure and its axes, row by row. `height` is in inches."""
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(9, height), layout="constrained")
     axes = [figure.add_subplot(rows, columns, place + 1) for place in range(rows * columns)]
     for axis in axes:
-        axis.set_prop_cycle(cycler(color=PALETTE))
+        axis.set_prop_cycle(color=PALETTE)
         axis.spines[["top", "right"]].set_visible(False)
         axis.grid(color="#E6E6E6", linewidth=0.6)
         axis.set_axisbelow(True)
@@ -44,6 +50,8 @@ def new_figure(rows: int = 1, columns: int = 1, height: float = 3.4) -> tuple[Fi
 
 def date_axis(axis: Axes, ticks: int = 9) -> None:
     """Date labels that do not run into each other."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
     locator = AutoDateLocator(minticks=2, maxticks=ticks + 1)  # type: ignore[no-untyped-call]
     axis.xaxis.set_major_locator(locator)
     formats = ["%Y", "%b\n%Y", "%d %b\n%Y", *["%d %b\n%H:%M"] * 3]

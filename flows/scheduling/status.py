@@ -225,7 +225,8 @@ class _Look:
 
     def _damage(self, current: RunRecord) -> Iterator[str]:
         try:
-            self.runs.load(current)
+            # Where the files have checksums, nothing need be parsed.
+            (self.runs.contents if current.checksums else self.runs.load)(current)
         except InputError as error:
             yield f"The published run cannot be read: {error}"
 

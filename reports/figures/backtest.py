@@ -1,16 +1,20 @@
 """The errors of a backtest through time."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from curvework_records.ranking import ANCHORED
 from estimators.evaluation.cases import BENCHMARKS, RANDOM_WALK
 from reports.display import Units, spread
 from reports.style import BLACK, LINES, Chart, date_axis, literal, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MODELS = 4
 _HORIZONS = 3

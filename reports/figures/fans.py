@@ -1,14 +1,20 @@
 """The latest forecasts as fans, after the quotes and the intervals that led up to them."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from estimators.evaluation.cases import RANDOM_WALK, natural_order, series_column
 from estimators.evaluation.intervals import MODEL, reach
 from reports.display import Units, spread
 from reports.style import BLACK, BLUE, GREY, Chart, date_axis, literal, new_figure
 from reports.tables import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def fan_chart(forecasts: pd.DataFrame, quoted: pd.DataFrame, units: Units, level: float) -> Chart:

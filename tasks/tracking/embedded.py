@@ -4,7 +4,7 @@ import os
 import sqlite3
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -50,16 +50,19 @@ def prepare(workspace: Workspace, root: str) -> None:
         write_atomically(marker, root.encode())
 
 
-def add_history(workspace: Workspace, run_id: str, points: Iterable[Point]) -> bool:
-    """Earlier points of metrics that the run already has. False if MLflow must write them itself.
+def add_metrics(workspace: Workspace, points: Mapping[str, Sequence[Point]]) -> bool:
+    """All the metrics of runs that have none yet. False if MLflow must write them itself.
 
     Its own way is far slower: it makes an object of each point, and looks up each metric's latest.
+    points: by the run's id. They have no repeats, and each metric's latest comes after its others.
     """
-    insert = "INSERT INTO metrics (key, value, timestamp, step, run_uuid, is_nan)"
-    rows = [(*point, run_id) for point in points]
+    columns = "(key, value, timestamp, step, run_uuid, is_nan) VALUES (?, ?, ?, ?, ?, 0)"
+    rows = [(*point, run_id) for run_id, own in points.items() for point in own]
+    latest = {(row[0], row[-1]): row for row in rows}.values()
     try:
         with closing(sqlite3.connect(database(workspace), timeout=60)) as connection, connection:
-            connection.executemany(f"{insert} VALUES (?, ?, ?, ?, ?, 0)", rows)
+            connection.executemany(f"INSERT INTO metrics {columns}", rows)
+            connection.executemany(f"INSERT INTO latest_metrics {columns}", latest)
     except sqlite3.Error:
         return False
     return True

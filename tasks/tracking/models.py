@@ -4,7 +4,6 @@ import json
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +16,7 @@ from panels.options import ReadOptions
 from panels.store import PanelStore
 from panels.types import Panel
 from panels.workspace import Workspace
+from tasks.tracking import model_folder
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -30,8 +30,9 @@ def register(client: "MlflowClient", mlflow_run_id: str, run: Run, workspace: Wo
     """Add a version. `point_alias` decides whether it is the current one."""
     record = run.record
     with tempfile.TemporaryDirectory() as scratch:
-        _save(run, workspace, Path(scratch))
-        client.log_artifacts(mlflow_run_id, str(Path(scratch, "model")), "model")
+        _write_bundle(run, workspace, Path(scratch, model_folder.BUNDLE))
+        model_folder.describe(Path(scratch), record.code_version)
+        client.log_artifacts(mlflow_run_id, scratch, "model")
     known = client.search_registered_models(f"name = '{record.job}'")
     if not known:
         client.create_registered_model(record.job, description=f"Curvework's {record.study} study.")
@@ -78,13 +79,9 @@ def point_alias(client: "MlflowClient", job: str, records: Sequence[RunRecord]) 
         client.delete_registered_model_alias(job, ALIAS)
 
 
-def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
-    from mlflow.models import Model, ModelSignature
-    from mlflow.pyfunc import save_model
-    from mlflow.types import ParamSchema, ParamSpec
-
-    record, bundle = run.record, scratch / "bundle"
-    bundle.mkdir()
+def _write_bundle(run: Run, workspace: Workspace, bundle: Path) -> None:
+    record = run.record
+    bundle.mkdir(parents=True)
     fits = RunStore(workspace.runs).fit_paths(record.id)
     for model, fit in run.latest.items():
         # The tables are most of a fit's size, and a prediction reads none of them.
@@ -106,16 +103,6 @@ def _save(run: Run, workspace: Workspace, scratch: Path) -> None:
         "forecasts_in": record.forecasts_in,
     }
     (bundle / "model.json").write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-    params = ParamSchema([ParamSpec("model", "string", ""), ParamSpec("output", "string", "")])
-    save_model(
-        str(scratch / "model"),
-        loader_module="curvework.served",
-        data_path=str(bundle),
-        mlflow_model=Model(signature=ModelSignature(params=params)),
-        # No public index has Curvework: a pip line could fetch a stranger's package by its name.
-        pip_requirements=[f"mlflow=={version('mlflow')}"],
-        metadata={"curvework": record.code_version},
-    )
 
 
 def _known_reading(record: RunRecord, panel: Panel) -> dict[str, object]:

@@ -15,9 +15,9 @@ from panels.atomic import link_atomically
 from panels.workspace import Workspace
 from reports.standing import standing as standing_of
 from tasks.tracking.connection import artifact_root, configured_uri, connect, explained
-from tasks.tracking.metrics import forecast_metrics, parent_metrics
+from tasks.tracking.metrics import forecast_metrics, parent_metrics, scores_of
 from tasks.tracking.models import point_alias, register, standing, versions_of
-from tasks.tracking.values import history, log_values, summary
+from tasks.tracking.values import history, log_metrics, log_params, summary
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -148,14 +148,15 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
     parent = client.create_run(
         experiment, started, tags | own, f"{record.job} {suffix}"
     ).info.run_id
-    log_values(client, parent, record.options, summary(parent_metrics(run), started), workspace)
+    log_params(client, parent, record.options)
     # MLflow's own digest looks at only part of a table.
     source = json.dumps({"tags": {"sha256": record.panel.digest}})
     dataset = Dataset(record.panel.name or "panel", record.panel.digest[:32], "code", source)
     client.log_inputs(parent, [DatasetInput(dataset)])
     _log_files(client, parent, record, store)
 
-    estimates = dict(list(run.tables["estimates"].groupby("model")))
+    scores, estimates = scores_of(run), dict(list(run.tables["estimates"].groupby("model")))
+    points, statuses = {parent: summary(parent_metrics(run, scores), started)}, {}
     worst_first = ranked_fits(run)[::-1]
     for model, refits in run.tables["refits"].groupby("model", sort=False):
         child_tags = {**tags, "mlflow.parentRunId": parent, "curvework.model": model}
@@ -164,12 +165,15 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
         created = started + (worst_first.index(model) + 1 if model in worst_first else 0)
         name = f"{_short_name(run, model)} {suffix}"
         child = client.create_run(experiment, created, child_tags, name).info.run_id
-        metrics = summary(forecast_metrics(run, model), started)
-        if model in estimates:
-            metrics += history(estimates[model], refits)
         params = {**record.specs[model], "model_name": model, "panel": record.panel.name}
-        log_values(client, child, params, metrics, workspace)
-        client.set_terminated(child, "FAILED" if (refits["error"] != "").any() else "FINISHED")
+        log_params(client, child, params)
+        points[child] = summary(forecast_metrics(scores, model), started)
+        if model in estimates:
+            points[child] += history(estimates[model], refits)
+        statuses[child] = "FAILED" if (refits["error"] != "").any() else "FINISHED"
+    log_metrics(client, points, workspace)
+    for child, status in statuses.items():
+        client.set_terminated(child, status)
 
     if record.status == "completed" and run.latest:
         register(client, parent, run, workspace)

@@ -1,4 +1,4 @@
-"""The parameters and metrics of one MLflow run."""
+"""The parameters and metrics of MLflow runs."""
 
 import json
 import math
@@ -10,11 +10,10 @@ import pandas as pd
 
 from panels.workspace import Workspace
 from tasks.tracking.connection import configured_uri
-from tasks.tracking.embedded import Point, add_history
+from tasks.tracking.embedded import Point, add_metrics
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
-    from mlflow.entities import Param
 
 _REFITS_LOGGED = 1000
 
@@ -33,34 +32,30 @@ def history(estimates: pd.DataFrame, refits: pd.DataFrame) -> list[Point]:
     return [point for point in points if point[-1] >= len(refits) - _REFITS_LOGGED]
 
 
-def log_values(
-    client: "MlflowClient",
-    run_id: str,
-    params: Mapping[str, object],
-    points: Sequence[Point],
-    workspace: Workspace,
-) -> None:
+def log_params(client: "MlflowClient", run_id: str, params: Mapping[str, object]) -> None:
     from mlflow.entities import Param
 
-    texts = [Param(name, _as_text(value)) for name, value in params.items()]
-    names = {name: re.sub(r"[^\w.\- /]", "_", name) for name in {point[0] for point in points}}
-    usable = {(names[n], float(v), time, step) for n, v, time, step in points if math.isfinite(v)}
-    # In MLflow's own order: by step, time and value.
-    ordered = sorted(usable, key=lambda point: point[::-1])
-    latest = {point[0]: point for point in ordered}
-    earlier = [point for point in ordered if point is not latest[point[0]]]
-    _log_points(client, run_id, list(latest.values()), texts)
-    if earlier and (configured_uri() or not add_history(workspace, run_id, earlier)):
-        _log_points(client, run_id, earlier)
+    client.log_batch(run_id, params=[Param(name, _as_text(v)) for name, v in params.items()])
 
 
-def _log_points(
-    client: "MlflowClient", run_id: str, points: Sequence[Point], params: Sequence["Param"] = ()
+def log_metrics(
+    client: "MlflowClient", points: Mapping[str, Sequence[Point]], workspace: Workspace
 ) -> None:
-    """The client divides them into the batches that a server takes."""
+    """points: by the id of a run that has none yet."""
     from mlflow.entities import Metric
 
-    client.log_batch(run_id, [Metric(*point) for point in points], params)
+    usable = {run_id: _usable(own) for run_id, own in points.items()}
+    if configured_uri() or not add_metrics(workspace, usable):
+        for run_id, own in usable.items():
+            # The client divides them into the batches that a server takes.
+            client.log_batch(run_id, [Metric(*point) for point in own])
+
+
+def _usable(points: Sequence[Point]) -> list[Point]:
+    """With names that MLflow allows, and in its own order: by step, time and value."""
+    names = {name: re.sub(r"[^\w.\- /]", "_", name) for name in {point[0] for point in points}}
+    finite = {(names[n], float(v), time, step) for n, v, time, step in points if math.isfinite(v)}
+    return sorted(finite, key=lambda point: point[::-1])
 
 
 def _as_text(value: object) -> str:

@@ -11,7 +11,7 @@ from panels.workspace import Workspace
 from tasks import blanks
 from tasks.tracking import embedded
 from tasks.tracking.connection import artifact_root, connect, warm_up
-from tasks.tracking.values import log_values
+from tasks.tracking.values import log_metrics
 
 
 def schema(path):
@@ -79,8 +79,9 @@ def test_a_history_written_in_bulk_reads_as_one_that_mlflow_wrote(tmp_path, monk
 
     def read_back(workspace):
         with connect(workspace) as client:
-            run = client.create_run("0").info.run_id
-            log_values(client, run, {}, points, workspace)
+            run, second = (client.create_run("0").info.run_id for _ in range(2))
+            log_metrics(client, {run: points, second: [("b", 7.0, 0, 0)]}, workspace)
+            assert client.get_run(second).data.metrics == {"b": 7.0}
             latest = client.get_run(run).data.metrics
             histories = {name: client.get_metric_history(run, name) for name in latest}
         return latest, {

@@ -1,9 +1,11 @@
 """Figures of the ACM term premium: of one fit, of its vintages and of its variants."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from estimators.fit import AnyFit
 from reports.studies.acm.anchors import anchor_charts
@@ -28,6 +30,10 @@ from reports.style import (
     literal,
     new_figure,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 __all__ = ["charts", "robustness_charts", "vintage_charts"]
 

@@ -1,15 +1,20 @@
 """Figures of one cascade fit."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.typing import ColorType
 
 from estimators.fit import AnyFit
 from panels.maturities import maturity_label
 from reports.style import BLACK, BLUE, GREY, ORANGE, PALETTE, Chart, date_axis, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.typing import ColorType
 
 __all__ = ["charts", "curves"]
 
@@ -153,6 +158,8 @@ def _term_premium(fit: AnyFit) -> Chart:
 
 def _factor_styles(fit: AnyFit) -> dict[int, tuple[ColorType, str]]:
     """The factors are ordered, so many of them get an ordered scale of colours."""
+    from matplotlib import colormaps
+
     half_lives = fit.tables["factor_dynamics"]["half_life"]
     count = len(half_lives)
     scale = map(tuple, colormaps["viridis"](np.linspace(0, 0.9, count)))

@@ -1,15 +1,20 @@
 """Figures of the futures models: of one fit, and of several fits to one window."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from math import ceil
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from estimators.fit import FIXED, AnyFit
 from panels.errors import InputError
 from reports.style import BLACK, BLUE, GREY, LINES, ORANGE, Chart, date_axis, literal, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["charts", "models_chart"]
 

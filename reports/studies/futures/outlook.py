@@ -6,6 +6,7 @@ from curvework_records.run import Figure, Run, table_of
 from estimators.evaluation.cases import RANDOM_WALK
 from estimators.evaluation.significance import SIGNIFICANCE
 from estimators.futures.outlook import FITTED, FRONT
+from estimators.stored_tables import columns_of
 from reports.answers import Answer
 from reports.answers.forecast import forecast_answer, forecast_figures
 from reports.answers.verdict import margin_of
@@ -67,7 +68,7 @@ def record(run: Run, row: pd.Series) -> list[str]:
     """Whose forecast it is, and how its like have done."""
     if pd.isna(row["coverage"]):
         return [f"That is the {row['model']} forecast: no quarter of the backtest has ended yet."]
-    past = run.tables["quarter_forecasts"]
+    past = columns_of(run.tables, "quarter_forecasts", "series", "actual", "target")
     quarters = past.loc[(past["series"] == FRONT) & past["actual"].notna(), "target"].nunique()
     if row["model"] == RANDOM_WALK:
         whose = f"The forecast is the random walk's: none has a better record to the {QUARTER_END}."

@@ -3,13 +3,14 @@
 from itertools import cycle
 
 import pandas as pd
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from reports.style import LINES, Chart, literal, new_figure
 
 
 def rankings_chart(rankings: pd.DataFrame) -> Chart:
     """By calendar year; for a sample within one year, by whatever periods there are."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
     years = rankings[rankings["period"].str.fullmatch(r"\d{4}")]
     rows = years if years["period"].nunique() > 1 else rankings
     periods = rows["period"].unique()
