@@ -16,9 +16,10 @@ from flows.runners import task_runner
 from flows.studies import study_named
 from panels.workspace import Workspace
 from tasks.analysis import analyse_latest
-from tasks.forecasting import Forecasters, forecasters
-from tasks.plan import Plan
+from tasks.forecasting import Forecasters, Forecasts, forecasters
+from tasks.plan import Keys, Plan
 from tasks.publish import publish
+from tasks.refit_store import RefitStore
 from tasks.refits import Refits, refit_all
 from tasks.results import Results, of_latest
 from tasks.scoring import score
@@ -39,6 +40,7 @@ class Stages:
     refits: Refits
     workspace: Workspace
     runs: RunStore
+    forecasts: Forecasts
 
     def latest(self, *, to_last_date: bool = False) -> Results:
         """Each model's last fit, analysed, and the table `parameters`. See `analyse_latest`."""
@@ -53,7 +55,7 @@ class Stages:
     @cached_property
     def forecasters(self) -> Forecasters | None:
         """For forecasts of the study's own; None if no refit can make any."""
-        return forecasters(self.plan, self.refits)
+        return forecasters(self.plan, self.refits, self.forecasts)
 
     def tables(
         self,
@@ -86,6 +88,9 @@ def run_flow(plan: Plan) -> RunSummary:
 def _flow(job: Job) -> RunSummary:
     plan, workspace = _plan.get(), Workspace.current()
     study = study_named(plan.study)
-    stages = Stages(plan, refit_all(plan, workspace), workspace, RunStore(workspace.runs))
+    hashes, store = Keys(plan.seed), RefitStore(workspace.refits)
+    forecasts = Forecasts(plan, hashes, store)
+    refits = refit_all(plan, hashes, store, forecasts)
+    stages = Stages(plan, refits, workspace, RunStore(workspace.runs), forecasts)
     compute = partial(study.flow, job, stages)
     return publish(plan, stages.refits, compute, study.pages, workspace, stages.runs)

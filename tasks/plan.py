@@ -1,7 +1,7 @@
 """What a run will compute, and the key under which each refit is stored."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import Any
@@ -58,6 +58,13 @@ class Outline:
     settled: Mapping[str, object] = field(default_factory=dict)
 
 
+def by_model(refits: Iterable[Refit]) -> dict[str, list[Refit]]:
+    grouped: dict[str, list[Refit]] = {}
+    for refit in refits:
+        grouped.setdefault(refit.model, []).append(refit)
+    return grouped
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan(Outline):
     """A run before it starts. reading: how the job's file is read, as `Panel.reading` has it.
@@ -78,6 +85,11 @@ class Plan(Outline):
     @property
     def as_of(self) -> date:
         return self.panel.known_through
+
+    @property
+    def is_repeat(self) -> bool:
+        """A repeat is meant as a check, so it takes no stored results but the refits."""
+        return bool(getattr(self.options, "panel_version", None))
 
 
 class Keys:

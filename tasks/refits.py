@@ -3,17 +3,18 @@
 import math
 import time
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import accumulate, pairwise
+from typing import Any, Protocol
 
 from curvework_records.run import RefitCounts
 from estimators import fitting, safeguards
 from estimators.fit import AnyFit
-from panels.workspace import Workspace
 from tasks import progress
-from tasks.plan import Keys, Plan, Refit
+from tasks.plan import Keys, Plan, Refit, by_model
 from tasks.refit_store import RefitStore
 from tasks.steps import Failure, Fan
 
@@ -21,6 +22,18 @@ _BATCH_SECONDS, _UNTIMED_SECONDS = 2.0, 0.5
 
 Outcome = AnyFit | Failure
 Timed = list[tuple[Outcome, float]]
+Sequel = Callable[[Sequence[AnyFit | None]], Any]
+"""What a task goes on to do with the fits that it has computed; None stands for a failure."""
+
+
+class Follower(Protocol):
+    """A later stage that has some of its work done in the refits' tasks. It cannot rely on that."""
+
+    def sequel(self, refits: Sequence[Refit | None], example: AnyFit) -> Sequel | None:
+        """For a task. refits: None where it is not published. example: any fit of the run."""
+
+    def take(self, result: Any) -> None:
+        """What a sequel gave, unless that was None."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +55,7 @@ class Refits:
         ]
 
     def by_model(self) -> dict[str, list[Refit]]:
-        grouped: dict[str, list[Refit]] = {}
-        for refit in self.outcomes:
-            grouped.setdefault(refit.model, []).append(refit)
-        return grouped
+        return by_model(self.outcomes)
 
     def switches(self) -> dict[Refit, dict[str, float]]:
         """For each refit but a model's first: the safeguards that switched since the one before."""
@@ -59,12 +69,12 @@ class Refits:
         }
 
 
-def refit_all(plan: Plan, workspace: Workspace) -> Refits:
+def refit_all(plan: Plan, hashes: Keys, store: RefitStore, follower: Follower) -> Refits:
     """Every refit of `plan`. Each is stored as it arrives; a failure stops no other."""
-    graph = _Graph(Keys(plan.seed), RefitStore(workspace.refits))
+    graph = _Graph(hashes, store)
     keys = {refit: graph.add(refit) for refit in plan.refits}
     stored = set(graph.outcomes)
-    graph.compute(plan.seed, plan.workers)
+    graph.compute(plan, follower)
     outcomes = {refit: graph.outcomes[key] for refit, key in keys.items()}
     failed = sum(isinstance(outcome, Failure) for outcome in outcomes.values())
     reused = sum(key in stored for key in keys.values())
@@ -72,8 +82,10 @@ def refit_all(plan: Plan, workspace: Workspace) -> Refits:
     return Refits(outcomes, keys, counts)
 
 
-def compute_batch(batch: Sequence[tuple[Refit, Sequence[AnyFit]]], seed: int) -> Timed:
-    """A worker's part: each refit from the fits it needs, with the seconds it took."""
+def compute_batch(
+    batch: Sequence[tuple[Refit, Sequence[AnyFit]]], seed: int, sequel: Sequel | None
+) -> tuple[Timed, Any]:
+    """A worker's part: each refit from the fits it needs, with its seconds; then the sequel."""
     timed: Timed = []
     for refit, starts in batch:
         started = time.perf_counter()
@@ -82,7 +94,9 @@ def compute_batch(batch: Sequence[tuple[Refit, Sequence[AnyFit]]], seed: int) ->
         except Exception as error:
             outcome = Failure.of(error)
         timed.append((outcome, time.perf_counter() - started))
-    return timed
+    with suppress(Exception):  # The follower does again what is missing, and reports its faults.
+        return timed, sequel and sequel([None if isinstance(o, Failure) else o for o, _ in timed])
+    return timed, None
 
 
 def _compute(refit: Refit, starts: Sequence[AnyFit], seed: int) -> AnyFit:
@@ -127,18 +141,26 @@ class _Graph:
             self._ready.append(key)
         return key
 
-    def compute(self, seed: int, workers: int) -> None:
-        fan: Fan[list[str], Timed] = Fan("refit", workers)
-        stored = len(self.outcomes)
+    def compute(self, plan: Plan, follower: Follower) -> None:
+        workers, stored = plan.workers, len(self.outcomes)
+        fan: Fan[list[str], tuple[Timed, Any]] = Fan("refit", workers)
+        published = {self._keys.of(refit): refit for refit in plan.refits}
         while self._ready or fan.in_flight:
             progress.report("Refit", len(self.outcomes) - stored, len(self._nodes))
             # While every worker is busy, a little work waits for more: each task has its cost.
             while self._ready and fan.has_room and (fan.in_flight < workers or self._has_plenty()):
                 keys = self._next_batch(workers)
                 batch = [(self._nodes[key].refit, self._starts(key)) for key in keys]
-                fan.submit(keys, partial(compute_batch, batch, seed))
+                fits = (fit for fit in self.outcomes.values() if not isinstance(fit, Failure))
+                example = next(fits, None)
+                sequel = follower.sequel([*map(published.get, keys)], example) if example else None
+                fan.submit(keys, partial(compute_batch, batch, plan.seed, sequel))
             keys, result = fan.next_finished()
-            timed: Timed = [(result, 0.0)] * len(keys) if isinstance(result, Failure) else result
+            if isinstance(result, Failure):
+                result = [(result, 0.0)] * len(keys), None
+            timed, followed = result
+            if followed is not None:
+                follower.take(followed)
             for key, (outcome, seconds) in zip(keys, timed, strict=True):
                 if not isinstance(outcome, Failure):
                     self._store.put(key, outcome)

@@ -58,10 +58,9 @@ def original(
 ) -> Original | None:
     """The job's last run that was stored under `key`, if that is whole and nothing is in doubt.
 
-    A repeat takes none, since it is meant as a check; nor does a run after `store` was emptied.
+    A repeat takes none; nor does a run after `store` was emptied.
     """
-    is_repeat = getattr(plan.options, "panel_version", None)
-    if is_repeat or refits.counts.computed or refits.counts.failed or runs.warnings:
+    if plan.is_repeat or refits.counts.computed or refits.counts.failed or runs.warnings:
         return None
     if not store.read_latest(_place_of_parts(plan.job), key):
         return None

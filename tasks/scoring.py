@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -15,9 +13,7 @@ from estimators.evaluation.headline import best_on_record
 from estimators.evaluation.intervals import History
 from estimators.evaluation.par import in_par
 from estimators.evaluation.scores import evaluate
-from estimators.fit import Forecaster
 from estimators.plausibility import forecast_reasons
-from panels.types import Panel
 from tasks.forecasting import Forecasters
 from tasks.plan import Plan
 from tasks.results import Results
@@ -26,7 +22,7 @@ from tasks.steps import step
 
 def score(plan: Plan, models: Forecasters, latest: Results, runs: RunStore) -> Results:
     """The backtest's tables."""
-    forecasts, failures = models.forecast("forecast", partial(_forecast, plan.horizons, plan.level))
+    forecasts, failures = models.forecast("forecast")
     if forecasts is None:
         return Results(failures=failures)
     history, rivals = models.history, models.last.rivals(plan.panel)
@@ -34,16 +30,6 @@ def score(plan: Plan, models: Forecasters, latest: Results, runs: RunStore) -> R
         forecasts, history = in_par(forecasts, models.last, plan.panel, history)
     scored = step("score", _scored, plan, forecasts, history, rivals, latest.implausible, runs)
     return replace(scored, failures=failures)
-
-
-def _forecast(
-    horizons: Sequence[int],
-    level: float,
-    fit: Forecaster[Any],
-    panel: Panel,
-    origins: pd.DatetimeIndex,
-) -> pd.DataFrame:
-    return fit.forecast(panel, origins, horizons, level)
 
 
 def _scored(

@@ -76,6 +76,12 @@ class Outlook:
             table[name] = pd.array(labels, "str").take(part[table.index])
         return table.dropna(subset="forecast", ignore_index=True)
 
+    def describe(self, origins: pd.DatetimeIndex) -> str:
+        """All that `forecast` takes from this outlook, for these origins."""
+        ends = self.quarter_ends(origins)
+        targets = [values.tolist() for values in vars(ends).values()]
+        return repr((self.december, list(self.horizons), self.level, targets))
+
     def _front(self, futures: Targets) -> Targets:
         """At each origin the first contract, or the first December, that outlives the target."""
         is_other = self.december & (pd.DatetimeIndex(futures.expiry).month != 12)

@@ -13,6 +13,7 @@ import curvework
 from panels.parquet import encode
 from panels.workspace import Workspace
 from tasks.progress import reporting_to
+from tasks.spans import forecast_spans
 from tasks.tracking.connection import embedded_uri
 from tests.support import STUDIES, assert_same_tables, small_panel, store
 
@@ -129,6 +130,32 @@ def test_one_more_day_takes_the_month_s_bootstrap_and_gives_what_a_new_workspace
     assert not any(stage.startswith("Bootstrap") for stage in stages)
     fresh = run_in(new_home(panel), "acm")
     assert_same_tables(later.latest["acm"].tables, fresh.latest["acm"].tables)
+
+
+@pytest.mark.parametrize(("study", "column"), [("cascade", 4.0), ("futures", "price")])
+def test_new_and_revised_quotes_have_only_the_forecasts_that_they_reach_made_again(
+    new_home, run_in, monkeypatch, study, column
+):
+    """The revised quote is after the last refit, so no refit's key tells of it."""
+    whole, made = small_panel(study), []
+    before, after = (whole.between(None, date(2024, 12, day)) for day in (13, 20))
+    home = new_home(before)
+    options = {"refit_every": 12} if study == "cascade" else {}
+    first = run_in(home, study, **options)
+
+    def noting(wanted, recipe):
+        made.extend(span.refit.window.end for _, span, _ in wanted)
+        return forecast_spans(wanted, recipe)
+
+    monkeypatch.setattr("tasks.forecasting.forecast_spans", noting)
+    for panel in (after, revised(after, "2024-12-06", column)):
+        made.clear()
+        store(home, panel)
+        later = run_in(home, study, **options)
+        assert counts(later)["computed"] == 0
+        assert set(made) == {first.tables["refits"]["refit_date"].max().date()}
+        fresh = run_in(new_home(panel), study, **options)
+        assert_same_tables({name: later.tables[name] for name in fresh.tables}, fresh.tables)
 
 
 def test_one_more_month_computes_one_refit_and_scores_what_was_published(new_home, run_in):

@@ -109,7 +109,7 @@ def _outlook(stages: Stages, scored: Results) -> Results:
     if models is None or "forecasts" not in scored.tables:
         return Results()
     outlook = Outlook.of(plan.panel, plan.horizons, plan.level)
-    forecasts, failures = models.forecast("forecast the outlook", outlook.forecast)
+    forecasts, failures = models.forecast("forecast the outlook", outlook)
     failed = Results(failures=[failure for failure in failures if failure not in scored.failures])
     if forecasts is None:
         return failed
