@@ -1,6 +1,7 @@
 """Judge a run, store it, write its report, and log it to MLflow."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from prefect import get_run_logger, runtime
@@ -20,7 +21,7 @@ from tasks.provenance import code_version, library_versions
 from tasks.refit_store import RefitStore
 from tasks.refits import Refits
 from tasks.results import Results, of_refits
-from tasks.reuse import Original, drawn_parts, inputs_key, original
+from tasks.reuse import Original, drawn_parts, earlier_runs, inputs_key, original
 from tasks.run_warnings import run_warnings
 from tasks.steps import step
 from tasks.tracking.runs import log_pending
@@ -38,7 +39,7 @@ def publish(
 
     compute: the study's own stages. They are left out if a stored run had the same inputs.
     """
-    run_id = _computed_and_stored(plan, refits, compute, pages, workspace, runs)
+    run_id = _NewRun(plan, refits, pages, workspace, runs).computed_and_stored(compute)
     of_product = settle_product(runs.record(run_id), workspace)
     logged = step("track", log_pending, workspace)
     record = runs.record(run_id)
@@ -56,39 +57,53 @@ def publish(
     return summary
 
 
-def _computed_and_stored(
-    plan: Plan,
-    refits: Refits,
-    compute: Callable[[], Results],
-    pages: Pages,
-    workspace: Workspace,
-    runs: RunStore,
-) -> str:
-    key = inputs_key(plan, refits, runs)
-    found = original(plan, refits, key, runs, RefitStore(workspace.refits))
-    results = found.results if found else of_refits(refits) | compute()
-    with runs.lock():
-        # What was passed over, or has been approved or retracted since, bears on the results.
-        is_sure = not (results.failures or runs.warnings) and key == inputs_key(plan, refits, runs)
-        lasting_key = key if is_sure else None
-        return step(
-            "store", _store, plan, refits, results, found, lasting_key, pages, workspace, runs
-        )
+@dataclass(frozen=True)
+class _NewRun:
+    plan: Plan
+    refits: Refits
+    pages: Pages
+    workspace: Workspace
+    runs: RunStore
+
+    def computed_and_stored(self, compute: Callable[[], Results]) -> str:
+        plan, refits, runs = self.plan, self.refits, self.runs
+        earlier = earlier_runs(plan, runs)
+        key = inputs_key(plan, refits, earlier, runs)
+        found = original(plan, refits, key, runs, RefitStore(self.workspace.refits))
+        results = found.results if found else of_refits(refits) | compute()
+        with runs.lock():
+            # What was passed over, or has been approved or retracted since, bears on the results.
+            is_same = [r.id for r, _ in earlier] == [r.id for r, _ in earlier_runs(plan, runs)]
+            is_sure = is_same and not (results.failures or runs.warnings)
+            return step("store", self._store, results, found, key if is_sure else None)
+
+    def _store(self, results: Results, found: Original | None, key: str | None) -> str:
+        plan, pages, runs = self.plan, self.pages, self.runs
+        previous = runs.load_nearest(plan.job, plan.study, plan.as_of)
+        record = _record(plan, self.refits, results, self.workspace)
+        record.previous_run, record.inputs_key = previous.record.id if previous else None, key
+        if found:
+            same = found.run.record
+            record.results_from = same.results_from or same.id
+            record.checksums, record.shared_tables = same.checksums, same.shared_tables
+        run = Run(record, results.tables, results.latest)
+        subject = results.subject or leading_model(run)
+        record.implausible = record.implausible_models.get(subject, [])
+        record.figures = pages.figures(run)
+        judge(record, plan.panel, pages, runs, PanelStore(self.workspace.panels))
+        record.cautions += plan.cautions
+        record.warnings = [*record.cautions, *runs.warnings, *run_warnings(plan, self.refits, run)]
+        with drawn_parts(plan.job, key, RefitStore(self.workspace.refits)) as drawn:
+            report = render(pages, run, previous, drawn)
+        runs.save(run, report, found.files if found else None)
+        return record.id
 
 
-def _store(
-    plan: Plan,
-    refits: Refits,
-    results: Results,
-    found: Original | None,
-    key: str | None,
-    pages: Pages,
-    workspace: Workspace,
-    runs: RunStore,
-) -> str:
-    panel, previous = plan.panel, runs.load_nearest(plan.job, plan.study, plan.as_of)
-    record = RunRecord(
-        id=runs.new_id(plan.study, plan.started),
+def _record(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -> RunRecord:
+    """Before the run is set beside any other."""
+    panel = plan.panel
+    return RunRecord(
+        id=RunStore.new_id(plan.study, plan.started),
         study=plan.study,
         job=plan.job,
         status="failed" if results.failures else "completed",
@@ -114,23 +129,6 @@ def _store(
         failures=list(results.failures),
         implausible_models={name: list(why) for name, why in results.implausible.items()},
         seconds={"compute": (datetime.now(UTC) - plan.started).total_seconds()},
-        previous_run=previous.record.id if previous else None,
         subject=results.subject,
-        inputs_key=key,
         prefect_run_id=runtime.flow_run.root_flow_run_id,
     )
-    if found:
-        same = found.run.record
-        record.results_from = same.results_from or same.id
-        record.checksums, record.shared_tables = same.checksums, same.shared_tables
-    run = Run(record, results.tables, results.latest)
-    subject = results.subject or leading_model(run)
-    record.implausible = record.implausible_models.get(subject, [])
-    record.figures = pages.figures(run)
-    judge(record, panel, pages, runs, PanelStore(workspace.panels))
-    record.cautions += plan.cautions
-    record.warnings = [*record.cautions, *runs.warnings, *run_warnings(plan, refits, run)]
-    with drawn_parts(plan.job, key, RefitStore(workspace.refits)) as drawn:
-        report = render(pages, run, previous, drawn)
-    runs.save(run, report, found.files if found else None)
-    return record.id

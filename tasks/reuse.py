@@ -2,14 +2,15 @@
 
 import json
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from pathlib import Path
 
 import pandas as pd
 
 from curvework_records.files import content_of
-from curvework_records.run import Run
+from curvework_records.run import Run, RunRecord
 from curvework_records.store import RunStore
 from panels.types import Panel
 from tasks.inputs import WHERE_IT_RUNS
@@ -35,10 +36,17 @@ class Original:
         return Results(run.tables, run.latest, (), record.implausible_models, record.subject)
 
 
-def inputs_key(plan: Plan, refits: Refits, runs: RunStore) -> str:
-    """A hash of all that decides a run's tables and fits."""
+def earlier_runs(plan: Plan, runs: RunStore) -> list[tuple[RunRecord, Path]]:
+    """Those whose published forecasts the run scores."""
+    return list(runs.forecast_files(plan.job, plan.study, plan.as_of, plan.forecasts_in))
+
+
+def inputs_key(
+    plan: Plan, refits: Refits, scored: Sequence[tuple[RunRecord, Path]], runs: RunStore
+) -> str:
+    """A hash of all that decides a run's tables and fits. scored: its `earlier_runs`."""
     earlier = []
-    for record, path in runs.forecast_files(plan.job, plan.study, plan.as_of, plan.forecasts_in):
+    for record, path in scored:
         with runs.passing_over():
             earlier.append((record.id, len(content_of(record, path))))
     return Keys.derived(
