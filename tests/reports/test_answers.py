@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from flows.studies import STUDIES
 from tests.reports.made_up import headline, run_of
 
 
@@ -90,3 +91,15 @@ def test_the_rankings_name_each_periods_winner_and_compare_bic_only_among_rivals
         ["whole sample", "loner", "0.400", "small"],
         ["2020", "large", "0.100", "large"],
     ]
+
+
+def test_a_curve_whose_headline_moves_to_nine_years_still_has_its_ten_year_yield_checked():
+    def figures(extrapolated):
+        curve = {"maturity_months": [108, 120], "zero_yield": [0.04, 0.05]}
+        table = pd.DataFrame(curve | {"date": pd.Timestamp("2024-05-31")})
+        run = run_of("curve", {"zero_curve": table.assign(extrapolated=[False, extrapolated])})
+        return [(each.name, each.value) for each in STUDIES["curve"].pages.figures(run)]
+
+    ten_years = ("10-year zero-coupon yield", 0.05)
+    assert figures(False) == [ten_years]
+    assert figures(True) == [("9-year zero-coupon yield", 0.04), ten_years]

@@ -56,12 +56,15 @@ def bond_cells(bonds: pd.DataFrame) -> pd.DataFrame:
 
 
 def curve_figures(run: Run) -> list[Figure]:
+    """The headline's maturity can change between runs, so the ten-year yield is always checked."""
     if (curves := table_of(run, "zero_curve")) is None:
         return []
-    row = (last := _last(curves)).loc[_headline(last)]
-    name, value = _name(row.name), row["zero_yield"]
-    text = f"{name} of {cell(row['date'])}: {value:z.3%}"
-    return [Figure(name=name, text=text, value=value, day=row["date"].date())]
+    last, figures = _last(curves), []
+    for months in (n for n in dict.fromkeys([_headline(last), _HEADLINE]) if n in last.index):
+        name, (day, value) = _name(months), last.loc[months, ["date", "zero_yield"]]
+        text = f"{name} of {cell(day)}: {value:z.3%}"
+        figures.append(Figure(name=name, text=text, value=value, day=day.date()))
+    return figures
 
 
 def _last(curves: pd.DataFrame) -> pd.DataFrame:
