@@ -3,6 +3,8 @@
 import os
 import shutil
 import sys
+from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 from statistics import median
 
@@ -72,19 +74,37 @@ def studies() -> None:
 
 
 def again() -> None:
-    """Each study again, with a Prefect server that is up. Five times, in turns with the floor."""
+    """Each study again on the same data, with a Prefect server that is up."""
+    _beside_a_server("again", lambda study: [{}] * 6)
+
+
+def newer() -> None:
+    """The same with one more day each time, or for the cascade one more week."""
+    last = {"acm": ("2025-05-23", "B"), "cascade": ("2018-12-28", "W-FRI")}
+
+    def ends(study: str) -> list[dict[str, str]]:
+        end, step = last.get(study, ("2017-12-15", "B"))
+        return [{"--end": str(day.date())} for day in pd.date_range(end=end, periods=6, freq=step)]
+
+    _beside_a_server("with newer data", ends)
+
+
+def _beside_a_server(name: str, changes: Callable[[str], list[dict[str, str]]]) -> None:
+    """Medians of the runs that refit nothing, each in turn with the floor."""
     with new_workspace() as workspace:
         home = Workspace(Path(workspace["CURVEWORK_HOME"]))
         with local_server(home, "serve") as server:
             server.wait_until_healthy(HEALTH)
             served = {**workspace, "PREFECT_API_URL": f"{server.url}/api"}
-            for study, run in three_studies().items():
-                turns = [
-                    (timed_run(study, *run, served).seconds, empty_flow_seconds(served))
-                    for _ in range(6)
-                ]
-                ours, floor = map(median, zip(*turns[1:], strict=True))
-                print(f"{study} again: {ours:.1f} s, or {ours / floor:.2f} times {floor:.1f} s")
+            for study, (panel, options) in three_studies().items():
+                turns = []
+                for change in changes(study):
+                    flags = dict(zip(options[::2], options[1::2], strict=True)) | change
+                    run = timed_run(study, panel, list(chain(*flags.items())), served)
+                    floor = empty_flow_seconds(served)
+                    turns += [] if run.refits else [(run.seconds, floor)]
+                ours, floor = map(median, zip(*turns, strict=True))
+                print(f"{study} {name}: {ours:.1f} s, or {ours / floor:.2f} times {floor:.1f} s")
 
 
 def demo() -> None:
@@ -121,7 +141,7 @@ def _listed(seconds: list[float]) -> str:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fits, studies, again, demo, growth)}
+    parts = {part.__name__: part for part in (fits, studies, again, newer, demo, growth)}
     timed([CURVEWORK, "prepare"])
     for part in sys.argv[1:] or parts:
         parts[part]()
