@@ -1,7 +1,6 @@
 """From bond prices to a premium: the curve's runs, its stored panel, and a job that follows it."""
 
 import json
-import re
 import subprocess
 import sys
 from datetime import UTC, date, datetime
@@ -19,14 +18,11 @@ from flows.scheduling.progress import Entry, Failed, Progress
 from panels.errors import InputError
 from panels.samples import sample_bonds, sample_curve
 from panels.workspace import Workspace
+from tests.manual.follow import blocks
 from tests.panels.test_par import as_file, true_par
 from tests.support import ROOT, store, working_in
 
-PAGE = dict(
-    re.findall(
-        r"^```(python|toml)\n(.*?)^```", (ROOT / "docs/chained-jobs.md").read_text(), re.M | re.S
-    )
-)
+PAGE = {b.language: b.text for b in blocks(ROOT / "docs/how-to/par-yields-and-bonds.md")}
 BONDS = sample_bonds(start="2023-01-02").frame[["id", "coupon", "maturity", "clean"]]
 
 

@@ -1,125 +1,27 @@
-"""All that a new study takes, in one file. CONTRIBUTING.md says where each part would go."""
+"""What the study in the manual's "Add a study" gets from the shared code."""
 
 import json
+import re
 from dataclasses import replace
 from datetime import date
-from typing import ClassVar
 
 import mlflow
 import pandas as pd
 import pytest
-from pydantic import Field
 
 import curvework
 from curvework.cli import main
-from estimators.evaluation.windows import Window, quarter_ends
-from estimators.fit import Fit
-from estimators.spec import Spec
-from flows.jobs import Job
-from flows.planning import require_fittable
 from flows.studies import STUDIES
-from flows.study import Model, Study
 from panels.errors import InputError
-from panels.options import Options
-from panels.types import YieldPanel
-from reports.sections import fits
-from reports.studies import Pages
-from reports.style import Chart, new_figure
-from tasks.plan import Outline, Refit
 from tests.estimators import test_contract as contract
-from tests.support import small_panel, store
+from tests.manual.follow import blocks
+from tests.support import ROOT, small_panel, store
 
-
-# estimators/slope/spec.py
-class SlopeSettings(Options):
-    long_years: float = Field(10, gt=1, description="The long maturity.")
-
-
-class SlopeSpec(SlopeSettings, Spec):
-    study: ClassVar[str] = "slope"
-
-    def estimator(self):
-        return SlopeFit
-
-    @property
-    def label(self):
-        return f"slope-{self.long_years:g}y"
-
-
-# estimators/slope/model.py
-class SlopeFit(Fit[SlopeSpec]):
-    """The mean gap between a long yield and the one-year yield. It forecasts nothing."""
-
-    units: ClassVar = {"mean": "decimal"}
-
-    @classmethod
-    def check(cls, panel, spec):
-        if not isinstance(panel, YieldPanel):
-            raise InputError("The slope needs yields. Give a panel of them.")
-        panel.at([1, spec.long_years])
-
-    @classmethod
-    def estimate(cls, panel, spec, seed, nested):
-        gaps = _gaps(panel, spec)
-        return cls(
-            spec=spec,
-            start=panel.first_date,
-            end=panel.last_date,
-            observations=len(gaps),
-            params={"mean": gaps.mean()},
-            metrics={"rmse_bp": 1e4 * gaps.std(ddof=0)},
-        )
-
-    def analyse(self, panel):
-        return replace(self, tables={"slopes": self.apply(panel)})
-
-    def apply(self, panel):
-        gaps = _gaps(panel, self.spec)
-        return gaps.rename("observed").reset_index().assign(fitted=self.params["mean"])
-
-
-def _gaps(panel, spec):
-    return (panel.frame[spec.long_years] - panel.frame[1]).dropna()
-
-
-# reports/studies/slope.py
-class SlopePages(Pages):
-    title = "The curve's slope"
-    model = "slope"
-
-    def answer(self, run, previous):
-        means = [fit.params["mean"] for fit in run.latest.values()]
-        return [f"The slope averages {1e4 * mean:.1f} bp." for mean in means], {}
-
-    def sections(self):
-        return {"The slope": [fits.charts], "Estimates": fits.ESTIMATES}
-
-    def charts(self, fit):
-        figure, (axis,) = new_figure()
-        axis.plot(fit.tables["slopes"].set_index("date"))
-        return [Chart("slope", "The slope and its mean", "In decimals.", figure)]
-
-
-# flows/studies/slope.py
-class SlopeJob(Job, SlopeSettings):
-    """The curve's mean slope, at each quarter's end."""
-
-
-def plan_quarters(job, panel):
-    spec = job.spec(SlopeSpec)
-    require_fittable(panel, [spec])
-    return Outline([Refit(spec.label, spec, panel, Window(None, e)) for e in quarter_ends(panel)])
-
-
-SLOPE = Study(
-    name="slope",
-    summary="The mean slope, quarter by quarter.",
-    job=SlopeJob,
-    plan=plan_quarters,
-    flow=lambda job, stages: stages.latest(),
-    pages=SlopePages(),
-    model=Model(summary="The mean slope.", spec=SlopeSpec, sample="panels.samples:sample_yields"),
-)
+# The page's files all become part of this module, so they need not import each other.
+for block in blocks(ROOT / "docs/how-to/add-a-study.md"):
+    if block.file:
+        exec(re.sub(r"from \S+\.slope\b.*", "", block.text), globals())
+SLOPE = globals()["SLOPE"]
 
 
 @pytest.fixture(autouse=True)
@@ -149,7 +51,7 @@ def test_it_gets_a_run_planned_once_with_a_report_tracking_and_a_registered_mode
     new_home, command_in, monkeypatch, capsys
 ):
     panel, plans = small_panel("cascade"), []
-    counted = replace(SLOPE, plan=lambda *given: plans.append(1) or plan_quarters(*given))
+    counted = replace(SLOPE, plan=lambda *given: plans.append(1) or SLOPE.plan(*given))
     monkeypatch.setitem(STUDIES, "slope", counted)
     home = new_home(panel)
     status, summary, messages = command_in(home, ["run", "slope", "sample", "--json"])
@@ -194,4 +96,4 @@ def test_it_can_be_a_job_with_a_deployment_and_a_run_form(home, capsys):
 @pytest.mark.parametrize("promise", contract.PROMISES)
 def test_its_model_keeps_the_contract(promise):
     panel = SLOPE.model.sample_panel()
-    promise(contract.Case.of(panel, SlopeSpec(), date(2024, 6, 28)))
+    promise(contract.Case.of(panel, SLOPE.model.spec(), date(2024, 6, 28)))
