@@ -19,7 +19,7 @@ INSTALL = { $(PIP) install --quiet --no-compile --constraint constraints.txt uv 
 NO_BYTECODE := $(PYTHONDONTWRITEBYTECODE)
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-all test-slow test-lowest lint bench constraints
+.PHONY: install demo test test-all test-slow test-lowest lint docs bench constraints
 
 install: .venv/.installed
 	$(if $(NO_BYTECODE),-$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib)
@@ -51,6 +51,13 @@ lint: .venv/.developing
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Always afresh: Sphinx cannot see that the code behind a reference has changed.
+docs: .venv/.developing
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees \
+		--fresh-env . build/site
+	@echo "The manual is in build/site/index.html"
 
 bench: .venv/.developing
 	$(BIN)/python -m benchmarks $(ARGS)

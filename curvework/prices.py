@@ -15,7 +15,10 @@ from panels.validation import suggestion, validated
 
 
 class Prices(PriceList):
-    """What `price` returns."""
+    """What `price` returns: one day's futures price, curve, options and paths.
+
+    `curve` and `options` have the columns of the same keys in `curvework price --json`.
+    """
 
     def fit(self) -> Result:
         """The model behind the prices, with its standard errors and tables."""

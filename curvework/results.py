@@ -51,23 +51,28 @@ class Result:
 
     @property
     def spec(self) -> Spec:
+        """The model's options."""
         spec: Spec = self.model.spec
         return spec
 
     @property
     def start(self) -> date:
+        """The first period fitted."""
         return self.model.start
 
     @property
     def end(self) -> date:
+        """The last period fitted."""
         return self.model.end
 
     @property
     def observations(self) -> int:
+        """The periods fitted; for futures, the quotes."""
         return self.model.observations
 
     @property
     def params(self) -> Mapping[str, float]:
+        """The estimates, by name."""
         return self.model.params
 
     @property
@@ -77,6 +82,7 @@ class Result:
 
     @property
     def metrics(self) -> Mapping[str, float]:
+        """Headline figures and measures of fit, by name."""
         return self.model.metrics
 
     @property
@@ -91,17 +97,21 @@ class Result:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What is true of most fits to such data."""
         return self.model.notes
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What is unusual about this fit or its data."""
         return self.model.warnings
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """By name. Each model's page in the manual describes their columns."""
         return {"parameters": self.model.parameter_table(), **self.model.tables}
 
     def summary(self) -> str:
+        """What `curvework fit` prints."""
         from reports.summary import fit_summary
 
         return fit_summary(self.model)
@@ -116,6 +126,7 @@ class Result:
         return figures[name or next(iter(figures))]
 
     def figures(self) -> dict[str, "Figure"]:
+        """Every figure, by name."""
         from reports.summary import fit_charts
 
         return {chart.name: chart.figure for chart in fit_charts(self.model)}
@@ -134,7 +145,10 @@ class Result:
         intervals: Intervals = "adaptive",
         forecasts_in: Quoted = "zero",
     ) -> pd.DataFrame:
-        """Forecasts from the last complete period, with intervals of probability `level`."""
+        """Forecasts from the last complete period, with intervals of probability `level`.
+
+        The column `implausible` marks a forecast that is far from the last quote.
+        """
         require_panel(panel)
         given = {
             "horizons": horizons,
@@ -153,7 +167,7 @@ class Result:
         return table.assign(implausible=far_from_quotes(table, history))
 
     def to_panel(self) -> Panel:
-        """What `--name` stores, for another model to fit."""
+        """Of a `curve` fit: its zero yields, as `--name` stores them for another model."""
         if not isinstance(self.model, Producer):
             raise InputError(f"{self.spec.label} makes no panel. Ask for its tables.")
         return self.model.to_panel()
@@ -178,6 +192,7 @@ class Result:
         }
 
     def save(self, path: str | Path) -> None:
+        """Write the fit to a file, for `load`."""
         write_atomically(Path(path), encode(self.model))
 
     def export(self, path: str | Path) -> None:

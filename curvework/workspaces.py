@@ -33,7 +33,10 @@ def open_panel(
 
 
 def open_series(reference: str | Path, *, beside: Panel | None = None) -> pd.Series:
-    """A rate series in decimals, for `Panel.with_series`: NAME or FILE, with :COLUMN if needed."""
+    """A rate series in decimals, for `Panel.with_series`: NAME or FILE, with :COLUMN if needed.
+
+    beside: the yields, whose compounding holds where a file gives none.
+    """
     source = _text(reference, "series", "a stored panel's name, or the path of a file")
     return loading.open_series(source, PanelStore(Workspace.current().panels), beside)
 
@@ -44,6 +47,7 @@ def open_surveys(
     """A survey for `Panel.with_surveys`: NAME or FILE, with :QUESTIONS if not the usual ones.
 
     With `import`'s options, or as a DataFrame, it is read as `import --kind surveys` would.
+
     beside: the yields, whose compounding holds where the survey gives none.
     """
     if options or isinstance(source, pd.DataFrame):
@@ -58,7 +62,10 @@ def open_surveys(
 
 
 def run(study: str, panel: str | Path, **options: object) -> "Run":
-    """Do what `curvework run STUDY PANEL` does, with its options as keywords."""
+    """Do what `curvework run STUDY PANEL` does, with its options as keywords.
+
+    The result is what `load_run` gives.
+    """
     require_own("flows", "tasks")
     from flows import launch
     from flows.studies import study_named
@@ -70,7 +77,10 @@ def run(study: str, panel: str | Path, **options: object) -> "Run":
 
 
 def load_run(reference: str = "latest") -> "Run":
-    """A past run's record, tables and latest fits: by id, a job's newest, or JOB@current."""
+    """A past run's record, tables and latest fits: by id, a job's newest, or JOB@current.
+
+    It warns if the run is not published.
+    """
     return _load(_text(reference, "run", "its id, or a job's name"))
 
 

@@ -1,0 +1,38 @@
+"""Equations as MathML, which a browser typesets with no script and no request to another host."""
+
+import shutil
+from importlib import metadata
+from pathlib import Path
+
+from docutils import nodes
+from docutils.utils.math import MathError
+from docutils.utils.math.latex2mathml import tex2mathml
+from sphinx.application import Sphinx
+from sphinx.util import logging
+from sphinx.writers.html5 import HTML5Translator
+
+# Without a font made for mathematics, brackets do not stretch. Not every system has one.
+_FONT = "ziamath/fonts/STIXTwoMath-Regular.ttf"
+
+
+def typeset(writer: HTML5Translator, node: nodes.Element) -> None:
+    is_block = isinstance(node, nodes.math_block)
+    try:
+        # Pages end a row with \cr, since Markdown on a code host takes \\ for one backslash.
+        markup = tex2mathml(node.astext().replace(r"\cr", r"\\"), as_block=is_block)
+    except MathError as error:
+        logging.getLogger(__name__).warning("%s in %s", error, node.astext(), location=node)
+    else:
+        writer.body.append(f'<div class="equation">{markup}</div>' if is_block else markup)
+    raise nodes.SkipNode
+
+
+def copy_font(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        font = Path(metadata.distribution("ziamath").locate_file(_FONT))
+        shutil.copyfile(font, Path(app.outdir, "_static", font.name))
+
+
+def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (typeset, None), (typeset, None))
+    app.connect("build-finished", copy_font)
