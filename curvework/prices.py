@@ -17,7 +17,7 @@ from panels.validation import suggestion, validated
 class Prices(PriceList):
     """What `price` returns: one day's futures price, curve, options and paths.
 
-    `curve` and `options` have the columns of the same keys in `curvework price --json`.
+    Its members are named as in `curvework price --json`, and `summary` is that command's text.
     """
 
     def fit(self) -> Result:

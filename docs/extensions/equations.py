@@ -1,5 +1,6 @@
 """Equations as MathML, which a browser typesets with no script and no request to another host."""
 
+import re
 import shutil
 from importlib import metadata
 from pathlib import Path
@@ -13,16 +14,19 @@ from sphinx.writers.html5 import HTML5Translator
 
 # Without a font made for mathematics, brackets do not stretch. Not every system has one.
 _FONT = "ziamath/fonts/STIXTwoMath-Regular.ttf"
+# Commands that code hosts know and Docutils does not.
+_SYNONYMS = {r"\cr": r"\\", r"\dots": r"\ldots"}
 
 
 def typeset(writer: HTML5Translator, node: nodes.Element) -> None:
     is_block = isinstance(node, nodes.math_block)
+    tex = re.sub(r"\\[a-zA-Z]+", lambda found: _SYNONYMS.get(found[0], found[0]), node.astext())
     try:
-        # Pages end a row with \cr, since Markdown on a code host takes \\ for one backslash.
-        markup = tex2mathml(node.astext().replace(r"\cr", r"\\"), as_block=is_block)
+        markup = tex2mathml(tex, as_block=is_block)
     except MathError as error:
         logging.getLogger(__name__).warning("%s in %s", error, node.astext(), location=node)
     else:
+        markup = markup.replace("<mo>&ApplyFunction;", '<mo rspace="0.17em">&ApplyFunction;')
         writer.body.append(f'<div class="equation">{markup}</div>' if is_block else markup)
     raise nodes.SkipNode
 

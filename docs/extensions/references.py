@@ -4,8 +4,10 @@ import re
 from functools import reduce
 from operator import getitem
 from textwrap import dedent
+from typing import get_type_hints
 
 from sphinx.application import Sphinx
+from sphinx.util.typing import stringify_annotation
 
 import curvework
 from curvework.cli import build
@@ -59,8 +61,11 @@ def add_arguments(
     """A docstring's `name: text` lines, and a specification's fields, become a list."""
     lines[:] = [re.sub(r"^([a-z_]+): ", r":param \1: ", line) for line in lines]
     if isinstance(value, type) and issubclass(value, Spec):
+        types = get_type_hints(value)
         for option, field in value.model_fields.items():
-            lines += [f":param {option}: {text_of(field)}"]
+            kind = stringify_annotation(types[option], "smart")
+            without_choices = re.sub(r" \[\S+]", "", text_of(field))
+            lines += [f":param {option}: {without_choices}", f":type {option}: {kind}"]
 
 
 def setup(app: Sphinx) -> None:
