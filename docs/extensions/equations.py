@@ -16,11 +16,14 @@ from sphinx.writers.html5 import HTML5Translator
 _FONT = "ziamath/fonts/STIXTwoMath-Regular.ttf"
 # Commands that code hosts know and Docutils does not.
 _SYNONYMS = {r"\cr": r"\\", r"\dots": r"\ldots"}
+# Unless it is grouped with something, such a letter gets its subscript beneath it.
+_ACCENTED = re.compile(r"\\(bar|hat|tilde)\b *({[^{}]*}|\\[a-zA-Z]+|\w)")
 
 
 def typeset(writer: HTML5Translator, node: nodes.Element) -> None:
     is_block = isinstance(node, nodes.math_block)
     tex = re.sub(r"\\[a-zA-Z]+", lambda found: _SYNONYMS.get(found[0], found[0]), node.astext())
+    tex = _ACCENTED.sub(r"{\g<0>{}}", tex)
     try:
         markup = tex2mathml(tex, as_block=is_block)
     except MathError as error:
