@@ -27,9 +27,7 @@ Settings = Mapping[str, str]
 # The first word of a progress line, and what the time until the next line is spent on.
 _STAGES = {
     "Start": "start-up",
-    "Load": "other",
     "Refit": "refits",
-    "Analyse": "other",
     "Store": "report",
     "Track": "tracking",
 }
@@ -91,8 +89,8 @@ def timed_run(
             threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
             for line in process.stderr or ():
                 lines.append(line)
-                if stage := _STAGES.get(line.split()[0].rstrip(":")):
-                    marks.append((stage, time.perf_counter()))
+                stage = _STAGES.get(line.partition(" ")[0].rstrip(":\n"), "other")
+                marks.append((stage, time.perf_counter()))
         marks.append(("", time.perf_counter()))
         if process.returncode:
             sys.exit("".join(lines[-20:]))

@@ -15,7 +15,7 @@ from flows.jobs import Job
 from flows.runners import task_runner
 from flows.studies import study_named
 from panels.workspace import Workspace
-from tasks.analysis import analyse_latest
+from tasks.analysis import Analyses
 from tasks.forecasting import Forecasters, Forecasts, forecasters
 from tasks.plan import Keys, Plan
 from tasks.publish import publish
@@ -38,14 +38,13 @@ class Stages:
 
     plan: Plan
     refits: Refits
-    workspace: Workspace
     runs: RunStore
+    analyses: Analyses
     forecasts: Forecasts
 
-    def latest(self, *, to_last_date: bool = False) -> Results:
-        """Each model's last fit, analysed, and the table `parameters`. See `analyse_latest`."""
-        analysed = analyse_latest(self.plan, self.refits, self.workspace, to_last_date=to_last_date)
-        return of_latest(analysed)
+    def latest(self) -> Results:
+        """Each model's last fit, analysed, and the table `parameters`."""
+        return of_latest(self.analyses.latest(self.refits))
 
     def scores(self, latest: Results) -> Results:
         """The forecasts of every refit, and how they did against the random walk."""
@@ -89,8 +88,8 @@ def _flow(job: Job) -> RunSummary:
     plan, workspace = _plan.get(), Workspace.current()
     study = study_named(plan.study)
     hashes, store = Keys(plan.seed), RefitStore(workspace.refits)
-    forecasts = Forecasts(plan, hashes, store)
-    refits = refit_all(plan, hashes, store, forecasts)
-    stages = Stages(plan, refits, workspace, RunStore(workspace.runs), forecasts)
+    analyses, forecasts = Analyses(plan, hashes, store), Forecasts(plan, hashes, store)
+    refits = refit_all(plan, hashes, store, [analyses, forecasts])
+    stages = Stages(plan, refits, RunStore(workspace.runs), analyses, forecasts)
     compute = partial(study.flow, job, stages)
     return publish(plan, stages.refits, compute, study.pages, workspace, stages.runs)

@@ -9,49 +9,84 @@ from typing import Any
 
 import pandas as pd
 
-from estimators.fit import Bootstrapped
+from estimators.evaluation.windows import Window
+from estimators.fit import AnyFit, Bootstrapped
 from estimators.fitting import analyse, annotate, replication_seeds
 from estimators.stored_tables import table_bytes, table_from
 from panels.types import Panel
-from panels.workspace import Workspace
-from tasks.plan import Keys, Plan, Refit
+from tasks.plan import Keys, Plan, Refit, by_model
 from tasks.refit_store import RefitStore
-from tasks.refits import Outcome, Refits
+from tasks.refits import Outcome, Refits, Sequel
 from tasks.steps import Failure, fan_out, task_count
 
 
-def analyse_latest(
-    plan: Plan, refits: Refits, workspace: Workspace, *, to_last_date: bool = False
-) -> dict[str, Outcome]:
-    """By model. One whose last refit failed is left out: an older fit is not the latest.
+class Analyses:
+    """Taken from the job's last run, made in the refits' own tasks, or else in tasks of theirs."""
 
-    to_last_date: analyse with the quotes after the last window too, for a model that ignores them
-    in its estimates but has something to say about them.
-    """
-    fits, hashes, store = refits.fits(), Keys(plan.seed), RefitStore(workspace.refits)
-    last = [series[-1] for series in refits.by_model().values() if series[-1] in fits]
-    through = plan.as_of if to_last_date else date.min
-    windows = {r: replace(r.window, end=max(r.window.end, through)) for r in last}
-    keys = {
-        r: hashes.derived(refits.keys[r], hashes.digest(r.panel, w), plan.bootstrap, plan.level)
-        for r, w in windows.items()
-    }
-    places = {r: hashes.derived(plan.job, r.model) for r in last}
-    outcomes: dict[Refit, Outcome] = {
-        r: fit for r in last if (fit := store.get_latest(places[r], keys[r]))
-    }
-    panels = {r: windows[r].of(r.panel) for r in last if r not in outcomes}
-    work = {r: partial(analyse, fits[r], panel) for r, panel in panels.items()}
-    fresh: Iterator[tuple[Refit, Outcome]] = fan_out("analyse", work, plan.workers)
-    if plan.bootstrap:
-        fresh = _bootstrap(plan, dict(fresh), panels, refits.keys, store)
-    for refit, outcome in fresh:
-        outcomes[refit] = outcome
-        if not isinstance(outcome, Failure):
-            store.put_latest(places[refit], keys[refit], outcome)
+    def __init__(self, plan: Plan, hashes: Keys, store: RefitStore) -> None:
+        self._plan, self._hashes, self._store = plan, hashes, store
+        through = plan.as_of if plan.analyses_later_quotes else date.min
+        last = (series[-1] for series in by_model(plan.refits).values())
+        self._windows = {r: replace(r.window, end=max(r.window.end, through)) for r in last}
+        self._early: dict[str, AnyFit] = {}
+
+    def sequel(self, refits: Sequence[Refit | None], example: AnyFit) -> Sequel | None:
+        """Only in a backtest, which has other refits to keep the other workers busy."""
+        last = {n: refit for n, refit in enumerate(refits) if refit and refit in self._windows}
+        if not (last and self._plan.horizons):
+            return None
+        return partial(
+            _analyse_fitted, {n: (r.model, self._windows[r], r.panel) for n, r in last.items()}
+        )
+
+    def take(self, result: Mapping[str, AnyFit]) -> None:
+        self._early |= result
+        for refit in (r for r in self._windows if r.model in result and not self._plan.bootstrap):
+            self._store.put_latest(*self._place(refit), result[refit.model])
+
+    def latest(self, refits: Refits) -> dict[str, Outcome]:
+        """By model. One whose last refit failed is left out: an older fit is not the latest."""
+        plan, fits = self._plan, refits.fits()
+        last = [refit for refit in self._windows if refit in fits]
+        early: dict[Refit, Outcome] = {r: fit for r in last if (fit := self._early.get(r.model))}
+        stored = ((r, self._store.get_latest(*self._place(r))) for r in last if r not in early)
+        outcomes: dict[Refit, Outcome] = {refit: fit for refit, fit in stored if fit}
+        panels = {r: self._panel(r) for r in last if r not in outcomes}
+        work = {
+            r: partial(analyse, fits[r], panel) for r, panel in panels.items() if r not in early
+        }
+        fresh: Iterator[tuple[Refit, Outcome]] = fan_out("analyse", work, plan.workers)
+        if plan.bootstrap:
+            fresh = _bootstrap(plan, early | dict(fresh), panels, refits.keys, self._store)
+        outcomes |= early
+        for refit, outcome in fresh:
+            outcomes[refit] = outcome
+            if not isinstance(outcome, Failure):
+                self._store.put_latest(*self._place(refit), outcome)
+        return {r.model: _annotated(outcomes[r], r.panel) for r in last}
+
+    def _panel(self, refit: Refit) -> Panel:
+        return self._windows[refit].of(refit.panel)
+
+    def _place(self, refit: Refit) -> tuple[str, str]:
+        """In the store, and the key that it must have there."""
+        plan, hashes = self._plan, self._hashes
+        data = hashes.digest(refit.panel, self._windows[refit])
+        key = hashes.derived(hashes.of(refit), data, plan.bootstrap, plan.level)
+        return hashes.derived(plan.job, refit.model), key
+
+
+def _annotated(outcome: Outcome, panel: Panel) -> Outcome:
+    return outcome if isinstance(outcome, Failure) else annotate(outcome, panel)
+
+
+def _analyse_fitted(
+    wanted: Mapping[int, tuple[str, Window, Panel]], fits: Sequence[AnyFit | None]
+) -> dict[str, AnyFit]:
     return {
-        r.model: found if isinstance(found := outcomes[r], Failure) else annotate(found, r.panel)
-        for r in last
+        model: analyse(fit, window.of(panel))
+        for n, (model, window, panel) in wanted.items()
+        if (fit := fits[n])
     }
 
 

@@ -31,7 +31,6 @@ class Forecasts:
         self.own = AtHorizons(tuple(plan.horizons), plan.level)
 
     def sequel(self, refits: Sequence[Refit | None], example: AnyFit) -> Sequel | None:
-        """Forecasts hold the GIL, so they run in parallel only beside kernels that release it."""
         if not (self._plan.horizons and isinstance(example, Forecaster)):
             return None
         if self._early_spans is None:

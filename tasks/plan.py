@@ -46,6 +46,8 @@ class Outline:
 
     refits: those that the run publishes, each model's in order of date.
     settled: the options whose default depends on the data, with the values that they took.
+    analyses_later_quotes: whether the latest fits are analysed with the quotes after their windows
+        too, for a model that ignores them in its estimates but has something to say about them.
     """
 
     refits: Sequence[Refit]
@@ -56,6 +58,7 @@ class Outline:
     forecasts_in: Quoted = "zero"
     warnings: Sequence[str] = ()
     settled: Mapping[str, object] = field(default_factory=dict)
+    analyses_later_quotes: bool = False
 
 
 def by_model(refits: Iterable[Refit]) -> dict[str, list[Refit]]:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -18,7 +19,7 @@ from tasks.plan import Keys, Plan, Refit, by_model
 from tasks.refit_store import RefitStore
 from tasks.steps import Failure, Fan
 
-_BATCH_SECONDS, _UNTIMED_SECONDS = 2.0, 0.5
+_BATCH_SECONDS, _LONGEST_SECONDS, _UNTIMED_SECONDS = 2.0, 6.0, 0.5
 
 Outcome = AnyFit | Failure
 Timed = list[tuple[Outcome, float]]
@@ -27,7 +28,10 @@ Sequel = Callable[[Sequence[AnyFit | None]], Any]
 
 
 class Follower(Protocol):
-    """A later stage that has some of its work done in the refits' tasks. It cannot rely on that."""
+    """A later stage that has work done in the refits' tasks, though it cannot rely on that.
+
+    Work that holds the GIL runs in parallel only beside kernels that release it.
+    """
 
     def sequel(self, refits: Sequence[Refit | None], example: AnyFit) -> Sequel | None:
         """For a task. refits: None where it is not published. example: any fit of the run."""
@@ -69,12 +73,12 @@ class Refits:
         }
 
 
-def refit_all(plan: Plan, hashes: Keys, store: RefitStore, follower: Follower) -> Refits:
+def refit_all(plan: Plan, hashes: Keys, store: RefitStore, followers: Sequence[Follower]) -> Refits:
     """Every refit of `plan`. Each is stored as it arrives; a failure stops no other."""
     graph = _Graph(hashes, store)
     keys = {refit: graph.add(refit) for refit in plan.refits}
     stored = set(graph.outcomes)
-    graph.compute(plan, follower)
+    graph.compute(plan, followers)
     outcomes = {refit: graph.outcomes[key] for refit, key in keys.items()}
     failed = sum(isinstance(outcome, Failure) for outcome in outcomes.values())
     reused = sum(key in stored for key in keys.values())
@@ -83,9 +87,9 @@ def refit_all(plan: Plan, hashes: Keys, store: RefitStore, follower: Follower) -
 
 
 def compute_batch(
-    batch: Sequence[tuple[Refit, Sequence[AnyFit]]], seed: int, sequel: Sequel | None
-) -> tuple[Timed, Any]:
-    """A worker's part: each refit from the fits it needs, with its seconds; then the sequel."""
+    batch: Sequence[tuple[Refit, Sequence[AnyFit]]], seed: int, sequels: Sequence[Sequel | None]
+) -> tuple[Timed, dict[int, Any]]:
+    """A worker's part: each refit from the fits it needs, with its seconds; then the sequels."""
     timed: Timed = []
     for refit, starts in batch:
         started = time.perf_counter()
@@ -94,9 +98,12 @@ def compute_batch(
         except Exception as error:
             outcome = Failure.of(error)
         timed.append((outcome, time.perf_counter() - started))
-    with suppress(Exception):  # The follower does again what is missing, and reports its faults.
-        return timed, sequel and sequel([None if isinstance(o, Failure) else o for o, _ in timed])
-    return timed, None
+    fits, followed = [None if isinstance(o, Failure) else o for o, _ in timed], {}
+    for place, sequel in enumerate(sequels):
+        with suppress(Exception):  # Its follower does again what is missing, and reports the fault.
+            if sequel and (result := sequel(fits)) is not None:
+                followed[place] = result
+    return timed, followed
 
 
 def _compute(refit: Refit, starts: Sequence[AnyFit], seed: int) -> AnyFit:
@@ -110,10 +117,30 @@ class _Node:
     needs: list[str]
     needed_by: list[str] = field(default_factory=list)
 
-    @property
-    def cost_class(self) -> tuple[str, bool]:
-        """Refits of one class take about the same time."""
-        return self.refit.model, self.refit.earlier is None
+
+class _Timings:
+    """A model's searches take about the same time, and so do its refits from an earlier fit."""
+
+    def __init__(self) -> None:
+        self._totals: dict[tuple[str, bool], tuple[float, int]] = {}
+        self._slowest_from_earlier = 0.0
+
+    def add(self, refit: Refit, seconds: float) -> None:
+        is_search = refit.earlier is None
+        total, count = self._totals.get((refit.model, is_search), (0.0, 0))
+        self._totals[refit.model, is_search] = total + seconds, count + 1
+        if not is_search:
+            self._slowest_from_earlier = max(self._slowest_from_earlier, seconds)
+
+    def known(self, refit: Refit) -> float:
+        """The mean of its like; 0 if none has been timed."""
+        total, count = self._totals.get((refit.model, refit.earlier is None), (0.0, 1))
+        return total / count
+
+    def expected(self, refit: Refit) -> float:
+        """Without its like to go by, a guess that errs on the long side."""
+        slowest = self._slowest_from_earlier if refit.earlier else 0.0
+        return self.known(refit) or slowest or _UNTIMED_SECONDS
 
 
 class _Graph:
@@ -124,7 +151,7 @@ class _Graph:
         self._keys, self._store = keys, store
         self._nodes: dict[str, _Node] = {}
         self._ready: deque[str] = deque()
-        self._seconds: dict[tuple[str, bool], float] = {}
+        self._timings = _Timings()
 
     def add(self, refit: Refit) -> str:
         key = self._keys.of(refit)
@@ -141,9 +168,9 @@ class _Graph:
             self._ready.append(key)
         return key
 
-    def compute(self, plan: Plan, follower: Follower) -> None:
+    def compute(self, plan: Plan, followers: Sequence[Follower]) -> None:
         workers, stored = plan.workers, len(self.outcomes)
-        fan: Fan[list[str], tuple[Timed, Any]] = Fan("refit", workers)
+        fan: Fan[list[str], tuple[Timed, dict[int, Any]]] = Fan("refit", workers)
         published = {self._keys.of(refit): refit for refit in plan.refits}
         while self._ready or fan.in_flight:
             progress.report("Refit", len(self.outcomes) - stored, len(self._nodes))
@@ -151,35 +178,36 @@ class _Graph:
             while self._ready and fan.has_room and (fan.in_flight < workers or self._has_plenty()):
                 keys = self._next_batch(workers)
                 batch = [(self._nodes[key].refit, self._starts(key)) for key in keys]
-                fits = (fit for fit in self.outcomes.values() if not isinstance(fit, Failure))
-                example = next(fits, None)
-                sequel = follower.sequel([*map(published.get, keys)], example) if example else None
-                fan.submit(keys, partial(compute_batch, batch, plan.seed, sequel))
+                sequels = self._sequels(followers, [published.get(key) for key in keys])
+                fan.submit(keys, partial(compute_batch, batch, plan.seed, sequels))
             keys, result = fan.next_finished()
             if isinstance(result, Failure):
-                result = [(result, 0.0)] * len(keys), None
-            timed, followed = result
-            if followed is not None:
-                follower.take(followed)
-            for key, (outcome, seconds) in zip(keys, timed, strict=True):
+                result = [(result, 0.0)] * len(keys), {}
+            for key, (outcome, seconds) in zip(keys, result[0], strict=True):
                 if not isinstance(outcome, Failure):
                     self._store.put(key, outcome)
-                    self._seconds[self._nodes[key].cost_class] = seconds
+                    self._timings.add(self._nodes[key].refit, seconds)
                 self._settle(key, outcome)
+            for place, followed in result[1].items():
+                followers[place].take(followed)
+
+    def _sequels(
+        self, followers: Sequence[Follower], refits: Sequence[Refit | None]
+    ) -> list[Sequel | None]:
+        fits = (fit for fit in self.outcomes.values() if not isinstance(fit, Failure))
+        example = next(fits, None)
+        return [follower.sequel(refits, example) for follower in followers] if example else []
 
     def _has_plenty(self) -> bool:
-        known = (self._seconds.get(self._nodes[key].cost_class, 0.0) for key in self._ready)
+        known = (self._timings.known(self._nodes[key].refit) for key in self._ready)
         return any(seconds > 2 * _BATCH_SECONDS for seconds in accumulate(known))
 
     def _next_batch(self, workers: int) -> list[str]:
-        """About two seconds' work, yet never so much that another worker is left without any."""
-        share = math.ceil(len(self._ready) / workers)
-        keys: list[str] = []
-        seconds = 0.0
-        while len(keys) < share and seconds < _BATCH_SECONDS:
-            keys.append(self._ready.popleft())
-            seconds += self._seconds.get(self._nodes[keys[-1]].cost_class, _UNTIMED_SECONDS)
-        return keys
+        """A few seconds' work, the more the more is left. Another worker is never left without."""
+        costs = [self._timings.expected(self._nodes[key].refit) for key in self._ready]
+        wanted = min(max(sum(costs) / (4 * workers), _BATCH_SECONDS), _LONGEST_SECONDS)
+        size = min(bisect_left([*accumulate(costs)], wanted) + 1, math.ceil(len(costs) / workers))
+        return [self._ready.popleft() for _ in range(size)]
 
     def _starts(self, key: str) -> list[AnyFit]:
         outcomes = (self.outcomes[need] for need in self._nodes[key].needs)

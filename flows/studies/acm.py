@@ -99,11 +99,12 @@ def plan_vintages(job: AcmJob, panel: Panel) -> Outline:
     # A publisher revises its whole series each month, which must not cost us our stored refits.
     panel = replace(panel, series={k: v for k, v in panel.series.items() if not is_overlay(k)})
     refits = [Refit(spec.label, spec, panel, Window(None, end)) for end in months if end >= start]
-    return backtest(job, refits, start, job.horizons, job.bootstrap)
+    outline = backtest(job, refits, start, job.horizons, job.bootstrap)
+    return replace(outline, analyses_later_quotes=True)
 
 
 def update_premium(job: AcmJob, stages: Stages) -> Results:
-    latest = stages.latest(to_last_date=True)
+    latest = stages.latest()
     fits = cast("dict[str, AcmFit]", latest.latest).items()
     latest = replace(latest, latest={n: fit.with_overlays(stages.plan.panel) for n, fit in fits})
     premia = stages.tables("collect vintages", _premia, stages.refits, latest)
