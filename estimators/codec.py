@@ -38,7 +38,7 @@ def encode(fit: AnyFit) -> bytes:
     }
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        archive.writestr("fit.json", json.dumps(header, indent=1))
+        archive.writestr("fit.json", json.dumps(header))
         for name, array in fit.arrays.items():
             with archive.open(f"arrays/{name}.npy", "w") as member:
                 np.save(member, array, allow_pickle=False)

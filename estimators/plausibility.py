@@ -47,7 +47,8 @@ class Split:
     def outside(self) -> Vector:
         """How far the expectations lie outside the span on each date."""
         low, high = self.span
-        return np.nan_to_num(np.maximum(low - self.expected, self.expected - high), nan=np.inf)
+        distances = np.maximum(low - self.expected, self.expected - high)
+        return np.where(np.isnan(distances), np.inf, distances)
 
     @property
     def strays(self) -> bool:

@@ -7,6 +7,7 @@ price of risk of its own: the one at which it reverts to its mean in the sample.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,8 +40,11 @@ class Evidence:
         curve, column = cascade.curve(np.array([years])), np.isclose(maturities, years)
         fitted = curve.yields(self.factors[-1:])[:, 0]
         observed = quotes[-1:, column.argmax()] if column.any() else np.array([np.nan])
-        span = float(np.nanmin(quotes)), float(np.nanmax(quotes))
-        return Split(years, observed, fitted, fitted - curve.term_premium[0], span)
+        return Split(years, observed, fitted, fitted - curve.term_premium[0], self._span)
+
+    @cached_property
+    def _span(self) -> tuple[float, float]:
+        return float(np.nanmin(self.sample.quotes)), float(np.nanmax(self.sample.quotes))
 
     @property
     def means(self) -> Vector:
