@@ -67,7 +67,7 @@ class Result:
 
     @property
     def observations(self) -> int:
-        """The periods fitted; for futures, the quotes."""
+        """The periods fitted; for a model of prices, the quotes."""
         return self.model.observations
 
     @property

@@ -38,13 +38,3 @@ class StoredTables(Mapping[str, pd.DataFrame]):
 
     def __len__(self) -> int:
         return len(self.held)
-
-
-def columns_of(tables: Mapping[str, pd.DataFrame], name: str, *wanted: str) -> pd.DataFrame:
-    """Those of these columns that the table has. No others are parsed."""
-    from pyarrow.parquet import read_schema
-
-    held = tables.held[name] if isinstance(tables, StoredTables) else tables[name]
-    names = read_schema(io.BytesIO(held)).names if isinstance(held, bytes) else held.columns
-    columns = [column for column in wanted if column in names]
-    return table_from(held, columns) if isinstance(held, bytes) else held[columns]

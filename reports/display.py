@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from curvework_records.files import columns_of
 from curvework_records.run import Run
-from estimators.stored_tables import columns_of
 
 Item = TypeVar("Item")
 

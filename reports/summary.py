@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from curvework_records.ranking import ranked_fits
+from curvework_records.ranking import leading_forecast, ranked_fits
 from curvework_records.run import Run, table_of
 from estimators.fit import AnyFit
 from reports.answers.verdict import verdict
@@ -60,7 +60,7 @@ def headline(pages: Pages, run: Run, previous: Run | None) -> Headline:
     ranking, units = table_of(run, "ranking"), units_of(run)
     if ranking is not None:
         places = 5 if ranking["horizon"].nunique() == 1 else 3
-        tables["Backtest ranking"] = short_ranking(ranking, units, places)
+        tables["Backtest ranking"] = short_ranking(ranking, units, places, leading_forecast(run))
     failures = len(run.record.failures)
     return Headline(
         f"This run is incomplete: it had {count(failures, 'failure')}." if failures else "",

@@ -57,10 +57,12 @@ def marked_models(table: pd.DataFrame) -> pd.Series:
     return table["model"].mask(doubted, table["model"] + " (implausible)")
 
 
-def short_ranking(ranking: pd.DataFrame, units: Units, places: int) -> pd.DataFrame:
-    """At each horizon, the first places and the random walk."""
+def short_ranking(
+    ranking: pd.DataFrame, units: Units, places: int, model: str | None
+) -> pd.DataFrame:
+    """At each horizon, the first places, the random walk and the run's leading `model`."""
     leading = ranking.groupby("horizon").cumcount() < places
-    rows = ranking[leading | (ranking["model"] == RANDOM_WALK)]
+    rows = ranking[leading | ranking["model"].isin([RANDOM_WALK, model])]
     shown = {
         "Horizon": rows["horizon"].map(units.horizon),
         "Rank": rows["rank"].astype(object).map(cell),

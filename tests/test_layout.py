@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -46,3 +48,15 @@ def test_no_shared_code_holds_a_studys_name_to_compare_with():
 @pytest.mark.parametrize("family", sorted({family.name for family, _ in models().values()}))
 def test_one_module_names_a_futures_family(family):
     assert len(naming(f'"{family}"')) == 1
+
+
+def test_a_run_that_reuses_its_figures_need_not_load_matplotlib():
+    script = """
+import sys
+import flows.stages
+from flows.studies import STUDIES
+for study in STUDIES.values():
+    study.pages.sections(), study.pages.lead()
+sys.exit("matplotlib" in sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

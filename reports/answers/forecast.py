@@ -25,8 +25,10 @@ def forecast_answer(run: Run, previous: Run | None) -> Answer:
     if (model := leading_forecast(run)) in others and model not in run.record.implausible_models:
         sentences.append(f"The best model, {model}, gives {units.value_text(others[model])}.")
     if earlier is not None:
+        which = f"{row['contract']} on " if units.prices else ""
         sentences += [
-            f"The previous run forecast {units.value_text(then.forecast)} for {cell(then.target)}"
+            f"The previous run forecast {units.value_text(then.forecast)} for {which}"
+            + cell(then.target)
             + ("." if then.model == row["model"] else f", by {then.model}.")
             for then in _same_case(earlier, row).itertuples()
         ]

@@ -166,3 +166,9 @@ def test_warnings_about_other_models_than_the_leader_are_set_aside():
     answer = headline(replace(run, latest=dict.fromkeys("cba")), None)
     assert answer.warnings == ("A quote: two.", "a, b: three.")
     assert answer.other_warnings == ("b: one.", "b, c: four.")
+
+
+def test_the_short_ranking_shows_the_runs_own_model_however_low_it_ranks():
+    run = backtest({"weak": -3.0}, horizons=(1, 4))
+    assert (run.tables["ranking"].query("model == 'weak'")["rank"] > 3).all()
+    assert list(headline(run, None).tables["Backtest ranking"]["Model"]).count("weak") == 2

@@ -31,8 +31,9 @@ def _with_and_without(tables: Tables) -> Chart:
     legend(figure, axis)
     gap = 1e4 * (held["term_premium"] - plain["term_premium"])
     caption = (
-        "Both fit the same yields, and differ only in the short rates that they expect: by "
-        f"{(gap**2).mean() ** 0.5:.0f} bp RMS, and by {gap.iloc[-1]:+z.0f} bp in the last month."
+        "Both fit the same yields, and differ only in the short rates that they expect. The "
+        f"anchored premium less the plain one is {(gap**2).mean() ** 0.5:.0f} bp RMS, and "
+        f"{gap.iloc[-1]:+z.0f} bp in the last month."
     )
     return Chart("anchored", "The premium with and without anchors", caption, figure)
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from curvework_records.files import columns_of
 from curvework_records.run import Figure, Run, table_of
 from estimators.evaluation.cases import RANDOM_WALK
 from estimators.evaluation.significance import SIGNIFICANCE
 from estimators.futures.outlook import FITTED, FRONT
-from estimators.stored_tables import columns_of
 from reports.answers import Answer
 from reports.answers.forecast import forecast_answer, forecast_figures
 from reports.answers.verdict import margin_of
