@@ -4,7 +4,6 @@ import os
 import sqlite3
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -13,9 +12,6 @@ from panels.errors import CurveworkError
 from panels.workspace import Workspace, sqlite_url
 from tasks.blanks import Blank
 from tasks.databases import REPAIR, is_damaged
-
-Point = tuple[str, float, int, int]
-"""A metric's name, value, time in milliseconds and step."""
 
 _BLANK, _BLANK_ROOT = Blank("mlflow"), "blank://artifacts"
 _PATH_COLUMNS = {
@@ -48,24 +44,6 @@ def prepare(workspace: Workspace, root: str) -> None:
         if previous:
             _move_artifacts(path, previous, root)
         write_atomically(marker, root.encode())
-
-
-def add_metrics(workspace: Workspace, points: Mapping[str, Sequence[Point]]) -> bool:
-    """All the metrics of runs that have none yet. False if MLflow must write them itself.
-
-    Its own way is far slower: it makes an object of each point, and looks up each metric's latest.
-    points: by the run's id. They have no repeats, and each metric's latest comes after its others.
-    """
-    columns = "(key, value, timestamp, step, run_uuid, is_nan) VALUES (?, ?, ?, ?, ?, 0)"
-    rows = [(*point, run_id) for run_id, own in points.items() for point in own]
-    latest = {(row[0], row[-1]): row for row in rows}.values()
-    try:
-        with closing(sqlite3.connect(database(workspace), timeout=60)) as connection, connection:
-            connection.executemany(f"INSERT INTO metrics {columns}", rows)
-            connection.executemany(f"INSERT INTO latest_metrics {columns}", latest)
-    except sqlite3.Error:
-        return False
-    return True
 
 
 def run_mlflow(*arguments: str) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,10 +14,11 @@ from curvework_records.store import RunStore
 from panels.atomic import link_atomically
 from panels.workspace import Workspace
 from reports.standing import standing as standing_of
+from tasks.tracking.children import Child, log_children
 from tasks.tracking.connection import artifact_root, configured_uri, connect, explained
-from tasks.tracking.metrics import forecast_metrics, parent_metrics, scores_of
+from tasks.tracking.metrics import Scores, forecast_metrics, parent_metrics, scores_of
 from tasks.tracking.models import point_alias, register, standing, versions_of
-from tasks.tracking.values import history, log_metrics, log_params, summary
+from tasks.tracking.values import histories, log_values, summary
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -138,47 +139,45 @@ def _log(client: "MlflowClient", run: Run, workspace: Workspace) -> str:
     for broken in logged_runs(client, experiment, record):
         client.set_terminated(broken, "KILLED")
         client.delete_run(broken)
-    tags = _tags(record)
-    suffix = f"{record.as_of}{' (simulated)' if record.panel.simulated else ''}"
-    started = int(record.started.timestamp() * 1000)
+    scores, started = scores_of(run), int(record.started.timestamp() * 1000)
     own = _marks(run, leading_model(run), record.implausible)
     own["mlflow.note.content"] = _notes(record)
     if (quoted := headline_forecast(run)) is not None:
         own["curvework.headline_forecaster"] = quoted["model"].iloc[0]
-    parent = client.create_run(
-        experiment, started, tags | own, f"{record.job} {suffix}"
-    ).info.run_id
-    log_params(client, parent, record.options)
+    name = _dated(record.job, record)
+    parent = client.create_run(experiment, started, _tags(record) | own, name).info.run_id
+    log_values(client, parent, record.options, summary(parent_metrics(run, scores), started))
     # MLflow's own digest looks at only part of a table.
     source = json.dumps({"tags": {"sha256": record.panel.digest}})
     dataset = Dataset(record.panel.name or "panel", record.panel.digest[:32], "code", source)
     client.log_inputs(parent, [DatasetInput(dataset)])
     _log_files(client, parent, record, store)
-
-    scores, estimates = scores_of(run), dict(list(run.tables["estimates"].groupby("model")))
-    points, statuses = {parent: summary(parent_metrics(run, scores), started)}, {}
-    worst_first = ranked_fits(run)[::-1]
-    for model, refits in run.tables["refits"].groupby("model", sort=False):
-        child_tags = {**tags, "mlflow.parentRunId": parent, "curvework.model": model}
-        child_tags |= _marks(run, model, record.implausible_models.get(model, ()))
-        # MLflow's list shows the newest run first, and only about twelve letters of its name.
-        created = started + (worst_first.index(model) + 1 if model in worst_first else 0)
-        name = f"{_short_name(run, model)} {suffix}"
-        child = client.create_run(experiment, created, child_tags, name).info.run_id
-        params = {**record.specs[model], "model_name": model, "panel": record.panel.name}
-        log_params(client, child, params)
-        points[child] = summary(forecast_metrics(scores, model), started)
-        if model in estimates:
-            points[child] += history(estimates[model], refits)
-        statuses[child] = "FAILED" if (refits["error"] != "").any() else "FINISHED"
-    log_metrics(client, points, workspace)
-    for child, status in statuses.items():
-        client.set_terminated(child, status)
-
+    log_children(client, parent, list(_children(run, scores, started)), workspace)
     if record.status == "completed" and run.latest:
         register(client, parent, run, workspace)
     client.set_terminated(parent, "FINISHED" if record.status == "completed" else "FAILED")
     return str(parent)
+
+
+def _children(run: Run, scores: Scores, started: int) -> Iterator[Child]:
+    record, refits, worst_first = run.record, run.tables["refits"], ranked_fits(run)[::-1]
+    estimates = histories(run.tables["estimates"], refits)
+    failed = set(refits.loc[refits["error"] != "", "model"])
+    for model in refits["model"].unique():
+        marks = _marks(run, model, record.implausible_models.get(model, ()))
+        # MLflow's list shows the newest run first, and only about twelve letters of its name.
+        yield Child(
+            name=_dated(_short_name(run, model), record),
+            started=started + (worst_first.index(model) + 1 if model in worst_first else 0),
+            status="FAILED" if model in failed else "FINISHED",
+            tags={**_tags(record), "curvework.model": model, **marks},
+            params={**record.specs[model], "model_name": model, "panel": record.panel.name},
+            points=summary(forecast_metrics(scores, model), started) + estimates.get(model, []),
+        )
+
+
+def _dated(name: str, record: RunRecord) -> str:
+    return f"{name} {record.as_of}{' (simulated)' if record.panel.simulated else ''}"
 
 
 def _marks(run: Run, model: str, reasons: Sequence[str]) -> dict[str, str]:

@@ -10,8 +10,8 @@ from flows.servers.connection import HEALTH, database, local_server
 from panels.workspace import Workspace
 from tasks import blanks
 from tasks.tracking import embedded
+from tasks.tracking.children import Child, log_children
 from tasks.tracking.connection import artifact_root, connect, warm_up
-from tasks.tracking.values import log_metrics
 
 
 def schema(path):
@@ -73,25 +73,37 @@ def test_prefect_s_blank_has_the_schema_that_its_migrations_make(tmp_path):
         assert not blank.execute("SELECT * FROM configuration").fetchall()
 
 
-def test_a_history_written_in_bulk_reads_as_one_that_mlflow_wrote(tmp_path, monkeypatch):
+def test_children_written_in_bulk_read_as_those_that_mlflow_wrote(tmp_path, monkeypatch):
     points = [("rmse (bp)", 0.1 * step, 5000 - step, step) for step in (3, 0, 1200, 7)]
     points += [("rmse (bp)", float("nan"), 9, 2000), ("b", 2.0, 1, 0), ("b", -1.0, 1, 0)] * 2
+    params = {"factors": [1, 2], "long": "x" * 7000, "panel": "O'Neil; DROP TABLE runs"}
+    children = [
+        Child("first", 20, "FINISHED", {"curvework.model": "a"}, params, points),
+        Child("second", 10, "FAILED", {}, {}, [("b", 7.0, 0, 0)]),
+    ]
 
     def read_back(workspace):
         with connect(workspace) as client:
-            run, second = (client.create_run("0").info.run_id for _ in range(2))
-            log_metrics(client, {run: points, second: [("b", 7.0, 0, 0)]}, workspace)
-            assert client.get_run(second).data.metrics == {"b": 7.0}
-            latest = client.get_run(run).data.metrics
-            histories = {name: client.get_metric_history(run, name) for name in latest}
-        return latest, {
-            n: [(p.step, p.timestamp, p.value) for p in h] for n, h in histories.items()
-        }
+            parent = client.create_run("0", 0, run_name="parent").info.run_id
+            log_children(client, parent, children, workspace)
+            found = []
+            for run in client.search_runs(["0"], f"tags.mlflow.parentRunId = '{parent}'"):
+                run_id, shown = run.info.run_id, run.to_dictionary()
+                assert shown["info"].pop("end_time") > 1e12
+                assert shown["info"].pop("artifact_uri").endswith(f"/0/{run_id}/artifacts")
+                del shown["info"]["run_id"], shown["data"]["tags"]["mlflow.parentRunId"]
+                for name in run.data.metrics:
+                    history = client.get_metric_history(run_id, name)
+                    shown[name] = [(p.step, p.timestamp, p.value) for p in history]
+                found.append(shown)
+        return found
 
-    bulk = read_back(Workspace(tmp_path / "bulk"))
+    with monkeypatch.context() as patch:
+        patch.setattr("tasks.tracking.children.log_values", None)  # No falling back.
+        bulk = read_back(Workspace(tmp_path / "bulk"))
     other = Workspace(tmp_path / "other")
     warm_up(other)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{embedded.database(other)}")
     assert bulk == read_back(other)
-    assert bulk[0] == {"rmse _bp_": 120.0, "b": 2.0}
-    assert len(bulk[1]["rmse _bp_"]) == 4
+    assert [run["data"]["metrics"] for run in bulk] == [{"rmse _bp_": 120.0, "b": 2.0}, {"b": 7.0}]
+    assert len(bulk[0]["rmse _bp_"]) == 4

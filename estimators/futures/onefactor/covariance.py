@@ -10,9 +10,9 @@ between contracts, any change of variance over time, and what memory the model h
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # It loads `optimize` on first use, and a stored fit has none.
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
-from scipy.optimize import minimize
 from scipy.special import expit
 
 from estimators.arrays import Indices, Matrix, Vector
@@ -72,7 +72,11 @@ def fit_error_process(basis: Matrix, errors: Vector, gaps: Vector, dates: int) -
     bounds = [(-2.0, np.log(2 * dates)), (-9.0, 14.0)]
     start = np.array([np.log(dates) / 2, -2.0])
     options = {"eps": 1e-5, "ftol": 1e-8, "gtol": 0.02}
-    return process(minimize(deviance, start, method="L-BFGS-B", bounds=bounds, options=options).x)
+    return process(
+        scipy.optimize.minimize(
+            deviance, start, method="L-BFGS-B", bounds=bounds, options=options
+        ).x
+    )
 
 
 def influence(jacobian: Matrix, errors: Vector, day: Indices, rank: Indices) -> Matrix:

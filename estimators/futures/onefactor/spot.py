@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
+import scipy  # It loads `optimize` on first use, and a stored fit has none.
 
 from estimators.arrays import Array, Indices, Matrix, Vector
 from estimators.compiled import kernel
@@ -112,7 +112,7 @@ def fit_spot_process(
         losses = -readings.filtered(thetas(u + np.eye(5, 4, -1) * steps))[0].sum(axis=1)
         return losses[0], (losses[1:] - losses[0]) / steps
 
-    found = minimize(
+    found = scipy.optimize.minimize(
         loss_and_slope,
         np.array([0.0, 3.0, 0.0, 0.0]),
         method="L-BFGS-B",
