@@ -20,6 +20,7 @@ from panels.types import Panel
 SENSITIVITY = "neutral_rate_sensitivity_bp"
 _FAR_ENOUGH, _POINT = 60, 0.01
 _POOR_MATCH, _LARGE_BIAS = 0.0150, 0.0075
+_DECADE, _FAR_FROM_NEUTRAL = 120, 0.03
 _LATE_MONTHS, _RECENT_MONTHS = 3, 120
 
 
@@ -53,7 +54,7 @@ def sensitivity_in_words(bp: float, spec: AcmSpec) -> str:
         f"Each point more of neutral rate moves the {spec.headline / 12:g}-year premium by "
         f"{bp:+z.0f} bp. "
         + (
-            f"Bands include a standard error of {1e4 * error:g} bp in it."
+            f"Bands allow for a standard error of {1e4 * error:g} bp in that rate."
             if error
             else "Bands take it as exact: give your doubt about it as --neutral-rate-error."
         )
@@ -117,6 +118,8 @@ def about_anchors(fit: Anchored, sample: Sample) -> Iterator[str]:
                 f"{'above' if bias > 0 else 'below'} its expectations on average, and "
                 f"{1e4 * error:.0f} bp off them RMS. Check its market, its units and its horizon."
             )
+        if anchor.is_neutral and np.ptp(anchor.values) == 0:
+            yield from _about_a_constant(anchor, sample)
     if late := [anchor for anchor in anchors if _is_overdue(anchor, sample)]:
         names, day = ", ".join(a.name for a in late[:5]), max(a.dates[-1] for a in late)
         yield f"There is no answer to {names} after {day}. Update the survey, if it has gone on."
@@ -124,6 +127,23 @@ def about_anchors(fit: Anchored, sample: Sample) -> Iterator[str]:
         yield (
             f"The factors' largest root is at its limit of {LARGEST_ROOT}, so expected rates "
             "hardly settle, and the band is rough. Use a longer sample if you can."
+        )
+
+
+def _about_a_constant(neutral: Anchor, sample: Sample) -> Iterator[str]:
+    """The model can match it at any level of yields only by expecting rates to return at once."""
+    within = sample.curves.months >= neutral.months[0]
+    rates, dates = sample.curves.yields[within, 0], sample.curves.dates[within]
+    if len(rates) < _DECADE:
+        return
+    gaps = np.convolve(rates, np.full(_DECADE, 1 / _DECADE), "valid") - neutral.values[0]
+    if abs(gaps[first := int(np.abs(gaps).argmax())]) > _FAR_FROM_NEUTRAL:
+        years = " to ".join(dates[[first, first + _DECADE - 1]].astype("datetime64[Y]").astype(str))
+        gap = f"{100 * abs(gaps[first]):.1f} points {'more' if gaps[first] > 0 else 'less'}"
+        yield (
+            f"One neutral rate stands for the whole sample, yet from {years} the short rate "
+            f"averaged {gap}. The model then takes lasting moves in yields for premium, today's "
+            "too. Give --neutral-rate a dated file, or use a later --start."
         )
 
 

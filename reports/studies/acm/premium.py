@@ -55,9 +55,13 @@ def _anchors(run: Run, months: int) -> Iterator[str]:
     """What the anchors do to the premium, and how it compares with the overlays."""
     answers, plain = table_of(run, "anchors"), _last(run, "plain_premia")
     if answers is not None and plain is not None:
-        kinds = {"a neutral rate" if q == NEUTRAL_RATE else "surveys" for q in answers["question"]}
+        is_neutral = answers["question"] == NEUTRAL_RATE
+        kinds = ["surveys"] * (not is_neutral.all()) + [
+            f"a neutral rate, lately {rate:.2%} with continuous compounding"
+            for rate in answers.loc[is_neutral, "given"].tail(1)
+        ]
         yield (
-            f"Expectations are held to {' and to '.join(sorted(kinds, reverse=True))}. From yields "
+            f"Expectations are held to {' and to '.join(kinds)}. From yields "
             f"alone, that month's premium would be {_bp(plain.loc[months, 'term_premium'])}."
         )
     for fit in (fit for fit in run.latest.values() if SENSITIVITY in fit.metrics):

@@ -231,3 +231,14 @@ def test_the_bands_hold_with_persistent_survey_errors():
     found = band_coverage(Design(WORLD, 480, rho=0.97), samples=80, replications=79)
     assert (found["held"] > 0.87).all()
     assert found["width"]["level"] < 130
+
+
+def test_a_constant_neutral_rate_far_from_a_past_decade_s_rates_gets_a_warning():
+    panel, doubt = sample_curve(), "One neutral rate stands for the whole sample"
+    usual = float(panel.at([1 / 12]).frame.mean().iloc[0])
+    fall = np.where(panel.dates < "2015-01-01", 0.06, 0.0)
+    fallen = replace(panel, frame=panel.frame.assign(beta0=panel.frame["beta0"] + fall))
+    dated = pd.Series([usual + 0.06, usual], pd.to_datetime(["2005-01-01", "2015-01-01"]))
+    assert warns(estimate(fallen.with_neutral_rate(usual), factors=3), "from 2005 to 201")
+    assert not warns(estimate(fallen.with_neutral_rate(dated), factors=3), doubt)
+    assert not warns(estimate(panel.with_neutral_rate(usual), factors=3), doubt)
