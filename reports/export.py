@@ -14,6 +14,8 @@ from panels.errors import InputError
 if TYPE_CHECKING:
     from xlsxwriter.worksheet import Worksheet
 
+ANSWER = "answer"
+"""A table of this name is the sheet on which a workbook opens."""
 SHEET_ROWS = 1_048_575
 _SHEET_NAME_LENGTH = 31
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -92,6 +94,9 @@ def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
             for place, column in enumerate(table):
                 widest = table[column].head(200).map(str).map(len).max() if len(table) else 0
                 sheet.set_column(place, place, min(max(len(str(column)), widest) + 2, 40))
+            if name == ANSWER:
+                sheet.set_column(1, 1, 110, writer.book.add_format({"text_wrap": True}))
+                sheet.activate()
     return content.getvalue()
 
 

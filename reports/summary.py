@@ -12,6 +12,7 @@ from estimators.fit import AnyFit
 from reports.answers.verdict import verdict
 from reports.comparison import unlike
 from reports.display import IMPLAUSIBLE, SIMULATED, as_text, cell, count, units_of
+from reports.standing import standing
 from reports.studies import Pages, pages_of_model
 from reports.tables import parameter_table, short_ranking
 
@@ -71,6 +72,21 @@ def headline(pages: Pages, run: Run, previous: Run | None) -> Headline:
         tables,
         *_split_warnings(run),
     )
+
+
+def answer_table(run: Run, answer: Headline) -> pd.DataFrame:
+    """What must travel with a run's exported tables: whether it stands, and what it found."""
+    record, said = run.record, standing(run.record)
+    texts = {
+        "Run": [f"{record.id}: {record.job}, as of {record.as_of}"],
+        "Data": [SIMULATED] * record.panel.simulated,
+        "Publication": [said.verdict, *said.reasons] if said else ["This run is published."],
+        "Answer": list(answer.sentences),
+        "Warning": list(answer.warnings),
+        "Units": ["Rates are decimals (0.01 is 1%, or 100 bp), unless a name ends in _bp."],
+    }
+    rows = [(item, text) for item, own in texts.items() for text in own]
+    return pd.DataFrame(rows, columns=["item", "text"])
 
 
 def _split_warnings(run: Run) -> tuple[tuple[str, ...], tuple[str, ...]]:

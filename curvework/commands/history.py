@@ -127,14 +127,18 @@ def report(
     from curvework.answers import show
     from flows.studies import study_named
     from panels.atomic import write_atomically
+    from reports.export import ANSWER
     from reports.export import export as write
+    from reports.summary import answer_table, headline
 
     with _store() as store:
         summary = store.summary(store.find(run))
         loaded, pages = store.load(summary.record), study_named(summary.record.study).pages
         previous = store.load_previous(summary.record)
         if export:
-            files = write(loaded.all_tables(), export)
+            # Last, since a program may read a workbook's sheets by their places.
+            answer = {ANSWER: answer_table(loaded, headline(pages, loaded, previous))}
+            files = write(loaded.all_tables() | answer, export)
             note(f"Exported to {files[0] if len(files) == 1 else export}")
         if rebuild or not summary.report.exists():
             from reports.page import render

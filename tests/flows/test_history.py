@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -48,6 +49,14 @@ def test_report_gives_the_premium_and_exports_the_tables(two_runs, printed, tmp_
     assert f"{abs(run.latest['acm'].metrics['term_premium_10y_bp']):.1f}" in shown
     exported = pd.read_csv(tmp_path / "tables" / "vintages.csv")
     assert list(exported["term_premium"]) == pytest.approx(run.tables["vintages"]["term_premium"])
+
+    printed("report", run.record.id, f"--export={tmp_path}/tables.xlsx")
+    workbook = openpyxl.load_workbook(tmp_path / "tables.xlsx")
+    assert workbook.sheetnames == [*run.all_tables(), "answer"]
+    said = list(workbook.active.values)
+    assert ("Publication", "This run is published.") in said
+    assert any(run.record.id in text for _, text in said)
+    assert any(item == "Answer" and "10-year term premium is" in text for item, text in said)
 
 
 def test_a_run_from_a_later_format_is_refused_not_misread(copy_of, monkeypatch, capsys):
