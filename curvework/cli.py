@@ -93,6 +93,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with noting_compilation():
             build()(arguments, exit_on_error=False, print_error=False)
+    except BrokenPipeError:  # As after `| head`. Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except (CurveworkError, CycloptsError, OSError) as error:
         print(f"Error: {redact(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, InputError | CycloptsError) else 1

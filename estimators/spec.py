@@ -68,7 +68,7 @@ Replications = Annotated[
 Safeguards = Annotated[
     bool,
     Formerly(False),
-    Field(description="Correct estimates that go wrong. Without: the paper's, whatever it gives."),
+    Field(description="Correct estimates that go wrong. Switch off for the paper's own method."),
 ]
 Intervals = Literal["adaptive", "model"]
 Seed = Annotated[int, Field(ge=0, lt=2**32, description="Seed of random starts and bootstraps.")]

@@ -70,7 +70,7 @@ def merge(stored: Panel | None, fresh: Panel) -> Merged:
     panel = replace(
         fresh,
         frame=frame.sort_index(kind="stable"),
-        notes=_recent(stored.notes + fresh.notes),
+        notes=_notes(stored, fresh),
         set_aside=tuple(dict.fromkeys(stored.set_aside + fresh.set_aside)),
         series={**stored.series, **fresh.series},
         reading=fresh.reading or stored.reading,
@@ -103,12 +103,18 @@ def _as_par(panel: Panel) -> YieldPanel:
     return replace(panel, frame=panel.par, all_par=None)
 
 
-def _recent(notes: tuple[str, ...]) -> tuple[str, ...]:
-    """Daily imports would pile up notes that differ only in their dates and numbers."""
+def _notes(stored: Panel, fresh: Panel) -> tuple[str, ...]:
+    """Daily imports would pile up notes that differ only in their dates and numbers.
+
+    Where `fresh` has every stored quote, what it says takes the place of the like said before.
+    """
     alike: dict[str, list[str]] = {}
-    for note in dict.fromkeys(notes):
+    for note in dict.fromkeys(stored.notes + fresh.notes):
         alike.setdefault(re.sub(r"\S*[0-9]\S*", "", note), []).append(note)
-    return tuple(note for group in alike.values() for note in group[-_NOTES_OF_A_KIND:])
+    groups = list(alike.values())
+    if any(len(g) > 1 for g in groups) and _values(stored).index.isin(_values(fresh).index).all():
+        groups = [[note for note in group if note in fresh.notes] or group for group in groups]
+    return tuple(note for group in groups for note in group[-_NOTES_OF_A_KIND:])
 
 
 def _values(panel: Panel) -> pd.Series:

@@ -108,7 +108,9 @@ def doubts(quotes: Quotes, day: date) -> Iterator[Suspect]:
         before = past[name].dropna().iloc[-2]
         detail = f"{name} is {quotes.shown(now[name])}, after {quotes.shown(before)}"
         if jumps[name]:
-            usual = f", and a large move is {quotes.size(large[name])}" if large[name] > 0 else ""
+            usual = (
+                f", where a move of {quotes.size(large[name])} is large" if large[name] > 0 else ""
+            )
             yield Suspect(when, name, "jump", detail + usual)
         else:
             gap = quotes.size(apart[name])

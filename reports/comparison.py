@@ -1,6 +1,7 @@
 """Runs side by side."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import cast
 
 import pandas as pd
 
@@ -78,6 +79,10 @@ def changed_options(record: RunRecord, previous: RunRecord) -> dict[str, tuple[s
     """The old and the new value of each option that differs and can change an estimate."""
     then, now = previous.options, record.options
     then, now = ({**o, "forecasts_in": o.get("forecasts_in", "zero")} for o in (then, now))
+    # A date that the previous run's quotes do not reach took no part in it, dropped or not.
+    last = str(previous.panel.last_date)
+    for options in (o for o in (then, now) if isinstance(o.get("drop_dates"), list)):
+        options["drop_dates"] = [d for d in cast(list[str], options["drop_dates"]) if d <= last]
     # An option that one of the two lacks came with another version, which is said apart.
     return {
         name.replace("_", "-"): (

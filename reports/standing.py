@@ -30,8 +30,8 @@ def next_step(record: RunRecord) -> str:
     if record.status == "failed":
         return "Put the cause right, and run the job again."
     return (
-        "Repair the data, or leave a date out with drop_dates, and run the job again. Or, if the "
-        "result is right: "
+        "Repair the data, or leave a date out with --drop-dates, and run the job again. Or, if "
+        "the result is right: "
         f'curvework approve {record.id} --why "..."'
     )
 

@@ -45,9 +45,9 @@ def jobs(*, json: AsJson = False) -> None:
     """Check curvework.toml and show each job's next six dates."""
     from flows.scheduling.config import read_config
 
-    config = read_config(Workspace.current())
+    config = read_config(workspace := Workspace.current())
     declared = config.jobs
-    warn(config.warnings())
+    warn([*config.warnings(), *config.missing_files(workspace)])
     if not json:
         _print_jobs(declared, 6)
         return

@@ -33,7 +33,7 @@ def commands() -> str:
 
 def python_names() -> str:
     lines = []
-    for name in curvework.__all__:
+    for name in sorted(curvework.__all__, key=lambda name: name[0].isupper()):
         value = getattr(curvework, name)
         if not isinstance(value, type):
             lines += [f".. autofunction:: curvework.{name}"]

@@ -5,7 +5,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from estimators.acm.completion import HELD, SAME_MATURITY, Completion
+from estimators.acm.completion import (
+    HELD,
+    LONGEST_SHARE_NEEDED,
+    SAME_MATURITY,
+    SHORTEST_NEEDED,
+    Completion,
+    quotes_needed,
+)
 from estimators.acm.curves import Curves, Days, last_days
 from estimators.acm.factors import FAINT, Components
 from estimators.acm.safeguards import DRIFT
@@ -49,7 +56,8 @@ def about_curves(curves: Curves, spec: AcmSpec) -> Iterator[str]:
         yield (
             f"The long end is extrapolated to {spec.longest_years} years on {long.sum()} of "
             f"{dates} dates, where the quotes stop as early as "
-            f"{maturity_label(how.longest.min())}. Lower --longest-years to stay within them."
+            f"{maturity_label(how.longest.min())}. Lower --longest-years to stay within them"
+            + ("." if long[-1] else f", or --start after {curves.quoted_on[long][-1]}.")
         )
     if (poor := how.errors > _POOR_CURVE).any():
         worst = how.errors.argmax()
@@ -107,7 +115,9 @@ def about_sample(sample: Sample, spec: AcmSpec, *, anchored: bool = False) -> It
         absent = last_days(np.setdiff1d(np.arange(months[0], months[-1]), months))
         yield (
             f"No curve for {_named(absent)}: no step into or out of a missing month is used. Add "
-            "those quotes if you can."
+            f"quotes if you can: a curve takes {quotes_needed(spec)} maturities, one of at most "
+            f"{SHORTEST_NEEDED:g} years and one of at least "
+            f"{LONGEST_SHARE_NEEDED * spec.longest_years:g}."
         )
     if (unknown := np.isnan(sample.short_rate)).any():
         yield (

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -101,6 +102,15 @@ class Config:
             "days to appear, so sound runs may fail. Remove that line."
             for name, job in self.jobs.items()
             if job.max_age_days is not None and job.max_age_days < job.lag_days
+        ]
+
+    def missing_files(self, workspace: Workspace) -> list[str]:
+        """No error, since a file may arrive only on the day."""
+        return [
+            f"{name} imports {file}, which is not there now. It must be by the job's next run."
+            for name, job in self.jobs.items()
+            for file in chain(job.files, *(each.files for each in job.companions.values()))
+            if not (workspace.root / Path(file).expanduser()).exists()
         ]
 
 

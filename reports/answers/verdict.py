@@ -47,7 +47,7 @@ def _of_models(models: pd.DataFrame, units: Units, tests: int) -> str:
         unproven = f"The forecasts of {name} are not shown to beat the random walk."
         subject = "At best the model" if len(models) > 1 else "The model"
     else:
-        opening, subject = "No model beats the random walk.", f"The best, {name},"
+        opening, subject = "No model beats the random walk.", f"Benchmarks aside, the best, {name},"
         unproven = "No model is shown to beat the random walk."
     if not best["relative_rmse"] < 1:
         return f"{opening} {subject} has {margin}."

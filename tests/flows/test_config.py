@@ -116,3 +116,10 @@ def test_a_file_saved_on_windows_is_read(tmp_path, encoding):
 def test_a_mistake_is_named_with_its_fix(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         declared(tmp_path, text)
+
+
+def test_a_file_to_import_that_is_not_there_is_named(tmp_path):
+    (tmp_path / "here.csv").touch()
+    declared(tmp_path, JOB + 'files = ["here.csv", "gone.csv"]\n')
+    (warning,) = read_config(Workspace(tmp_path)).missing_files(Workspace(tmp_path))
+    assert warning.startswith("premium imports gone.csv, which is not there")

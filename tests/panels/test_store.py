@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from panels.errors import InputError
+from panels.merging import merge
 from panels.parquet import METADATA_KEY
 from panels.samples import sample_curve, sample_futures, sample_yields
 from panels.store import PanelStore
@@ -159,3 +160,11 @@ def test_the_reading_is_an_optional_key_of_the_same_format(store, read):
         table.replace_schema_metadata({METADATA_KEY: json.dumps(about)}), store.path("a")
     )
     assert store.load("a").reading == {}
+
+
+def test_a_file_with_the_whole_history_replaces_the_like_note_of_an_earlier_one():
+    whole = sample_yields()
+    old = replace(whole.between(None, "2024-06-30"), notes=("On 5 dates it is odd.", "Other."))
+    new = replace(whole, notes=("On 6 dates it is odd.",))
+    assert merge(old, new).panel.notes == ("On 6 dates it is odd.", "Other.")
+    assert len(merge(old, new.between("2024-07-01")).panel.notes) == 3

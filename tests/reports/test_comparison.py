@@ -1,4 +1,4 @@
-from reports.comparison import compare
+from reports.comparison import changed_options, compare
 from tests.reports.made_up import backtest
 
 
@@ -27,3 +27,12 @@ def test_a_model_that_one_run_lacks_has_a_gap_there():
     scores = compare(runs)["scores"].set_index(["model", "score"]).loc["b", "rmse"]
     assert scores.isna().tolist() == [False, True, False]
     assert scores.iloc[2] == runs[1].tables["ranking"].set_index("model").loc["b", "rmse"]
+
+
+def test_a_dropped_date_beyond_the_previous_run_s_quotes_leaves_two_runs_like_for_like():
+    def changes(day):
+        then = backtest({"a": 0.5}, steps=99, options={"drop_dates": [day]})
+        return changed_options(backtest({"a": 0.5}, options={"drop_dates": []}).record, then.record)
+
+    assert changes("2016-11-25") == {}
+    assert changes("2016-11-11") == {"drop-dates": ("2016-11-11", "not set")}

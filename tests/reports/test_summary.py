@@ -90,9 +90,17 @@ def test_a_price_is_compared_with_the_same_contract_not_the_same_rank():
     ("foresight", "first", "opening"),
     [
         ({"a": 0.5, "b": -0.5}, 20, "a beats the random walk, with an RMSE"),
-        ({"a": -0.2, "b": -0.5}, 20, "No model beats the random walk. The best, a, has"),
+        (
+            {"a": -0.2, "b": -0.5},
+            20,
+            "No model beats the random walk. Benchmarks aside, the best, a, has",
+        ),
         ({"a": -0.2}, 20, "The forecasts of a do not beat the random walk."),
-        ({"a": 0.02, "b": -0.5}, 20, "No model is shown to beat the random walk. The best, a,"),
+        (
+            {"a": 0.02, "b": -0.5},
+            20,
+            "No model is shown to beat the random walk. Benchmarks aside, the best, a,",
+        ),
         ({"a": 0.9}, 95, "The forecasts of a are not shown to beat the random walk."),
         ({"a": 0.9}, 99, "No forecast has a known outcome yet"),
     ],

@@ -161,7 +161,8 @@ def _of_volatility(curve: pd.DataFrame, expiry: pd.Timestamp, used: float) -> It
         if own * _DISAGREE < realised or realised * _DISAGREE < own:
             yield (
                 f"Lately {row.contract} has had a volatility of {realised:.1%}, where the model "
-                f"has {own:.1%}. The options take the model's; --volatility overrides it."
+                f"has {own:.1%} for the same days. The options take the model's for their own "
+                f"life, {used:.1%}; --volatility overrides it."
             )
         elif used > _DISAGREE * (most := known["realised_volatility"].max()):
             yield (

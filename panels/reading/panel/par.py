@@ -76,9 +76,9 @@ def note_conversion(
     first = par.notna().idxmax(axis=1)
     if (late := first > 1.01 / PAYMENTS[coupons]).any():
         account.note(
-            f"On {counted(int(late.sum()), 'date')} the first par yield is beyond the first "
-            f"coupon, at up to {maturity_label(first.max())}. The par curve was extended back to "
-            "it in a straight line."
+            f"On {counted(int(late.sum()), 'date')} no par yield is as short as the first coupon: "
+            f"the shortest is at up to {maturity_label(first.max())}. The par curve was extended "
+            "back to that coupon in a straight line. Add a bill rate if you have one."
         )
     if (lost := (par.notna() & zero.isna()).stack()).any():
         day, years = lost.idxmax()

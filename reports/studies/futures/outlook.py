@@ -44,7 +44,7 @@ def answer(run: Run, previous: Run | None) -> Answer:
             f"{then['contract']} on {cell(then['target'])}."
         )
     if sentences:
-        sentences[0] = f"In the papers' backtest, c{sentences[0][1:]}"
+        sentences[0] = f"Nearer ahead, c{sentences[0][1:]}"
     front = outlook[outlook["series"] != FITTED]
     cells = outlook_table(front, units, run.record.level)
     return [*lead, *_chance_leads(front), *sentences], {
