@@ -27,7 +27,7 @@ Sequel = Callable[[Sequence[AnyFit | None]], Any]
 """What a task goes on to do with the fits that it has computed; None stands for a failure."""
 
 
-class Follower(Protocol):
+class LaterStage(Protocol):
     """A later stage that has work done in the refits' tasks, though it cannot rely on that.
 
     Work that holds the GIL runs in parallel only beside kernels that release it.
@@ -73,12 +73,12 @@ class Refits:
         }
 
 
-def refit_all(plan: Plan, hashes: Keys, store: RefitStore, followers: Sequence[Follower]) -> Refits:
+def refit_all(plan: Plan, hashes: Keys, store: RefitStore, stages: Sequence[LaterStage]) -> Refits:
     """Every refit of `plan`. Each is stored as it arrives; a failure stops no other."""
     graph = _Graph(hashes, store)
     keys = {refit: graph.add(refit) for refit in plan.refits}
     stored = set(graph.outcomes)
-    graph.compute(plan, followers)
+    graph.compute(plan, stages)
     outcomes = {refit: graph.outcomes[key] for refit, key in keys.items()}
     failed = sum(isinstance(outcome, Failure) for outcome in outcomes.values())
     reused = sum(key in stored for key in keys.values())
@@ -98,12 +98,12 @@ def compute_batch(
         except Exception as error:
             outcome = Failure.of(error)
         timed.append((outcome, time.perf_counter() - started))
-    fits, followed = [None if isinstance(o, Failure) else o for o, _ in timed], {}
+    fits, made = [None if isinstance(o, Failure) else o for o, _ in timed], {}
     for place, sequel in enumerate(sequels):
-        with suppress(Exception):  # Its follower does again what is missing, and reports the fault.
+        with suppress(Exception):  # Its stage does again what is missing, and reports the fault.
             if sequel and (result := sequel(fits)) is not None:
-                followed[place] = result
-    return timed, followed
+                made[place] = result
+    return timed, made
 
 
 def _compute(refit: Refit, starts: Sequence[AnyFit], seed: int) -> AnyFit:
@@ -168,7 +168,7 @@ class _Graph:
             self._ready.append(key)
         return key
 
-    def compute(self, plan: Plan, followers: Sequence[Follower]) -> None:
+    def compute(self, plan: Plan, stages: Sequence[LaterStage]) -> None:
         workers, stored = plan.workers, len(self.outcomes)
         fan: Fan[list[str], tuple[Timed, dict[int, Any]]] = Fan("refit", workers)
         published = {self._keys.of(refit): refit for refit in plan.refits}
@@ -178,7 +178,7 @@ class _Graph:
             while self._ready and fan.has_room and (fan.in_flight < workers or self._has_plenty()):
                 keys = self._next_batch(workers)
                 batch = [(self._nodes[key].refit, self._starts(key)) for key in keys]
-                sequels = self._sequels(followers, [published.get(key) for key in keys])
+                sequels = self._sequels(stages, [published.get(key) for key in keys])
                 fan.submit(keys, partial(compute_batch, batch, plan.seed, sequels))
             keys, result = fan.next_finished()
             if isinstance(result, Failure):
@@ -188,15 +188,15 @@ class _Graph:
                     self._store.put(key, outcome)
                     self._timings.add(self._nodes[key].refit, seconds)
                 self._settle(key, outcome)
-            for place, followed in result[1].items():
-                followers[place].take(followed)
+            for place, made in result[1].items():
+                stages[place].take(made)
 
     def _sequels(
-        self, followers: Sequence[Follower], refits: Sequence[Refit | None]
+        self, stages: Sequence[LaterStage], refits: Sequence[Refit | None]
     ) -> list[Sequel | None]:
         fits = (fit for fit in self.outcomes.values() if not isinstance(fit, Failure))
         example = next(fits, None)
-        return [follower.sequel(refits, example) for follower in followers] if example else []
+        return [stage.sequel(refits, example) for stage in stages] if example else []
 
     def _has_plenty(self) -> bool:
         known = (self._timings.known(self._nodes[key].refit) for key in self._ready)
