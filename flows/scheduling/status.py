@@ -225,8 +225,7 @@ class _Look:
 
     def _damage(self, current: RunRecord) -> Iterator[str]:
         try:
-            # Where the files have checksums, nothing need be parsed.
-            (self.runs.contents if current.checksums else self.runs.load)(current)
+            self.runs.load(current)
         except InputError as error:
             yield f"The published run cannot be read: {error}"
 
