@@ -49,7 +49,7 @@ class Fit(ABC, Generic[SpecT]):
     """The parameters' units, by patterns of their names. The first that matches holds."""
 
     checks_as_it_estimates: ClassVar[bool] = False
-    """Whether `estimate` refuses all that `check` does, so that a refit need not do both."""
+    """Whether `estimate` and `refit` refuse all that `check` does, so that it need not be run."""
 
     safeguarded: ClassVar[str] = "the headline"
     """What the safeguards' shifts are of."""

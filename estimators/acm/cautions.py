@@ -5,14 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from estimators.acm.completion import (
-    HELD,
-    LONGEST_SHARE_NEEDED,
-    SAME_MATURITY,
-    SHORTEST_NEEDED,
-    Completion,
-    quotes_needed,
-)
+from estimators.acm.completion import HELD, SAME_MATURITY, Completion, needs_in_words
 from estimators.acm.curves import Curves, Days, last_days
 from estimators.acm.factors import FAINT, Components
 from estimators.acm.safeguards import DRIFT
@@ -115,9 +108,7 @@ def about_sample(sample: Sample, spec: AcmSpec, *, anchored: bool = False) -> It
         absent = last_days(np.setdiff1d(np.arange(months[0], months[-1]), months))
         yield (
             f"No curve for {_named(absent)}: no step into or out of a missing month is used. Add "
-            f"quotes if you can: a curve takes {quotes_needed(spec)} maturities, one of at most "
-            f"{SHORTEST_NEEDED:g} years and one of at least "
-            f"{LONGEST_SHARE_NEEDED * spec.longest_years:g}."
+            f"quotes if you can: a curve takes {needs_in_words(spec)}."
         )
     if (unknown := np.isnan(sample.short_rate)).any():
         yield (

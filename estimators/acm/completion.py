@@ -44,6 +44,14 @@ def quotes_needed(spec: AcmSpec) -> int:
     return _SVENSSON_QUOTES if spec.curve_form == "svensson" else 3
 
 
+def needs_in_words(spec: AcmSpec) -> str:
+    """What `supports_a_curve` asks of a date."""
+    return (
+        f"{quotes_needed(spec)} maturities, one of at most {SHORTEST_NEEDED:g} years and one of "
+        f"at least {LONGEST_SHARE_NEEDED * spec.longest_years:g}"
+    )
+
+
 def supports_a_curve(quoted: NDArray[np.bool_], years: Vector, spec: AcmSpec) -> NDArray[np.bool_]:
     """Which dates quote enough of the curve. `quoted` is (dates, maturities)."""
     # Dates mostly quote every maturity, and then one of them answers for all.

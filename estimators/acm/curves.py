@@ -113,8 +113,7 @@ def _usable_rows(panel: Panel, spec: AcmSpec) -> Indices:
         shorter = len(there) and 3 <= there[-1] < reach
         raise InputError(
             f"{name} has no date with enough yields for a {spec.longest_years}-year curve: that "
-            f"takes {completion.quotes_needed(spec)} maturities, one of at most "
-            f"{completion.SHORTEST_NEEDED:g} years and one of at least {reach:g}. It quotes "
+            f"takes {completion.needs_in_words(spec)}. It quotes "
             f"{', '.join(map(maturity_label, there)) or 'none'}. Add maturities"
             + (f", or pass --longest-years {int(there[-1])}." if shorter else ".")
         )

@@ -57,10 +57,8 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
         grid = data.checked_grid(panel, self.spec)
         if data.grid_frequency(panel, self.spec) != self.frequency:
             grid = data.on_grid(panel, self.spec.maturities, self.frequency)
-        sample, days = _sample(_quoted(grid), self.spec, self.frequency), grid.index.to_numpy()
-        seen = np.count_nonzero(
-            (days >= np.datetime64(self.start)) & (days <= np.datetime64(self.end))
-        )
+        sample = _sample(_quoted(grid), self.spec, self.frequency)
+        seen = len(grid.loc[pd.Timestamp(self.start) : pd.Timestamp(self.end)])
         same_quotes = np.array_equal(sample.maturities, self.maturities)
         new_share = max(1 - seen / max(len(grid), self.observations), 0.0) if same_quotes else 1.0
         # Each window draws its own starts, so that one unlucky draw cannot spoil a whole backtest.

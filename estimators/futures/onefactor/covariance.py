@@ -72,11 +72,10 @@ def fit_error_process(basis: Matrix, errors: Vector, gaps: Vector, dates: int) -
     bounds = [(-2.0, np.log(2 * dates)), (-9.0, 14.0)]
     start = np.array([np.log(dates) / 2, -2.0])
     options = {"eps": 1e-5, "ftol": 1e-8, "gtol": 0.02}
-    return process(
-        scipy.optimize.minimize(
-            deviance, start, method="L-BFGS-B", bounds=bounds, options=options
-        ).x
+    best = scipy.optimize.minimize(
+        deviance, start, method="L-BFGS-B", bounds=bounds, options=options
     )
+    return process(best.x)
 
 
 def influence(jacobian: Matrix, errors: Vector, day: Indices, rank: Indices) -> Matrix:
