@@ -13,10 +13,15 @@ from panels.types import Panel
 Frequency = Literal["daily", "weekly", "monthly"]
 Days = NDArray[np.datetime64]
 
+_DAY, _A_FRIDAY = np.timedelta64(1, "D"), np.datetime64("1970-01-02")
+
 
 def native_frequency(dates: pd.DatetimeIndex) -> Frequency:
     """The finest grid that the usual spacing of these dates fills."""
-    days = np.median(np.diff(dates.to_numpy()) / np.timedelta64(1, "D")) if len(dates) > 1 else 1
+    if len(moments := dates.to_numpy()) < 2:
+        return "daily"
+    gaps = np.sort((moments[1:] - moments[:-1]) / _DAY)
+    days = (gaps[len(gaps) // 2] + gaps[(len(gaps) - 1) // 2]) / 2  # np.median is far slower.
     return "daily" if days < 5 else "weekly" if days < 20 else "monthly"
 
 
@@ -67,9 +72,9 @@ def _periods(days: Days, frequency: Frequency) -> tuple[NDArray[np.int64], Days]
         months = days.astype("datetime64[M]")
         following = np.arange(months[0], months[-1] + 1) + 1
         return (months - months[0]).astype(np.int64), following.astype("datetime64[D]") - 1
-    weekdays = "Fri" if frequency == "weekly" else "Mon Tue Wed Thu Fri"
-    first = np.busday_offset(days[0], 0, "forward", weekdays)
-    calendar = np.arange(first, days[-1] + 7)
-    ends = calendar[np.is_busday(calendar, weekdays)]
-    places = np.searchsorted(ends, days)
-    return places, ends[: places[-1] + 1]
+    if frequency == "weekly":
+        weeks = ((days - _A_FRIDAY).astype(np.int64) + 6) // 7
+        return weeks - weeks[0], _A_FRIDAY + 7 * np.arange(weeks[0], weeks[-1] + 1)
+    calendar = np.arange(days[0], days[-1] + 1)
+    ends = calendar[np.is_busday(calendar)]
+    return np.searchsorted(ends, days), ends

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from estimators.acm.algebra import largest_root
 from estimators.acm.anchor_errors import correlation_root, draw_errors
 from estimators.acm.anchoring import LARGEST_ROOT, Anchored, within
-from estimators.acm.dynamics import largest_root
 from estimators.arrays import Matrix, Vector
 
 _TRIES, _CORRECTIONS, _WILD = 20, 2, 0.01

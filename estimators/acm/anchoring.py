@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
+from estimators.acm.algebra import largest_root
 from estimators.acm.anchors import Anchor
-from estimators.acm.dynamics import estimate_var, largest_root, with_constant
+from estimators.acm.dynamics import estimate_var, with_constant
 from estimators.acm.pricing import Parameters, powers
 from estimators.acm.sample import Sample
 from estimators.acm.spec import AcmSpec

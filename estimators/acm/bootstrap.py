@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
+from estimators.acm.algebra import largest_root
 from estimators.acm.dynamics import (
     NEARLY_UNIT_ROOT,
     estimate_var,
-    largest_root,
     stabilised,
     stationary_share,
     with_constant,

@@ -1,6 +1,7 @@
 """A yield at every month, from the few maturities that a date quotes."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -64,11 +65,18 @@ def supports_a_curve(quoted: NDArray[np.bool_], years: Vector, spec: AcmSpec) ->
     return np.full(len(quoted), enough)
 
 
+def has_every_month(years: Vector, spec: AcmSpec) -> bool:
+    """Whether `years` begins with exactly the maturities modelled."""
+    return years[: spec.longest_months].tobytes() == _grid(spec.longest_months).tobytes()
+
+
+@cache
+def _grid(months: int) -> Vector:
+    return np.arange(1, months + 1) / 12
+
+
 def on_monthly_grid(years: Vector, spec: AcmSpec) -> tuple[Indices, Indices]:
     """The positions in `years` of the whole months modelled, and their columns in a curve."""
-    every = np.arange(spec.longest_months)
-    if np.array_equal(years[: len(every)], (every + 1) / 12):
-        return every, every
     months = np.rint(12 * years).astype(np.int64)
     whole = np.abs(years - months / 12) < 1e-3
     positions = np.flatnonzero(whole & (months >= 1) & (months <= spec.longest_months))
@@ -84,7 +92,7 @@ def complete(
     The curve is fitted in the compounding that the source quoted: there a published
     Nelson–Siegel curve is one exactly.
     """
-    grid = np.arange(1, spec.longest_months + 1) / 12
+    grid = _grid(spec.longest_months)
     positions, columns = on_monthly_grid(years, spec)
     curves = np.empty((len(quotes), len(grid)))
     how = Completion(np.full(len(quotes), "", object), *np.zeros((3, len(quotes))))

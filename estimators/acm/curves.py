@@ -60,18 +60,19 @@ def last_days(months: Indices) -> Days:
 
 def daily_curves(panel: Panel, spec: AcmSpec) -> Curves:
     """The curve of every date that has one."""
-    return _curves(panel, _usable_rows(panel, spec), spec)
+    return _as_quoted(panel, spec) or _curves(panel, _usable_rows(panel, spec), spec)
 
 
 def monthly_curves(panel: Panel, spec: AcmSpec) -> Curves:
     """One curve for each complete month that has one, dated by the month's last calendar day."""
-    rows = _monthly_rows(panel, spec)
-    curves = _curves(panel, rows, spec)
+    whole = _as_quoted(panel, spec)
+    rows, months = _monthly_rows(panel, spec, whole)
+    curves = whole if whole and len(rows) == len(whole.dates) else _curves(panel, rows, spec)
     if spec.sampling != "average":
-        return replace(curves, dates=last_days(curves.months))
+        return replace(curves, dates=last_days(months))
     return replace(
         curves,
-        dates=last_days(np.unique(curves.months)),
+        dates=last_days(np.unique(months)),
         yields=_monthly_means(curves.yields, curves.dates),
         observed=_monthly_means(curves.observed, curves.dates),
     )
@@ -79,9 +80,16 @@ def monthly_curves(panel: Panel, spec: AcmSpec) -> Curves:
 
 def month_ends(panel: Panel, spec: AcmSpec) -> list[date]:
     """The complete months that have a curve: those on which a vintage can end."""
-    days = _days(panel)[_monthly_rows(panel, spec)]
-    ends: list[date] = last_days(np.unique(month_numbers(days))).tolist()
+    ends: list[date] = last_days(np.unique(_monthly_rows(panel, spec)[1])).tolist()
     return ends
+
+
+def _as_quoted(panel: Panel, spec: AcmSpec) -> Curves | None:
+    """The panel itself, if it has every month of maturity on every date."""
+    if not (isinstance(panel, YieldPanel) and completion.has_every_month(panel.maturities, spec)):
+        return None
+    yields, days = panel.frame.to_numpy(dtype=np.float64)[:, : spec.longest_months], _days(panel)
+    return Curves(days, yields, yields, days) if len(days) and np.isfinite(yields).all() else None
 
 
 def _days(panel: Panel) -> Days:
@@ -120,10 +128,12 @@ def _usable_rows(panel: Panel, spec: AcmSpec) -> Indices:
     return np.flatnonzero(usable)
 
 
-def _monthly_rows(panel: Panel, spec: AcmSpec) -> Indices:
-    """The rows of the panel that stand for its complete months."""
-    rows = _usable_rows(panel, spec)
-    days = _days(panel)[rows]
+def _monthly_rows(
+    panel: Panel, spec: AcmSpec, whole: Curves | None = None
+) -> tuple[Indices, Indices]:
+    """The rows of the panel that stand for its complete months, and those months."""
+    rows = np.arange(len(whole.dates)) if whole else _usable_rows(panel, spec)
+    days = whole.dates if whole else _days(panel)[rows]
     months = month_numbers(days)
     known = panel.known_through
     closes = last_weekday(known.replace(day=monthrange(known.year, known.month)[1]))
@@ -137,10 +147,10 @@ def _monthly_rows(panel: Panel, spec: AcmSpec) -> Indices:
         wanted &= days - days.astype("datetime64[M]") < np.timedelta64(int(spec.sampling[-1]), "W")
     rows, months = rows[wanted], months[wanted]
     if spec.sampling == "average":
-        return rows
+        return rows, months
     last = np.ones(len(rows), dtype=bool)
     last[:-1] = months[1:] > months[:-1]
-    return rows[last]
+    return rows[last], months[last]
 
 
 def _curves(panel: Panel, rows: Indices, spec: AcmSpec) -> Curves:

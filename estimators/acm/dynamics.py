@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
+from estimators.acm.algebra import largest_root, solve
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Indices, Matrix, Vector
 
@@ -11,24 +12,20 @@ _SETTLED_AFTER = (12, 24, 60, 120)
 
 
 def with_constant(values: Matrix) -> Matrix:
-    states = np.ones((len(values), 1 + values.shape[1]))
-    states[:, 1:] = values
+    states = np.empty((len(values), 1 + values.shape[1]), order="F")
+    states[:, 0], states[:, 1:] = 1, values
     return states
 
 
 def least_squares(regressors: Matrix, targets: Matrix) -> Matrix:
     """Coefficients (targets, regressors). The factors are orthonormal, so the normal equations
     lose no digits that matter."""
-    return np.asarray(np.linalg.solve(regressors.T @ regressors, regressors.T @ targets).T)
+    return solve(regressors.T @ regressors, regressors.T @ targets).T
 
 
 def covariance_of(shocks: Matrix) -> Matrix:
-    centred = shocks - np.ones(len(shocks)) @ shocks / len(shocks)
-    return np.asarray(centred.T @ centred / (len(shocks) - 1))
-
-
-def largest_root(phi: Matrix) -> float:
-    return float(np.abs(np.linalg.eigvals(phi)).max())
+    centred = shocks - np.ones(len(shocks)).dot(shocks) / len(shocks)
+    return np.asarray(centred.T.dot(centred) / (len(shocks) - 1))
 
 
 def autoregression(before: Matrix, after: Matrix, intercept: bool) -> tuple[Vector, Matrix]:

@@ -1,13 +1,15 @@
 """Principal components of the yield curve, and how many of them the data can carry."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
+from scipy.linalg.blas import dtrsm
 from scipy.linalg.lapack import dpstrf
 
+from estimators.acm.algebra import eigen
 from estimators.acm.spec import DEFAULT_FACTORS
-from estimators.arrays import Matrix, Vector
+from estimators.arrays import Indices, Matrix, Vector
 from panels.errors import InputError
 
 FIRST_MONTH = 3
@@ -17,6 +19,7 @@ FAINT = 1e-6
 # The covariance matrix holds shares down to about 1e-15; this leaves three digits.
 _NOISE = 1e-12
 _STILL = 1e-20
+_UNEXPLAINED = 2e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +35,12 @@ class Components:
     shares: Vector
 
     def of(self, yields: Matrix) -> Matrix:
-        """The factors (dates, factors) of whole curves (dates, months)."""
-        return yields[:, FIRST_MONTH - 1 :] @ self.weights - self.means @ self.weights
+        """The factors (dates, factors) of whole curves (dates, months).
+
+        Each factor's dates lie together in memory: NumPy is slow along an axis of a few.
+        """
+        by_factor = self.weights.T @ yields[:, FIRST_MONTH - 1 :].T
+        return np.asarray(by_factor.T - self.means.dot(self.weights))
 
     @cached_property
     def loadings(self) -> Matrix:
@@ -60,38 +67,55 @@ class Components:
 
 def principal_components(yields: Matrix, asked: int | None) -> Components:
     """`asked` factors, or by default as many as the rank allows up to the usual number."""
-    count = asked or DEFAULT_FACTORS
-    months, used = len(yields), yields[:, FIRST_MONTH - 1 :]
-    means = np.ones(months) @ used / months
-    centred = used - means
-    covariance = centred.T @ centred / (months - 1)
-    total = np.trace(covariance)
-    if total < _STILL:
+    count, months = asked or DEFAULT_FACTORS, len(yields)
+    means = np.ones(months).dot(yields) / months
+    centred = yields - means
+    centred[:, : FIRST_MONTH - 1] = 0
+    total = float(np.vdot(centred, centred))
+    if total < _STILL * (months - 1):
         raise InputError("The yields are the same in every month, so they have no factors.")
-    variances, vectors = _leading(covariance, count)
-    rank = _rank(variances / total, vectors)
+    squares, vectors = _leading(_root(centred, total)[FIRST_MONTH - 1 :], count)
+    shares = squares / total
+    rank = _rank(shares, vectors)
     if asked and rank < asked:
         raise InputError(
             f"The curve has rank {rank}: beyond that many factors there is only rounding error, "
             f"and {asked} would give a wrong premium. Pass --factors {rank} or fewer."
         )
-    variances, vectors = variances[:rank], vectors[:, :rank]
-    signs = np.where(vectors.sum(axis=0) < 0, -1, 1)
-    return Components(means, vectors * signs / np.sqrt(variances), variances / total)
+    scales = np.copysign(np.sqrt((months - 1) / squares[:rank]), vectors.sum(axis=0)[:rank])
+    return Components(means[FIRST_MONTH - 1 :], vectors[:, :rank] * scales, shares[:rank])
 
 
-def _leading(covariance: Matrix, count: int) -> tuple[Vector, Matrix]:
-    """The largest eigenvalues, `count` at most, and their vectors.
+def _root(centred: Matrix, total: float) -> Matrix:
+    """R, with as few columns as there can be, such that R R' = X'X, whose trace is `total`.
 
-    A smooth curve's covariance has a rank near 15. A pivoted Cholesky factor L stops there, and
-    L'L has the same eigenvalues as the whole matrix.
+    A smooth curve's covariance has a rank near 15, so a few of its columns determine the others
+    (Nyström's method). If they leave more variance than rounding error does, all are used.
     """
-    triangle, order, rank, _ = dpstrf(covariance, lower=True)
-    root = np.empty((len(covariance), rank))
+    few = _spread_over(centred.shape[1])
+    columns = centred.T.dot(centred[:, few])
+    triangle, order, rank, _ = dpstrf(columns[few], lower=True)
+    root: Matrix = dtrsm(1.0, triangle[:rank, :rank], columns[:, order[:rank] - 1].T, lower=True).T
+    if abs(total - np.vdot(root, root)) < _UNEXPLAINED * total:
+        return root
+    triangle, order, rank, _ = dpstrf(centred.T @ centred, lower=True)
+    root = np.empty((len(triangle), rank))
     root[order - 1] = np.tril(triangle[:, :rank])
-    values, rotation = np.linalg.eigh(root.T @ root)
-    vectors = root @ rotation[:, ::-1][:, :count]
-    return values[::-1][:count], vectors / np.sqrt(np.vecdot(vectors.T, vectors.T))
+    return root
+
+
+@cache
+def _spread_over(months: int) -> Indices:
+    """20 of 120 columns, 28 of 360: closest at the short end, where a curve bends most."""
+    roots = np.linspace(np.cbrt(FIRST_MONTH), np.cbrt(months), round(4 * np.cbrt(months)))
+    return np.unique(np.rint(roots**3).astype(np.int64)) - 1
+
+
+def _leading(root: Matrix, count: int) -> tuple[Vector, Matrix]:
+    """The largest eigenvalues of R R', `count` at most, and their vectors: R'R has the same."""
+    values, rotation = eigen(root.T.dot(root))
+    vectors = root.dot(rotation[:, : -count - 1 : -1])
+    return values[: -count - 1 : -1], vectors / np.sqrt(np.vecdot(vectors.T, vectors.T))
 
 
 def _rank(shares: Vector, vectors: Matrix) -> int:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from estimators.acm.dynamics import largest_root, with_constant
+from estimators.acm.algebra import largest_root
+from estimators.acm.dynamics import with_constant
 from estimators.acm.pricing import Parameters, log_prices, over_spans
 from estimators.acm.regressions import Regressions
 from estimators.acm.repricing import yield_loadings

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from estimators.acm.dynamics import largest_root
+from estimators.acm.algebra import largest_root
 from estimators.arrays import Indices, Matrix, Vector
 
 Span = tuple[int, int]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from estimators.acm.algebra import largest_root
 from estimators.acm.curves import Curves
 from estimators.acm.dynamics import (
     NEARLY_UNIT_ROOT,
     autoregression,
     covariance_of,
-    largest_root,
     stabilised,
     with_constant,
 )
@@ -18,7 +18,7 @@ from estimators.acm.factors import FIRST_MONTH, Components
 from estimators.acm.pricing import Parameters, log_prices, transition
 from estimators.acm.regressions import Regressions
 from estimators.acm.repricing import repriced, yield_rmse
-from estimators.acm.sample import Sample
+from estimators.acm.sample import Sample, in_steps
 from estimators.acm.spec import AcmSpec
 from estimators.arrays import Matrix
 from estimators.plausibility import Split
@@ -152,7 +152,7 @@ def _guard_prices(p: Parameters, evidence: Evidence) -> tuple[Parameters, str] |
 
 def _guard_expectations(p: Parameters, evidence: Evidence) -> tuple[Parameters, str] | None:
     factors, steps = evidence.factors, evidence.sample.steps
-    before, after, root = factors.take(steps, 0), factors.take(steps + 1, 0), p.root
+    (before, after), root = in_steps(factors, steps), p.root
     if evidence.spec.bias_correction:
         # It may raise the root on purpose, so it is judged by its outcome alone.
         root = largest_root(autoregression(before, after, evidence.spec.intercept)[1])

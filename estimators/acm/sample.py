@@ -36,6 +36,13 @@ class Sample:
         return not np.array_equal(self.short_rate, self.curves.yields[:, 0] / 12)
 
 
+def in_steps(rows: Matrix, steps: Indices) -> tuple[Matrix, Matrix]:
+    """Of a row for each month: those from which the steps start, and those at which they end."""
+    if len(steps) == len(rows) - 1:
+        return rows[:-1], rows[1:]
+    return rows[steps], rows[steps + 1]
+
+
 def monthly_sample(panel: Panel, spec: AcmSpec) -> Sample:
     curves = monthly_curves(panel, spec)
     months, steps = len(curves.dates), np.flatnonzero(curves.months[1:] == curves.months[:-1] + 1)
@@ -57,6 +64,6 @@ def monthly_sample(panel: Panel, spec: AcmSpec) -> Sample:
             "Give a series that covers the dates of the yields."
         )
     n = np.array(spec.return_months)
-    bought = -n / 12 * curves.yields[:-1].take(n - 1, axis=1)
-    sold = -(n - 1) / 12 * curves.yields[1:].take(n - 2, axis=1)
-    return Sample(curves, annual / 12, steps, (sold - bought).take(steps, axis=0), tuple(warnings))
+    bought = in_steps(-n / 12 * curves.yields[:, n - 1], steps)[0]
+    sold = in_steps(-(n - 1) / 12 * curves.yields[:, n - 2], steps)[1]
+    return Sample(curves, annual / 12, steps, sold - bought, tuple(warnings))

@@ -1,6 +1,7 @@
 """Options of the ACM model."""
 
 import re
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -18,6 +19,7 @@ DEFAULT_FACTORS = 4
 _USUAL_FORWARDS = ("1y1y", "2y3y", "5y5y")
 
 
+@cache
 def forward_span(name: str) -> tuple[int, int]:
     """The months at which a forward such as `5y5y` or `18m6m` starts and ends."""
     match = re.fullmatch(r"(\d{1,3})([my])([1-9]\d{0,2})([my])", name)

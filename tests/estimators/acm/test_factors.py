@@ -11,15 +11,29 @@ def rank_three(curve):
     return with_frame(curve, curve.frame.assign(tau2=np.nan).resample("ME").last()).at(GRID)
 
 
-@pytest.mark.parametrize("noise", [0, 1e-4])
-def test_components_are_those_of_the_singular_value_decomposition(curve, noise):
-    yields = curve.at(GRID).frame.to_numpy()[::20]
-    yields = yields + np.random.default_rng(0).normal(0, noise, yields.shape)
+def assert_like_the_singular_value_decomposition(yields, count):
     left, sizes, right = np.linalg.svd(yields[:, 2:] - yields[:, 2:].mean(0), full_matrices=False)
-    expected = left[:, :4] * np.sign(right[:4].mean(axis=1)) * np.sqrt(len(yields) - 1)
-    components = principal_components(yields, 4)
+    expected = left[:, :count] * np.sign(right[:count].mean(axis=1)) * np.sqrt(len(yields) - 1)
+    components = principal_components(yields, count)
     np.testing.assert_allclose(components.of(yields), expected, atol=1e-7)
-    np.testing.assert_allclose(components.shares, sizes[:4] ** 2 / np.sum(sizes**2))
+    np.testing.assert_allclose(components.shares, sizes[:count] ** 2 / np.sum(sizes**2))
+
+
+@pytest.mark.parametrize("noise", [0, 1e-10, 1e-8, 1e-4])
+@pytest.mark.parametrize("months", [36, 120, 360])
+def test_components_are_those_of_the_singular_value_decomposition(curve, noise, months):
+    yields = curve.at(np.arange(1, months + 1) / 12).frame.to_numpy()[::20]
+    yields = yields + np.random.default_rng(0).normal(0, noise, yields.shape)
+    assert_like_the_singular_value_decomposition(yields, 3 if months == 36 else 4)
+
+
+def test_a_move_of_one_maturity_alone_is_seen_whichever_it_is(curve):
+    smooth = curve.at(GRID).frame.to_numpy()[::20]
+    moves = np.random.default_rng(0).normal(0, 0.01, len(smooth))
+    for column in range(2, len(GRID)):
+        alone = np.outer(moves, np.arange(len(GRID)) == column)
+        assert_like_the_singular_value_decomposition(smooth + alone, 3)
+        assert_like_the_singular_value_decomposition(alone, 1)
 
 
 @pytest.mark.parametrize("decimals", [16, 8, 6, 5, 4])

@@ -3,8 +3,9 @@ import pytest
 
 from benchmarks.acm_worlds import Economy
 from estimators.acm import pricing
+from estimators.acm.algebra import largest_root
 from estimators.acm.bootstrap import simulate
-from estimators.acm.dynamics import autoregression, bias, bias_corrected, largest_root
+from estimators.acm.dynamics import autoregression, bias, bias_corrected
 from tests.estimators.acm.helpers import estimate, warns
 
 TRUTH = Economy()
