@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 SHIFT, SWITCH = "safeguard_shift_bp", "safeguard_switch_bp"
+_ACTED = re.compile("safeguard_([a-z]+)")
 # An exploded estimate can overflow, and a metric must be a number.
 _LARGEST_BP = 1e50
 
@@ -54,7 +55,7 @@ def as_metrics(names: Iterable[str], acted: Sequence[Intervention]) -> dict[str,
 
 def shifts(metrics: Mapping[str, float]) -> dict[str, float]:
     """How far each safeguard that acted moved the headline, by its name."""
-    acted = (re.fullmatch("safeguard_([a-z]+)", name) for name, value in metrics.items() if value)
+    acted = (_ACTED.fullmatch(name) for name, value in metrics.items() if value)
     return {found[1]: metrics[f"{found[0]}_shift_bp"] for found in acted if found}
 
 

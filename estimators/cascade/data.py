@@ -1,12 +1,14 @@
 """From a panel to the regular grid of yields that the cascade is fitted to."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from estimators.cascade.spec import CascadeSettings, CascadeSpec
 from panels.errors import InputError
 from panels.maturities import maturity_label
-from panels.sampling import Frequency, native_frequency, resample
+from panels.sampling import Days, Frequency, native_frequency, resample
 from panels.types import CurvePanel, Panel, YieldPanel
 
 PERIODS_A_YEAR: dict[Frequency, int] = {"daily": 260, "weekly": 52, "monthly": 12}
@@ -52,10 +54,12 @@ def extended(
     return dates.append(later[1:])
 
 
-def periods_later(dates: pd.DatetimeIndex, frequency: Frequency, count: int) -> pd.DatetimeIndex:
+def targets(origins: pd.DatetimeIndex, frequency: Frequency, horizons: Sequence[int]) -> Days:
+    """The dates so many periods later: (horizons, origins)."""
     if frequency == "weekly":  # Many times faster than an offset.
-        return dates + np.timedelta64(7 * count, "D")
-    return dates + count * _STEPS[frequency]
+        weeks = np.array(horizons)[:, None] * np.timedelta64(7, "D")
+        return np.asarray(origins.to_numpy() + weeks)
+    return np.array([origins + count * _STEPS[frequency] for count in horizons])
 
 
 def estimation_sample(grid: pd.DataFrame, settings: CascadeSettings) -> pd.DataFrame:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from statistics import NormalDist
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from estimators.arrays import Vector
 from estimators.cascade import data, diagnostics, inference, safeguard, tables
@@ -58,7 +60,8 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
         if data.grid_frequency(panel, self.spec) != self.frequency:
             grid = data.on_grid(panel, self.spec.maturities, self.frequency)
         sample = _sample(_quoted(grid), self.spec, self.frequency)
-        seen = len(grid.loc[pd.Timestamp(self.start) : pd.Timestamp(self.end)])
+        days = grid.index.to_numpy()
+        seen = int(np.sum((days >= np.datetime64(self.start)) & (days <= np.datetime64(self.end))))
         same_quotes = np.array_equal(sample.maturities, self.maturities)
         new_share = max(1 - seen / max(len(grid), self.observations), 0.0) if same_quotes else 1.0
         # Each window draws its own starts, so that one unlucky draw cannot spoil a whole backtest.
@@ -190,14 +193,13 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
             steps = horizon
         centre, variances = (np.ravel(moment) for moment in zip(*moments, strict=True))
         margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variances)
-        labels = pd.array([maturity_label(years) for years in self.maturities], "str")
-        targets = np.array([data.periods_later(origins, self.frequency, h) for h in ahead])
-        horizon_of, origin_of, label_of = np.indices((*targets.shape, len(labels))).reshape(3, -1)
+        targets = data.targets(origins, self.frequency, ahead)
+        horizon_of, origin_of, _ = np.indices((*targets.shape, len(mean_curve))).reshape(3, -1)
         columns = {
             "origin": origins.to_numpy()[origin_of],
             "target": targets[horizon_of, origin_of],
             "horizon": np.array(ahead)[horizon_of],
-            "instrument": labels.take(label_of),
+            "instrument": _instruments(tuple(self.maturities), targets.size).copy(),
             "forecast": centre,
             "lower": centre - margin,
             "upper": centre + margin,
@@ -240,6 +242,12 @@ class CascadeFit(Forecaster[CascadeSpec], Bootstrapped[CascadeSpec]):
         dt = 1 / data.PERIODS_A_YEAR[self.frequency]
         sample = Sample(self.spec, grid.to_numpy(), self.maturities, dt)
         return sample, filter_states(sample.state_space(self.params), sample.quotes)
+
+
+@lru_cache(maxsize=8)
+def _instruments(maturities: tuple[float, ...], times: int) -> ExtensionArray:
+    """Every refit of a run has the same, and pandas takes longer over them than the filter."""
+    return pd.array([*map(maturity_label, maturities)] * times, "str")
 
 
 def _quoted(grid: pd.DataFrame) -> pd.DataFrame:

@@ -124,7 +124,8 @@ def quotes_from_innovations(system: StateSpace, innovations: Matrix) -> Matrix:
 
 def stretch_ends(quotes: Matrix) -> Indices:
     """For each period, the first later one in which other quotes are missing."""
-    missing = np.isnan(quotes)
+    if not (missing := np.isnan(quotes)).any():
+        return np.full(len(quotes), len(quotes))
     changes = np.flatnonzero((missing[1:] != missing[:-1]).any(axis=1)) + 1
     ends = np.append(changes, len(quotes))
     return np.repeat(ends, np.diff(ends, prepend=0))
