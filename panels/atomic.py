@@ -9,11 +9,14 @@ from pathlib import Path
 from panels.errors import InputError
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write beside `path`, flush to disk, then rename. Creates the folder."""
+def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> None:
+    """Write beside `path`, flush to disk, then rename. Creates the folder.
+
+    durable: False saves the flush, for a file that is checked when read and can be made again.
+    """
     partial = _beside(path)
     try:
-        _write(partial, content)
+        _write(partial, content, durable)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -90,9 +93,10 @@ def _beside(path: Path) -> Path:
     return path.with_name(f".{uuid.uuid4().hex}.partial")
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write(path: Path, content: bytes, durable: bool = True) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as stream:
         stream.write(content)
-        stream.flush()
-        os.fsync(stream.fileno())
+        if durable:
+            stream.flush()
+            os.fsync(stream.fileno())

@@ -102,8 +102,14 @@ class Keys:
         self._seed = seed
         self._digests: dict[tuple[Panel, Window], str] = {}
         self._keys: dict[tuple[object, ...], str] = {}
+        self._of_refits: dict[Refit, str] = {}
 
     def of(self, refit: Refit) -> str:
+        if refit not in self._of_refits:
+            self._of_refits[refit] = self._of_its_like(refit)
+        return self._of_refits[refit]
+
+    def _of_its_like(self, refit: Refit) -> str:
         spec = refit.spec.model_dump_json()
         same = (type(refit.spec), spec, refit.panel, refit.window, refit.earlier)
         if same not in self._keys:

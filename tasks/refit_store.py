@@ -23,7 +23,7 @@ class RefitStore:
             return None
 
     def put(self, key: str, fit: AnyFit) -> None:
-        write_atomically(self._path(key), encode(fit))
+        write_atomically(self._path(key), encode(fit), durable=False)
 
     def get_latest(self, place: str, key: str) -> AnyFit | None:
         """The fit in `place`, if it was put there under this key."""
@@ -43,7 +43,9 @@ class RefitStore:
         return content if heading == _heading(key, content) else b""
 
     def write_latest(self, place: str, key: str, content: bytes) -> None:
-        write_atomically(self._place(place), _heading(key, content) + b"\n" + content)
+        write_atomically(
+            self._place(place), _heading(key, content) + b"\n" + content, durable=False
+        )
 
     def paths(self) -> dict[str, Path]:
         """The file of each refit, by its key."""

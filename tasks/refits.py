@@ -7,7 +7,8 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from datetime import date
+from functools import cached_property, partial
 from itertools import accumulate, pairwise
 from typing import Any, Protocol
 
@@ -20,6 +21,7 @@ from tasks.refit_store import RefitStore
 from tasks.steps import Failure, Fan
 
 _BATCH_SECONDS, _LONGEST_SECONDS, _UNTIMED_SECONDS = 2.0, 6.0, 0.5
+_WORTH_SHARING = 0.3
 
 Outcome = AnyFit | Failure
 Timed = list[tuple[Outcome, float]]
@@ -61,13 +63,13 @@ class Refits:
     def by_model(self) -> dict[str, list[Refit]]:
         return by_model(self.outcomes)
 
+    @cached_property
     def switches(self) -> dict[Refit, dict[str, float]]:
         """For each refit but a model's first: the safeguards that switched since the one before."""
         fits = self.fits()
+        acted = {refit: fit.safeguards for refit, fit in fits.items()}
         return {
-            now: safeguards.switches(
-                fits[before].safeguards, fits[now].safeguards, fits[now].safeguarded
-            )
+            now: safeguards.switches(acted[before], acted[now], fits[now].safeguarded)
             for series in self.by_model().values()
             for before, now in pairwise(refit for refit in series if refit in fits)
         }
@@ -152,6 +154,7 @@ class _Graph:
         self._nodes: dict[str, _Node] = {}
         self._ready: deque[str] = deque()
         self._timings = _Timings()
+        self._last_end = date.min
 
     def add(self, refit: Refit) -> str:
         key = self._keys.of(refit)
@@ -161,6 +164,7 @@ class _Graph:
             self.outcomes[key] = fit
             return key
         node = self._nodes[key] = _Node(refit, [self.add(need) for need in refit.needs()])
+        self._last_end = max(self._last_end, refit.window.end)
         unmet = [need for need in dict.fromkeys(node.needs) if need not in self.outcomes]
         for need in unmet:
             self._nodes[need].needed_by.append(key)
@@ -204,10 +208,24 @@ class _Graph:
 
     def _next_batch(self, workers: int) -> list[str]:
         """A few seconds' work, the more the more is left. Another worker is never left without."""
+        self._ready = deque(sorted(self._ready, key=self._turn))
         costs = [self._timings.expected(self._nodes[key].refit) for key in self._ready]
         wanted = min(max(sum(costs) / (4 * workers), _BATCH_SECONDS), _LONGEST_SECONDS)
-        size = min(bisect_left([*accumulate(costs)], wanted) + 1, math.ceil(len(costs) / workers))
+        totals = [*accumulate(costs)]
+        shared = math.ceil(len(costs) / workers) if totals[-1] > _WORTH_SHARING else len(costs)
+        size = min(bisect_left(totals, wanted) + 1, shared)
         return [self._ready.popleft() for _ in range(size)]
+
+    def _turn(self, key: str) -> tuple[bool, bool, str]:
+        """Fits that others wait for go first, which keeps every worker busy to the end.
+
+        Then the latest, which are analysed too. The rest are shuffled, as their keys are: two
+        batches of nothing but quick refits would queue for the GIL.
+        """
+        node = self._nodes[key]
+        if node.needed_by:
+            return False, False, ""
+        return True, node.refit.window.end < self._last_end, key
 
     def _starts(self, key: str) -> list[AnyFit]:
         outcomes = (self.outcomes[need] for need in self._nodes[key].needs)
@@ -223,6 +241,5 @@ class _Graph:
                 start = f"{refit.model} at {refit.window.end}"
                 self._settle(later, Failure(f"it starts from {start}, where {outcome.cause}"))
             elif all(need in self.outcomes for need in self._nodes[later].needs):
-                # Fits that others wait for go first, which keeps every worker busy to the end.
                 is_awaited = bool(self._nodes[later].needed_by)
                 (self._ready.appendleft if is_awaited else self._ready.append)(later)

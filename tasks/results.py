@@ -38,7 +38,7 @@ class Results:
 
 def of_refits(refits: Refits) -> Results:
     """The tables `refits`, one row each, and `estimates`, one row per number."""
-    rows, numbers, switches = [], [], refits.switches()
+    rows, numbers, switches = [], [], refits.switches
     for refit, outcome in refits.outcomes.items():
         end = pd.Timestamp(refit.window.end)
         which = (refit.model, end, pd.Timestamp(refit.window.start or refit.panel.first_date))

@@ -13,7 +13,7 @@ from tasks.refits import Refits
 def run_warnings(plan: Plan, refits: Refits, run: Run) -> list[str]:
     """Implausible models, the data's warnings, then the latest fits' from the best down."""
     general = [*plan.panel.notes, *plan.warnings]
-    switches, ranked = refits.switches(), ranked_fits(run)
+    switches, ranked = refits.switches, ranked_fits(run)
     last = {model: series[-1] for model, series in refits.by_model().items()}
     models_by_warning: dict[str, list[str]] = {}
     for model in ranked:
