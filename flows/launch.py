@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from threadpoolctl import threadpool_limits
 
 from flows.jobs import Job
-from flows.servers.connection import connected, damage
+from flows.servers.connection import connected, damage, standing_by
+from flows.servers.standby import Standby
 from flows.study import AnyStudy
 from panels.errors import CurveworkError
 from panels.workspace import Workspace
@@ -25,11 +26,13 @@ _RECORDING_SECONDS = 30
 
 def run(study: AnyStudy, job: Job, reading: Mapping[str, Any] | None = None) -> "RunSummary":
     """Run one job. Bad input raises `InputError` and leaves the workspace as it was."""
-    from flows.planning import plan_run
+    workspace = Workspace.current()
+    with standing_by(workspace) as standby:
+        from flows.planning import plan_run
 
-    plan = plan_run(study, job, Workspace.current(), reading)
-    with engine():
-        return start(plan)
+        plan = plan_run(study, job, workspace, reading)
+        with engine(standby):
+            return start(plan)
 
 
 def start(plan: "Plan") -> "RunSummary":
@@ -46,12 +49,12 @@ def start(plan: "Plan") -> "RunSummary":
 
 
 @contextmanager
-def engine() -> Iterator[None]:
+def engine(standby: Standby | None = None) -> Iterator[None]:
     """A Prefect server for the flows of this block. Engine logs go to it, not to the terminal."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     workspace = Workspace.current()
     progress.report("Start Prefect")
-    with connected(workspace, "run", meanwhile=_import_the_rest) as connection:
+    with connected(workspace, "run", meanwhile=_import_the_rest, standby=standby) as connection:
         try:
             yield
         except Exception as error:

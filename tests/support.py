@@ -73,6 +73,7 @@ def working_in(home, api, *, drawn=False):
         patch.setenv("CURVEWORK_HOME", str(home))
         if not drawn:
             patch.setattr("reports.page.data_address", lambda figure: "")
+            patch.setattr("reports.page.Painter.offer", lambda painter, figure: None)
         yield
 
 
@@ -100,6 +101,13 @@ def background(command, log, **keywords):
         for descendant in descendants:
             with suppress(psutil.NoSuchProcess):
                 descendant.kill()
+
+
+def children(module, parent=None):
+    """The living processes `python -m MODULE` of this process, or of another."""
+    found = psutil.process_iter(["ppid", "cmdline"])
+    own = (process for process in found if process.info["ppid"] == (parent or os.getpid()))
+    return [process for process in own if module in (process.info["cmdline"] or ())]
 
 
 def eventually(condition, what, every=0.5, patience=400):

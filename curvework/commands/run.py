@@ -1,7 +1,7 @@
 """`curvework run`, `demo` and `repeat`: the flows."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cyclopts import App
 
@@ -11,8 +11,12 @@ from curvework.examples import epilogue
 from flows.jobs import Job
 from flows.studies import STUDIES, study_named
 from flows.study import AnyStudy
+from panels.errors import CurveworkError
 from panels.validation import validated
 from panels.workspace import Workspace
+
+if TYPE_CHECKING:
+    from curvework_records.store import RunSummary
 
 
 def __getattr__(name: str) -> App:
@@ -73,14 +77,21 @@ def demo(*, json: AsJson = False) -> None:
 
 
 def _run(study: AnyStudy, job: Job, json: bool, reading: Mapping[str, Any] | None = None) -> None:
-    from curvework.answers import show
-    from curvework_records.store import RunFailedError
     from flows import launch
 
     try:
         with showing_progress():
             summary = launch.run(study, job, reading)
-    except RunFailedError as error:
-        show(error.summary, json)
+    except CurveworkError as error:
+        from curvework_records.store import RunFailedError
+
+        if isinstance(error, RunFailedError):
+            _show(error.summary, json)
         raise
+    _show(summary, json)
+
+
+def _show(summary: "RunSummary", json: bool) -> None:
+    from curvework.answers import show  # Not before the run, whose server need not wait for pandas.
+
     show(summary, json)

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -12,12 +12,13 @@ from filelock import FileLock, Timeout
 
 from flows.servers.doors import Door, stored_password
 from flows.servers.processes import Server, free_port, started
+from flows.servers.standby import Standby
 from panels.atomic import write_atomically
 from panels.errors import CurveworkError
 from panels.workspace import Workspace, sqlite_url
 from tasks.artifacts import EMBEDDED_REPORTS, REPORTS_URL
 from tasks.databases import REPAIR, is_damaged
-from tasks.environment import settle_prefect
+from tasks.environment import keep_local, settle_prefect
 from tasks.redaction import redact
 
 if TYPE_CHECKING:
@@ -26,9 +27,14 @@ if TYPE_CHECKING:
 Role = Literal["run", "ui", "serve"]
 
 HEALTH = "/api/health"
+_MODULE = "flows.servers.embedded_prefect"
 _AUTH = "PREFECT_API_AUTH_STRING"
-# Automations take a second copy of the API, and are for a server that stays up.
-_FOR_ONE_RUN = {"PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false"}
+# For a server that stays up: automations take a second copy of the API, and the memo of block
+# types imports every integration.
+_FOR_ONE_RUN = {
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+}
 
 
 @dataclass(frozen=True)
@@ -47,9 +53,8 @@ def configured_api(workspace: Workspace) -> str | None:
     return get_current_settings().api.url
 
 
-def _may_be_configured(workspace: Workspace) -> bool:
+def _may_be_configured() -> bool:
     """A guess, from the places where Prefect looks."""
-    settle_prefect(workspace)
     profiles = os.environ.get("PREFECT_PROFILES_PATH") or "~/.prefect/profiles.toml"
     for name in (profiles, ".env", "prefect.toml", "pyproject.toml"):
         with suppress(OSError):
@@ -85,24 +90,38 @@ def announcing(workspace: Workspace, api: str) -> Iterator[None]:
 
 
 @contextmanager
+def standing_by(workspace: Workspace) -> Iterator[Standby | None]:
+    """Where `connected` is likely to start a server, a process for it. Nothing is written."""
+    if _may_be_configured() or served_api(workspace):
+        yield None
+        return
+    keep_local()
+    with closing(Standby(_MODULE)) as standby:
+        yield standby
+
+
+@contextmanager
 def connected(
     workspace: Workspace,
     role: Role,
     port: int = 0,
     meanwhile: Callable[[], object] = lambda: None,
     door: Door | None = None,
+    standby: Standby | None = None,
 ) -> Iterator[Connection]:
     """Point Prefect at a server for the block.
 
     meanwhile: work to do while a new server starts, such as slow imports.
     door: of a new server. By default it has a password that only this process knows.
+    standby: from `standing_by`.
     """
     with ExitStack() as stack:
         served, server, password = served_api(workspace), None, None
         door = door or Door.temporary()
         # Only Prefect can say whether it is configured, and the server can start while it loads.
-        if not (served or _may_be_configured(workspace)):
-            server = stack.enter_context(local_server(workspace, role, port, door))
+        settle_prefect(workspace)
+        if not (served or _may_be_configured()):
+            server = stack.enter_context(local_server(workspace, role, port, door, standby))
         if api := configured_api(workspace) or served:
             stack.close()
             server = None
@@ -125,7 +144,11 @@ def connected(
 
 @contextmanager
 def local_server(
-    workspace: Workspace, role: Role, port: int = 0, door: Door | None = None
+    workspace: Workspace,
+    role: Role,
+    port: int = 0,
+    door: Door | None = None,
+    standby: Standby | None = None,
 ) -> Iterator[Server]:
     """A server on the workspace's own database, on `port` if that is free."""
     home, port, door = workspace.prefect, free_port(port), door or Door()
@@ -144,8 +167,9 @@ def local_server(
         **({"PREFECT_SERVER_API_AUTH_STRING": door.password} if door.password else {}),
         **door.settings(),
     }
-    arguments = ["flows.servers.embedded_prefect", str(port), role]
-    with started(arguments, port, settings, home / "server.log") as server:
+    with started(
+        [_MODULE, str(port), role], port, settings, home / "server.log", standby
+    ) as server:
         yield server
 
 

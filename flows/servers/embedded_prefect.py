@@ -1,6 +1,7 @@
 """The embedded Prefect server, as `python -m flows.servers.embedded_prefect PORT ROLE`.
 
-It ends when its standard input closes, so it cannot outlive a parent that was killed.
+Without arguments it is a `Standby`. It ends when its standard input closes, so it cannot outlive
+a parent that was killed.
 """
 
 import asyncio
@@ -13,11 +14,14 @@ from filelock import FileLock
 
 from flows.servers.doors import Door
 from flows.servers.processes import end_with_parent
+from flows.servers.standby import await_orders
 from tasks.blanks import Blank
+
+# Half of what Prefect loads. It reads its settings as it loads, so it must itself wait for them.
+_LIBRARIES = ("docket", "fastapi", "sqlalchemy.ext.asyncio", "uvicorn", "pydantic_settings")
 
 
 def main(port: int, role: str) -> None:
-    gc.set_threshold(100_000)
     end_with_parent()
     home = Path(os.environ["PREFECT_HOME"])
     with FileLock(home / "schema.lock"):
@@ -31,6 +35,8 @@ def main(port: int, role: str) -> None:
     # Only `serve` schedules: the other roles record runs, and `ui` also shows them.
     app = create_app(ephemeral=role == "run", webserver_only=role == "ui", final=True)
     gc.freeze()
+    gc.set_threshold(100_000)
+    gc.enable()
     uvicorn.run(
         with_reports(app, home.parent, Door.inherited()),
         host="127.0.0.1",
@@ -59,4 +65,6 @@ def _migrate(database: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2])
+    gc.disable()  # Until the libraries are loaded.
+    port, role = sys.argv[1:] or await_orders(_LIBRARIES)
+    main(int(port), role)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import httpx
 
+from flows.servers.standby import Standby
 from panels.errors import CurveworkError
 
 START_SECONDS, _LAST_SECONDS = 300, 10
@@ -40,15 +41,22 @@ def is_healthy(url: str) -> bool:
 
 
 class Server:
-    """`python -m ARGUMENTS`. It may not answer yet."""
+    """`python -m ARGUMENTS`. It may not answer yet. standby: of the same module, to use first."""
 
     def __init__(
-        self, arguments: Sequence[str], port: int, settings: Mapping[str, str], log: Path
+        self,
+        arguments: Sequence[str],
+        port: int,
+        settings: Mapping[str, str],
+        log: Path,
+        standby: Standby | None = None,
     ) -> None:
         self.url, self.log = f"http://127.0.0.1:{port}", log
         self._command = [sys.executable, "-P", "-m", *arguments]
         self._environment = {**os.environ, **settings}
-        self.process = self._start()
+        log.parent.mkdir(parents=True, exist_ok=True)
+        waiting = standby and standby.ordered(arguments[1:], self._environment, log)
+        self.process = waiting or self._start()
 
     def wait_until_healthy(self, path: str) -> None:
         deadline = time.monotonic() + START_SECONDS
@@ -87,10 +95,14 @@ class Server:
 
 @contextmanager
 def started(
-    arguments: Sequence[str], port: int, settings: Mapping[str, str], log: Path
+    arguments: Sequence[str],
+    port: int,
+    settings: Mapping[str, str],
+    log: Path,
+    standby: Standby | None = None,
 ) -> Iterator[Server]:
     """A server that ends with the block."""
-    server = Server(arguments, port, settings, log)
+    server = Server(arguments, port, settings, log, standby)
     try:
         yield server
     finally:
