@@ -94,7 +94,7 @@ class _NewRun:
         record.cautions += plan.cautions
         record.warnings = [*record.cautions, *runs.warnings, *run_warnings(plan, self.refits, run)]
         with drawn_parts(plan.job, key, RefitStore(self.workspace.refits)) as drawn:
-            report = render(pages, run, previous, drawn)
+            report = render(pages, run, previous, drawn, plan.workers)
         runs.save(run, report, found.files if found else None)
         return record.id
 
