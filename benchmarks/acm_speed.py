@@ -54,11 +54,11 @@ def as_pyacm_does(panel: YieldPanel, spec: AcmSpec) -> list[pd.DataFrame]:
     if len(panel.frame) > len(factors):
         factors = components.of(daily_curves(panel, spec).yields)
     states, b = with_constant(factors), log_prices(p, len(MONTHS))[1:, 1:]
-    fitted, neutral = (states.dot(yield_loadings(q, len(MONTHS))) for q in (p, p.risk_neutral()))
+    fitted, neutral = (states @ yield_loadings(q, len(MONTHS)) for q in (p, p.risk_neutral()))
     returns = b.dot(p.prices_of_risk)
     returns[:, 0] -= (np.vecdot(b.dot(p.covariance), b) + p.error_variance) / 2
-    tables = states.dot(returns.T), fitted, neutral, fitted - neutral
-    return [pd.DataFrame(t, panel.frame.index, panel.frame.columns, copy=False) for t in tables]
+    tables = states @ returns.T, fitted, neutral, fitted - neutral
+    return [pd.DataFrame(table, *panel.frame.axes, copy=False) for table in tables]
 
 
 def as_a_run_does(panel: YieldPanel, spec: AcmSpec) -> list[pd.DataFrame]:
