@@ -70,7 +70,11 @@ def empty_flow_seconds(workspace: Settings) -> float:
 
 
 def timed_run(
-    study: str, panel: Path | Panel, options: Sequence[str], workspace: Settings | None = None
+    study: str,
+    panel: Path | Panel,
+    options: Sequence[str],
+    workspace: Settings | None = None,
+    program: Sequence[str | Path] = (CURVEWORK,),
 ) -> Timing:
     """By default in a new workspace."""
     with nullcontext(workspace) if workspace else new_workspace() as settings:
@@ -80,7 +84,7 @@ def timed_run(
         name = "sample" if isinstance(panel, Panel) else panel.resolve()
         marks, peaks, lines = [("other", time.perf_counter())], [0], []
         with subprocess.Popen(
-            [CURVEWORK, "run", study, name, *options, "--json"],
+            [*program, "run", study, name, *options, "--json"],
             env={**os.environ, **settings},
             stdout=(output := Path(home, "answer.json")).open("w"),
             stderr=subprocess.PIPE,

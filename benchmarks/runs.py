@@ -73,6 +73,14 @@ def studies() -> None:
     print(f"{total:.1f} s, or {total / sum(floors):.2f} times the empty flows' {_listed(floors)}")
 
 
+def refits() -> None:
+    """Each study's refits on two workers, without the forecasts and analyses that share a task."""
+    program = [sys.executable, "-P", Path(__file__).with_name("refits_alone.py")]
+    for study, run in three_studies().items():
+        timing = timed_run(study, *run, program=program)
+        print(f"{study}: {timing.refits} refits alone take {timing.stages['refits']:.1f} s")
+
+
 def again() -> None:
     """Each study again on the same data, with a Prefect server that is up."""
     _beside_a_server("again", lambda study: [{}] * 6)
@@ -141,7 +149,7 @@ def _listed(seconds: list[float]) -> str:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fits, studies, again, newer, demo, growth)}
+    parts = {part.__name__: part for part in (fits, studies, refits, again, newer, demo, growth)}
     timed([CURVEWORK, "prepare"])
     for part in sys.argv[1:] or parts:
         parts[part]()
