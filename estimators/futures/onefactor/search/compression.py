@@ -8,11 +8,14 @@ values of 1 − D at the nodes, so its projection and the remainder are both kep
 
 from collections import defaultdict
 from collections.abc import Sequence
+from hashlib import sha256
 from itertools import count, pairwise
 from math import factorial
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from estimators.arrays import Array, Indices, Matrix
 from estimators.futures.onefactor.layout import SEASONAL_RANGE
@@ -23,6 +26,7 @@ from estimators.statespace.simd import SIMD_WIDTH
 DATE, EXPIRY, WEIGHT, BASIS = range(4)
 _LONGEST_RUN = 1.05
 _TOLERANCE = 1e-6
+_WINDOWS_KEPT = 32
 
 
 class WeightedQuotes(NamedTuple):
@@ -57,13 +61,7 @@ def uncompressed(quotes: Quotes, group: Indices) -> WeightedQuotes:
 
 def compressed(quotes: Quotes, group: Indices) -> WeightedQuotes:
     """Few weighted quotes whose sum of squares is that of `quotes` to about six digits."""
-    by_size = defaultdict(list)
-    for rows in _runs(quotes):
-        # The m-th Chebyshev coefficient of the fastest seasonal term is at most z^m / m!.
-        z = np.pi * SEASONAL_RANGE[1] * float(quotes.t[rows[-1]] - quotes.t[rows[0]]) / 2
-        enough = next(m for m in count(1) if z**m / factorial(m) < _TOLERANCE)
-        by_size[min(len(rows), enough)].append(rows)
-    return _laid_out([_compress(quotes, runs, size) for size, runs in by_size.items()], group)
+    return _laid_out(_compressed_runs(quotes), group)
 
 
 class _Runs(NamedTuple):
@@ -78,6 +76,23 @@ class _Runs(NamedTuple):
     nodes: Array
     spot: Array
     constant: float
+
+
+def _digest(quotes: Quotes) -> bytes:
+    columns = quotes.t, quotes.T, quotes.rank, quotes.log_price, quotes.log_spot
+    return sha256(np.array(columns).data).digest()
+
+
+@cached(LRUCache(_WINDOWS_KEPT), key=_digest, lock=Lock())
+def _compressed_runs(quotes: Quotes) -> Sequence[_Runs]:
+    """The same for every model that is fitted to a window."""
+    by_size = defaultdict(list)
+    for rows in _runs(quotes):
+        # The m-th Chebyshev coefficient of the fastest seasonal term is at most z^m / m!.
+        z = np.pi * SEASONAL_RANGE[1] * float(quotes.t[rows[-1]] - quotes.t[rows[0]]) / 2
+        enough = next(m for m in count(1) if z**m / factorial(m) < _TOLERANCE)
+        by_size[min(len(rows), enough)].append(rows)
+    return [_compress(quotes, runs, size) for size, runs in by_size.items()]
 
 
 def _laid_out(batches: Sequence[_Runs], group: Indices) -> WeightedQuotes:

@@ -1,5 +1,6 @@
 """The tuned kernels against their plain twin: least squares on every quote, in NumPy."""
 
+from dataclasses import replace
 from itertools import product
 
 import numba
@@ -105,6 +106,20 @@ def test_quadrature_holds_over_the_range_of_kappa(kappa):
     x = np.append(kappa, POINT[1:])
     exact = evaluate(*posed(QUARTERLY, {}, uncompressed), x)
     assert evaluate(*posed(QUARTERLY, {}), x) == pytest.approx(exact, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("field", "change"),
+    [("log_price", 0.3), ("log_spot", 0.3), ("expiry", np.timedelta64(60, "D"))],
+)
+def test_a_window_with_one_revised_quote_is_compressed_again(field, change):
+    before = evaluate(*posed(YEARLY, {}), POINT)
+    column = getattr(YEARLY, field).copy()
+    column[-1] += change
+    revised = replace(YEARLY, **{field: column})
+    expected = plain_sse(LAYOUT, revised, POINT, {})
+    assert before != pytest.approx(expected, rel=1e-4)
+    assert evaluate(*posed(revised, {}), POINT) == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("fixed", HELD)
