@@ -3,7 +3,6 @@
 import math
 import time
 from bisect import bisect_left
-from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -115,9 +114,12 @@ def _compute(refit: Refit, starts: Sequence[AnyFit], seed: int) -> AnyFit:
 
 @dataclass
 class _Node:
+    """chain: the most refits that must follow this one, one after another."""
+
     refit: Refit
     needs: list[str]
     needed_by: list[str] = field(default_factory=list)
+    chain: int = 0
 
 
 class _Timings:
@@ -152,7 +154,7 @@ class _Graph:
         self.outcomes: dict[str, Outcome] = {}
         self._keys, self._store = keys, store
         self._nodes: dict[str, _Node] = {}
-        self._ready: deque[str] = deque()
+        self._ready: list[str] = []
         self._timings = _Timings()
         self._last_end = date.min
 
@@ -176,6 +178,8 @@ class _Graph:
         workers, stored = plan.workers, len(self.outcomes)
         fan: Fan[list[str], tuple[Timed, dict[int, Any]]] = Fan("refit", workers)
         published = {self._keys.of(refit): refit for refit in plan.refits}
+        for node in reversed(self._nodes.values()):  # Each was added after those that it needs.
+            node.chain = max((self._nodes[key].chain + 1 for key in node.needed_by), default=0)
         while self._ready or fan.in_flight:
             progress.report("Refit", len(self.outcomes) - stored, len(self._nodes))
             # While every worker is busy, a little work waits for more: each task has its cost.
@@ -208,24 +212,23 @@ class _Graph:
 
     def _next_batch(self, workers: int) -> list[str]:
         """A few seconds' work, the more the more is left. Another worker is never left without."""
-        self._ready = deque(sorted(self._ready, key=self._turn))
+        self._ready.sort(key=self._turn)
         costs = [self._timings.expected(self._nodes[key].refit) for key in self._ready]
         wanted = min(max(sum(costs) / (4 * workers), _BATCH_SECONDS), _LONGEST_SECONDS)
         totals = [*accumulate(costs)]
         shared = math.ceil(len(costs) / workers) if totals[-1] > _WORTH_SHARING else len(costs)
         size = min(bisect_left(totals, wanted) + 1, shared)
-        return [self._ready.popleft() for _ in range(size)]
+        batch, self._ready = self._ready[:size], self._ready[size:]
+        return batch
 
-    def _turn(self, key: str) -> tuple[bool, bool, str]:
-        """Fits that others wait for go first, which keeps every worker busy to the end.
+    def _turn(self, key: str) -> tuple[int, bool, str]:
+        """The longest chains start first, which keeps every worker busy to the end.
 
         Then the latest, which are analysed too. The rest are shuffled, as their keys are: two
         batches of nothing but quick refits would queue for the GIL.
         """
         node = self._nodes[key]
-        if node.needed_by:
-            return False, False, ""
-        return True, node.refit.window.end < self._last_end, key
+        return -node.chain, node.refit.window.end < self._last_end, key
 
     def _starts(self, key: str) -> list[AnyFit]:
         outcomes = (self.outcomes[need] for need in self._nodes[key].needs)
@@ -241,5 +244,4 @@ class _Graph:
                 start = f"{refit.model} at {refit.window.end}"
                 self._settle(later, Failure(f"it starts from {start}, where {outcome.cause}"))
             elif all(need in self.outcomes for need in self._nodes[later].needs):
-                is_awaited = bool(self._nodes[later].needed_by)
-                (self._ready.appendleft if is_awaited else self._ready.append)(later)
+                self._ready.append(later)
