@@ -6,7 +6,8 @@ the sum of squares has many local minima. `solve.least_squares` runs these stage
 1. `problem` turns the model's named parameters, bounds and fixed values into arrays.
 2. `compression` replaces the daily quotes by far fewer weighted ones with the same sum of squares.
 3. `population` improves a dozen starting points in rounds, until the best stops gaining. A round:
-   a. `grid_starts` adds starts, chosen among all combinations of frequencies on a grid.
+   a. `grid_starts` adds starts, chosen among all combinations of frequencies on a grid. Its
+      kernels are in `grid_forms`.
    b. `basin_hopping` takes each start down to a minimum, then perturbs it at random and descends
       again. A descent alternates `levenberg_marquardt`, which finds the nearest minimum, with
       `frequency_scan`, which looks along one frequency for a deeper one.

@@ -63,25 +63,24 @@ def _scan_frequencies(
 ) -> bool:
     """Move each seasonal frequency in turn to a deeper valley. False if none has one."""
     no_unrolling()
-    terms, moved, is_evaluated = problem.terms, False, False
+    terms, rows, moved = problem.terms, 2 * problem.terms + COMMON + 1, False
+    evaluate(quotes, problem, work, x)
     for group in range(len(problem.fixed)):
         first, has_products = 2 + group * terms, False
         for place in range(first, first + terms):
             if problem.lower[place] == problem.upper[place]:
                 continue
-            if not is_evaluated:
-                evaluate(quotes, problem, work, x)
-            if not (is_evaluated and has_products):
-                rows = 2 * terms + COMMON + 1
+            if not has_products:
                 set_products(
                     grid, work.design, rows, quotes.groups[group], quotes.groups[group + 1]
                 )
-            is_evaluated = has_products = True
+            has_products = True
             scan_frequency(problem, work, grid, group, place - first)
             frequency, value = best_valley(grid, x, first, first + terms, place)
             if value < best * (1 - _COARSE_TOLERANCE):
                 x[place], best = min(frequency, problem.upper[place]), value
-                moved, is_evaluated = True, False
+                evaluate(quotes, problem, work, x)
+                moved, has_products = True, False
     return moved
 
 

@@ -12,12 +12,13 @@ from estimators.arrays import Array, Matrix, Vector
 from estimators.futures.onefactor.layout import FREQUENCY_GAP, SLACK
 from estimators.futures.onefactor.search.compression import DATE, EXPIRY, WEIGHT, WeightedQuotes
 from estimators.futures.onefactor.search.design import LOST, ROWS, Design
-from estimators.futures.onefactor.search.lanes import aligned_zeros, whole_vectors
+from estimators.futures.onefactor.search.lanes import aligned_zeros, where_less, whole_vectors
 from estimators.futures.onefactor.search.problem import COMMON, Problem
 from estimators.futures.onefactor.search.variable_projection import Workspace, eliminate
 from estimators.statespace.simd import SIMD_WIDTH, broadcast, inlined, load, no_unrolling, store
 
 _AA, _AB, _BB = range(ROWS - 3, ROWS)
+_VALUES = ROWS - 1
 
 
 class Grid(NamedTuple):
@@ -29,7 +30,7 @@ class Grid(NamedTuple):
     products: (`ROWS`, `ROWS` + 2 × points). After `ROWS` columns, the inner products of a and b
         with the design's rows, for eight frequencies at a time. Its last rows hold a·a, a·b, b·b.
     equations: the same, once a group's normal equations have filled the first columns.
-    values: (points,), the sums of squares.
+    values: (points,), the sums of squares. They lie in the last row of `equations`.
     """
 
     start: float
@@ -54,7 +55,7 @@ def new_grid(quotes: WeightedQuotes, lower: float, upper: float, points: int) ->
     )
     products, equations = aligned_zeros(2, ROWS, ROWS + 2 * whole_vectors(points))
     waves = aligned_zeros(np.diff(quotes.groups).max(), 2 * SIMD_WIDTH)
-    return Grid(lower, step, fine, coarse, waves, products, equations, np.empty(points))
+    return Grid(lower, step, fine, coarse, waves, products, equations, equations[_VALUES, :points])
 
 
 @inlined
@@ -109,31 +110,30 @@ def scan_frequency(problem: Problem, work: Workspace, grid: Grid, group: int, te
     for pivot in range(variance):
         is_held = pivot >> 1 == term or not np.isnan(problem.fixed[group, pivot])
         eliminate(equations, pivot, response + 1, is_held)
+        equations[pivot, pivot] = 1 / equations[pivot, pivot]
+    zero, infinite = broadcast(0.0), broadcast(np.inf)
     for j in range(ROWS, equations.shape[1], 2 * SIMD_WIDTH):
         aa = load(grid.products, _AA, j) + problem.ridge[group, 2 * term]
         bb = load(grid.products, _BB, j) + problem.ridge[group, 2 * term]
         ab = load(grid.products, _AB, j)
         for pivot in range(variance):
             a, b = load(equations, pivot, j), load(equations, pivot, j + SIMD_WIDTH)
-            inverse = 1 / equations[pivot, pivot]
+            inverse = equations[pivot, pivot]
             aa, ab, bb = aa - inverse * a * a, ab - inverse * a * b, bb - inverse * b * b
-        store(equations, _AA, j, aa)
-        store(equations, _AB, j, ab)
-        store(equations, _BB, j, bb)
-    v, y, is_free = equations[variance], equations[response], np.isnan(problem.fixed[0, variance])
-    for point in range(len(grid.values)):
-        of_a = np.uintp(ROWS + point + (point & -SIMD_WIDTH))
-        of_b = of_a + np.uintp(SIMD_WIDTH)
-        aa_inverse, av, ay = 1 / equations[_AA, of_a], v[of_a], y[of_a]
-        slope = equations[_AB, of_a] * aa_inverse
-        bb_inverse = 1 / (equations[_BB, of_a] - slope * equations[_AB, of_a])
-        bv, by = v[of_b] - slope * av, y[of_b] - slope * ay
-        vv = v[variance] - av * av * aa_inverse - bv * bv * bb_inverse
-        vy = v[response] - av * ay * aa_inverse - bv * by * bb_inverse
-        yy = y[response] - ay * ay * aa_inverse - by * by * bb_inverse
-        if vy > 0 and vv > 0 and is_free:
-            yy -= vy * vy / vv
-        grid.values[point] = yy if 0 < aa_inverse < np.inf and 0 < bb_inverse < np.inf else np.inf
+        av, ay = load(equations, variance, j), load(equations, response, j)
+        aa_inverse = 1.0 / aa
+        slope = ab * aa_inverse
+        bb -= slope * ab
+        bb_inverse = 1.0 / bb
+        bv = load(equations, variance, j + SIMD_WIDTH) - slope * av
+        by = load(equations, response, j + SIMD_WIDTH) - slope * ay
+        vv = equations[variance, variance] - av * av * aa_inverse - bv * bv * bb_inverse
+        vy = equations[variance, response] - av * ay * aa_inverse - bv * by * bb_inverse
+        yy = equations[response, response] - ay * ay * aa_inverse - by * by * bb_inverse
+        if np.isnan(problem.fixed[0, variance]):
+            yy -= where_less(zero, vy, where_less(zero, vv, vy * vy / vv, zero), zero)
+        yy = where_less(zero, aa, where_less(zero, bb, yy, infinite), infinite)
+        store(equations, _VALUES, (j - ROWS) // 2, yy)
 
 
 @inlined
@@ -154,9 +154,11 @@ def best_valley(grid: Grid, x: Vector, first: int, last: int, place: int) -> tup
     """
     no_unrolling()
     start, step, values, points = grid.start, grid.step, grid.values, len(grid.values)
-    for point in range(points):
-        if not has_room(x, first, last, place, start + point * step):
-            values[point] = np.inf
+    for other in range(first, last):
+        lowest = max(int((x[other] - FREQUENCY_GAP - start) / step), 0)
+        for point in range(lowest, min(int((x[other] + FREQUENCY_GAP - start) / step) + 1, points)):
+            if not has_room(x, other, other + 1, place, start + point * step):
+                values[point] = np.inf
     found, least = np.nan, np.inf
     for point in range(points):
         left = values[point - 1] if point > 0 else np.inf

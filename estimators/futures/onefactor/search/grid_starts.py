@@ -13,12 +13,13 @@ import numpy as np
 
 from estimators.arrays import Array, Indices, Matrix, Vector
 from estimators.futures.onefactor.layout import FREQUENCY_GAP, SEASONAL_RANGE
-from estimators.futures.onefactor.search.compression import DATE, EXPIRY, WEIGHT, WeightedQuotes
-from estimators.futures.onefactor.search.design import LOST, ROWS, UNFITTED
-from estimators.futures.onefactor.search.lanes import aligned_zeros, non_allocating_kernel
+from estimators.futures.onefactor.search.compression import WeightedQuotes
+from estimators.futures.onefactor.search.design import ROWS, UNFITTED
+from estimators.futures.onefactor.search.grid_forms import least_forms, set_forms, set_waves
+from estimators.futures.onefactor.search.lanes import aligned_zeros, whole_vectors
 from estimators.futures.onefactor.search.problem import COMMON, Problem
-from estimators.futures.onefactor.search.variable_projection import Workspace, eliminate, evaluate
-from estimators.statespace.simd import no_unrolling
+from estimators.futures.onefactor.search.variable_projection import Workspace, evaluate
+from estimators.statespace.simd import SIMD_WIDTH
 
 _GRID_POINTS = {1: 96, 2: 64, 3: 32}
 _RANDOM_STARTS = 128
@@ -27,6 +28,9 @@ _KAPPA_STEP = 1e-3
 # A quadratic form is kept as its upper triangle.
 _SIZE = COMMON + 2
 _ROW, _COLUMN = np.triu_indices(_SIZE)
+_TIMES_IN_FORM = np.where(_ROW == _COLUMN, 1, 2)
+_ENTRY = np.empty((_SIZE, _SIZE), dtype=np.intp)
+_ENTRY[_ROW, _COLUMN] = _ENTRY[_COLUMN, _ROW] = range(len(_ROW))
 
 
 def grid_starts(
@@ -36,15 +40,18 @@ def grid_starts(
     terms, grid = problem.terms, _grid(_GRID_POINTS[problem.terms], rng)
     choices = _choices(len(grid), terms)
     common, unfitted = _common_rows(quotes, problem, work, x)
-    forms = np.empty((len(problem.fixed), len(choices), len(_ROW)))
+    regressors = aligned_zeros(2 * len(grid) + _SIZE, quotes.nodes.shape[1])
+    set_waves(grid, quotes.nodes, work.design.parts, regressors)
+    regressors[-_SIZE:] = common
+    blocks = whole_vectors(len(choices)) // SIMD_WIDTH
+    forms = aligned_zeros(len(problem.fixed), blocks, len(_ROW), SIMD_WIDTH)
     for group, rows in enumerate(starmap(slice, pairwise(quotes.groups))):
-        at_T, at_t = (_waves(grid, t[rows]) for t in quotes.nodes[[EXPIRY, DATE]])
-        waves = quotes.nodes[WEIGHT, rows] * (at_T - (1 - work.design.parts[LOST, rows]) * at_t)
-        regressors = np.vstack([waves.real, waves.imag, common[:, rows]])
-        gram, ridge = regressors @ regressors.T, problem.ridge[group, 0]
+        gram, ridge = regressors[:, rows] @ regressors[:, rows].T, problem.ridge[group, 0]
         gram[np.diag_indices(2 * len(grid))] += ridge
         gram[-_SIZE:, -_SIZE:] += unfitted[:, rows] @ unfitted[:, rows].T
-        _set_forms(gram, choices, ridge, aligned_zeros(ROWS, ROWS), forms[group])
+        set_forms(
+            gram, choices, 2 * terms, ridge, aligned_zeros(ROWS, ROWS * SIMD_WIDTH), forms[group]
+        )
     picks = rng.integers(len(choices), size=(_RANDOM_STARTS, len(forms)))
     picks[::2] = picks[::2, :1]
     picks, c = _alternate(forms, picks, max(problem.lower[0] - x[0], -x[0] / 2))
@@ -69,11 +76,6 @@ def _choices(points: int, terms: int) -> Indices:
     return np.hstack([cosines, points + cosines, common])
 
 
-def _waves(frequencies: Vector, times: Vector) -> Array:
-    distinct, index = np.unique(times, return_inverse=True)
-    return np.asarray(np.exp(2j * np.pi * np.outer(frequencies, distinct))[:, index])
-
-
 def _common_rows(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector) -> Array:
     """Regressors of a change in κ and of the common coefficients, then the response: (2, 6, N).
 
@@ -92,61 +94,45 @@ def _common_rows(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: V
     return rows
 
 
-@non_allocating_kernel
-def _set_forms(gram: Matrix, choices: Indices, ridge: float, block: Matrix, forms: Matrix) -> None:
-    """The Gram matrix of what each combination of waves leaves of the common rows."""
-    no_unrolling()
-    size = choices.shape[1]
-    for choice in range(len(choices)):
-        rows, entry = choices[choice], 0
-        for a in range(size):
-            for b in range(a, size):
-                block[a, np.uintp(b)] = gram[np.uintp(rows[a]), np.uintp(rows[np.uintp(b)])]
-        for pivot in range(size - _SIZE):
-            block[pivot, pivot] = max(block[pivot, pivot], ridge)
-            eliminate(block, pivot, size, not block[pivot, pivot] > 0)
-        for a in range(size - _SIZE, size):
-            for b in range(a, size):
-                forms[choice, np.uintp(entry)] = block[np.uintp(a), np.uintp(b)]
-                entry += 1
-
-
 def _alternate(forms: Array, picks: Indices, least: float) -> tuple[Indices, Matrix]:
     """The distinct choices, (starts, groups), that `picks` lead to, best first, and their c."""
-    groups, starts = np.arange(len(forms)), set(map(tuple, picks.tolist()))
+    starts = set(map(tuple, picks.tolist()))
     leads_to: dict[tuple[int, ...], tuple[int, ...]] = {}
     for _ in range(_ROUNDS):
         if new := sorted(starts - leads_to.keys()):
-            c = _solve_common(forms[groups, new].sum(axis=1), least)[0]
-            products = c[:, _ROW] * c[:, _COLUMN] * np.where(_ROW == _COLUMN, 1, 2)
-            best = [(products @ group.T).argmin(axis=1).tolist() for group in forms]
-            leads_to |= zip(new, zip(*best, strict=True), strict=True)
+            c = _solve_common(_totals(forms, np.array(new)), least)[0]
+            best = least_forms(forms, c[:, _ROW] * c[:, _COLUMN] * _TIMES_IN_FORM)
+            leads_to |= zip(new, map(tuple, best.tolist()), strict=True)
         starts = {leads_to[start] for start in starts}
     picks = np.array(sorted(starts))
-    c, sums = _solve_common(forms[groups, picks].sum(axis=1), least)
+    c, sums = _solve_common(_totals(forms, picks), least)
     order = np.argsort(sums, kind="stable")
     return picks[order], c[order]
 
 
-def _solve_common(forms: Matrix, least: float) -> tuple[Matrix, Vector]:
+def _totals(forms: Array, picks: Indices) -> Array:
+    """For each row of `picks`, the symmetric matrix of the sum of its groups' forms."""
+    block, lane = np.divmod(picks, SIMD_WIDTH)
+    return np.asarray(forms[np.arange(len(forms)), block, :, lane].sum(axis=1)[:, _ENTRY])
+
+
+def _solve_common(totals: Array, least: float) -> tuple[Matrix, Vector]:
     """(c, −1) and the sum of squares for each quadratic form.
 
     The first of c, the change in κ, is zero if it would be below `least`. The last, σ², is zero if
     it would be negative.
     """
-    totals = np.empty((len(forms), _SIZE, _SIZE))
-    totals[:, _ROW, _COLUMN] = totals[:, _COLUMN, _ROW] = forms
     scale = 1 / np.sqrt(np.maximum(np.abs(np.diagonal(totals, 0, 1, 2))[:, :-1], 1e-300))
 
-    def solve(scale: Matrix) -> Matrix:
+    def solve(totals: Array, scale: Matrix) -> Matrix:
         normal = totals[:, :-1, :-1] * scale[:, :, None] * scale[:, None, :]
         normal += 1e-12 * np.eye(scale.shape[1])
         return scale * np.linalg.solve(normal, (totals[:, :-1, -1] * scale)[..., None])[..., 0]
 
-    c = solve(scale)
+    c = solve(totals, scale)
     for place, bound in ((0, least), (-1, 0.0), (0, least)):
         if (is_below := c[:, place] < bound).any():
             scale[is_below, place] = 0.0
-            c = solve(scale)
+            c[is_below] = solve(totals[is_below], scale[is_below])
     c = np.column_stack([c, -np.ones(len(c))])
     return c, np.einsum("ki,kij,kj->k", c, totals, c)

@@ -1,7 +1,7 @@
 """Formulas on the vectors of `estimators.statespace.simd`, eight numbers at a time.
 
-Importing this module gives those vectors +, − and ×, with one another and with numbers. As there,
-nothing checks an index: a matrix that is loaded or stored must come from `aligned_zeros`.
+Importing this module gives those vectors +, −, × and ÷, with one another and with numbers. As
+there, nothing checks an index: a matrix that is loaded or stored must come from `aligned_zeros`.
 """
 
 import operator
@@ -73,9 +73,9 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
             lower_builtin(operation, *kinds)(build)  # type: ignore[no-untyped-call]
 
 
-for _name in ("add", "sub", "mul"):
-    _define(getattr(operator, _name), f"f{_name}")
-    _define(getattr(operator, f"i{_name}"), f"f{_name}")
+for _name in ("add", "sub", "mul", "truediv"):
+    for _operation in (_name, f"i{_name}"):
+        _define(getattr(operator, _operation), f"f{_name.removeprefix('true')}")
 
 
 @_intrinsic
@@ -109,6 +109,16 @@ def sum_each(_: Any, vectors: Any) -> Any:
         return terms[0]
 
     return _simd(types.UniTuple(_simd, SIMD_WIDTH)), build  # type: ignore[no-untyped-call]
+
+
+@_intrinsic
+def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """`np.where(left < right, then, otherwise)`."""
+
+    def build(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
+
+    return _simd(_simd, _simd, _simd, _simd), build
 
 
 @inlined

@@ -41,8 +41,11 @@ FIRST_X = COMMON + 1
 
 
 class Workspace(NamedTuple):
-    """Scratch space that holds the last point evaluated. Only upper triangles have a meaning.
+    """Scratch space for one problem on one set of quotes, which holds the last point evaluated.
 
+    Only upper triangles have a meaning.
+
+    point: the last x. It is NaN at first.
     gram: (groups, `ROWS`, `ROWS`), each group's inner products of the design's rows.
     reduced: the same, with the seasonal coefficients eliminated.
     normal: the normal equations of the common coefficients and the response.
@@ -52,6 +55,7 @@ class Workspace(NamedTuple):
     """
 
     design: Design
+    point: Vector
     gram: Array
     reduced: Array
     normal: Matrix
@@ -64,6 +68,7 @@ def new_workspace(quotes: WeightedQuotes, problem: Problem) -> Workspace:
     groups, size = len(problem.fixed), len(problem.lower)
     return Workspace(
         new_design(quotes, problem),
+        np.full(size, np.nan),
         aligned_zeros(groups, ROWS, ROWS),
         aligned_zeros(groups, ROWS, ROWS),
         aligned_zeros(FIRST_X, FIRST_X),
@@ -103,43 +108,50 @@ def eliminate(matrix: Matrix, pivot: int, rows: int, is_held: bool) -> None:
 
 
 @non_allocating
-def _solve_out(quotes: WeightedQuotes, problem: Problem, work: Workspace, start: int) -> None:
-    """Fill the normal equations from the design, and eliminate every coefficient.
+def _reduce(
+    quotes: WeightedQuotes, problem: Problem, work: Workspace, group: int, start: int, end: int
+) -> None:
+    """Fill a group's normal equations from the design, and eliminate its seasonal coefficients.
 
-    start: the design's first new row: 0 at a new point, or that of the first derivative.
+    start, end: the design's new rows. They start at 0, or with the first derivative.
     """
     is_linearised = start > 0
-    (rows, parts), terms, seasonal = work.design, problem.terms, 2 * problem.terms
-    normal, response = work.linearised if is_linearised else work.normal, seasonal + COMMON
-    end = response + 3 + terms if is_linearised else response + 1
+    (rows, parts), response = work.design, 2 * problem.terms + COMMON
+    gram, reduced = work.gram[group], work.reduced[group]
+    first, last = quotes.groups[group], quotes.groups[group + 1]
+    for row in range(start, end):
+        for block in range(0, row + 1, SIMD_WIDTH):
+            store(gram, row, block, _inner_products(rows, row, block, first, last))
+        for earlier in range(row):
+            gram[earlier, np.uintp(row)] = gram[np.uintp(row), earlier]
+    square = mixed = broadcast(0.0)
+    for i in range(first, last, SIMD_WIDTH):
+        own = load(parts, UNFITTED_BY_KAPPA if is_linearised else UNFITTED, i)
+        square, mixed = square + own * own, mixed + own * load(parts, UNFITTED, i)
+    if is_linearised:
+        gram[response, start] -= sum_elements(mixed)
+        gram[start, start] += sum_elements(square)
+    else:
+        gram[response, response] += sum_elements(square) + quotes.constant / len(work.gram)
+        for row in range(response):
+            gram[row, row] += problem.ridge[group, row]
+    for row in range(end):
+        store(reduced, row, 0, load(gram, row, 0))
+        store(reduced, row, SIMD_WIDTH, load(gram, row, SIMD_WIDTH))
+    for pivot in range(2 * problem.terms):
+        eliminate(reduced, pivot, end, not np.isnan(problem.fixed[group, pivot]))
+
+
+@non_allocating
+def _join(problem: Problem, work: Workspace, normal: Matrix, end: int) -> None:
+    """Add up what is left of the groups' first `end` rows, and eliminate the common ones."""
+    terms, seasonal = problem.terms, 2 * problem.terms
+    response = seasonal + COMMON
     for row in range(len(normal)):
         for j in range(0, normal.shape[1], SIMD_WIDTH):
             store(normal, row, j, broadcast(0.0))
-    for group in range(len(work.gram)):
-        gram, first, last = work.gram[group], quotes.groups[group], quotes.groups[group + 1]
-        for row in range(start, end):
-            for block in range(0, row + 1, SIMD_WIDTH):
-                store(gram, row, block, _inner_products(rows, row, block, first, last))
-            for earlier in range(row):
-                gram[earlier, np.uintp(row)] = gram[np.uintp(row), earlier]
-        square = mixed = broadcast(0.0)
-        for i in range(first, last, SIMD_WIDTH):
-            own = load(parts, UNFITTED_BY_KAPPA if is_linearised else UNFITTED, i)
-            square, mixed = square + own * own, mixed + own * load(parts, UNFITTED, i)
-        if is_linearised:
-            gram[response, start] -= sum_elements(mixed)
-            gram[start, start] += sum_elements(square)
-        else:
-            gram[response, response] += sum_elements(square) + quotes.constant / len(work.gram)
-            for row in range(response):
-                gram[row, row] += problem.ridge[group, row]
-    for group in range(len(work.gram)):
-        gram, reduced = work.gram[group], work.reduced[group]
-        for row in range(end):
-            store(reduced, row, 0, load(gram, row, 0))
-            store(reduced, row, SIMD_WIDTH, load(gram, row, SIMD_WIDTH))
-        for pivot in range(seasonal):
-            eliminate(reduced, pivot, end, not np.isnan(problem.fixed[group, pivot]))
+    for group in range(len(work.reduced)):
+        reduced = work.reduced[group]
         for a in range(seasonal, end):
             place = np.uintp(a - seasonal + (group * terms if a > response + 2 else 0))
             for b in range(a, end):
@@ -153,11 +165,22 @@ def _solve_out(quotes: WeightedQuotes, problem: Problem, work: Workspace, start:
 
 @non_allocating_kernel
 def evaluate(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector) -> float:
-    """The least sum of squares at x, with σ² ≥ 0. Leaves the coefficients in `work`."""
+    """The least sum of squares at x, with σ² ≥ 0. Leaves the coefficients in `work`.
+
+    A group whose part of x is that of the last point keeps its equations.
+    """
     normal, beta, seasonal = work.normal, work.coefficients, 2 * problem.terms
     response = seasonal + COMMON
-    set_point(quotes, problem, work.design, x)
-    _solve_out(quotes, problem, work, run_time(0))
+    for group in range(len(beta)):
+        is_new = x[0] != work.point[0] or x[1] != work.point[1]
+        for place in range(2 + group * problem.terms, 2 + (group + 1) * problem.terms):
+            is_new |= x[place] != work.point[place]
+            work.point[place] = x[place]
+        if is_new:
+            set_point(quotes, problem, work.design, x, group)
+            _reduce(quotes, problem, work, group, run_time(0), response + 1)
+    work.point[0], work.point[1] = x[0], x[1]
+    _join(problem, work, normal, response + 1)
     for group in range(len(beta)):
         for j in range(response - 1, -1, -1):
             row, shift = (
@@ -176,5 +199,8 @@ def evaluate(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vecto
 @inlined
 def linearise(quotes: WeightedQuotes, problem: Problem, work: Workspace, x: Vector) -> None:
     """After `evaluate` at x: leave J'r and J'J, net of the coefficients, in `work.linearised`."""
-    set_derivatives(quotes, problem, work.design, x, work.coefficients)
-    _solve_out(quotes, problem, work, 2 * problem.terms + COMMON + 1)
+    start = 2 * problem.terms + COMMON + 1
+    for group in range(len(work.coefficients)):
+        set_derivatives(quotes, problem, work.design, x, work.coefficients[group], group)
+        _reduce(quotes, problem, work, group, start, start + 2 + problem.terms)
+    _join(problem, work, work.linearised, start + 2 + problem.terms)

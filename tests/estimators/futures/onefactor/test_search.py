@@ -13,10 +13,12 @@ from estimators.futures.onefactor.layout import Layout
 from estimators.futures.onefactor.search.basin_hopping import make_feasible
 from estimators.futures.onefactor.search.compression import compressed, uncompressed
 from estimators.futures.onefactor.search.frequency_scan import (
+    best_valley,
     new_grid,
     scan_frequency,
     set_products,
 )
+from estimators.futures.onefactor.search.grid_forms import least_forms, set_forms
 from estimators.futures.onefactor.search.grid_starts import grid_starts
 from estimators.futures.onefactor.search.lanes import aligned_zeros, cos_sin, loss
 from estimators.futures.onefactor.search.levenberg_marquardt import minimise_locally
@@ -81,6 +83,11 @@ def scan_last_frequency(weighted, problem, work, grid, x):
     scan_frequency(problem, work, grid, 1, 1)
 
 
+@numba.njit
+def valley_of_last_frequency(grid, x):
+    return best_valley(grid, x, 4, 6, 5)
+
+
 def test_the_series_give_cosines_sines_and_exponentials():
     turns, z, cos, sin, lost = rows = aligned_zeros(5, 1000)
     turns[:], z[:] = np.linspace(-60, 60, 1000), np.geomspace(1e-12, 256, 1000)
@@ -99,6 +106,16 @@ def test_projection_gives_the_least_sum_and_parameters_that_reach_it(quotes, wei
     params = parameters(LAYOUT, problem, POINT, work.coefficients)
     priced = log_futures(params, quotes.t, quotes.T, quotes.rank, quotes.log_spot)
     assert np.sum((quotes.log_price - priced) ** 2) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("fixed", HELD)
+def test_a_workspace_that_held_other_points_gives_the_same_sum_and_slope(fixed):
+    used, x = posed(YEARLY, fixed), POINT.copy()
+    for place in (3, 5, 0, 2, 1, 4):
+        x[place] *= 1.1
+        for _ in range(2):
+            assert evaluate(*used, x) == pytest.approx(plain_sse(LAYOUT, YEARLY, x, fixed), 1e-5)
+            np.testing.assert_array_equal(slope_at(*used, x), slope_at(*posed(YEARLY, fixed), x))
 
 
 @pytest.mark.parametrize("kappa", [1e-3, 5.0, 20.0])
@@ -140,6 +157,34 @@ def test_a_scan_gives_the_least_sum_at_each_frequency(fixed):
     points = [np.append(POINT[:5], 0.1 + 0.15 * step) for step in range(13)]
     expected = [plain_sse(LAYOUT, YEARLY, x, fixed) for x in points]
     np.testing.assert_allclose(grid.values, expected, 1e-5)
+
+
+@pytest.mark.parametrize("other", [0.1, 0.115, 0.733, 1.89, 1.9])
+def test_no_valley_is_sought_within_the_gap_around_another_frequency(other):
+    grid = new_grid(posed(YEARLY, {})[0], 0.1, 1.9, 301)
+    frequencies = np.linspace(0.1, 1.9, 301)
+    grid.values[:] = 1 + np.abs(frequencies - other)
+    found, _ = valley_of_last_frequency(grid, np.append(POINT[:4], [other, 1.3]))
+    np.testing.assert_array_equal(np.isinf(grid.values), np.abs(frequencies - other) < 0.0199)
+    assert 0.0199 < abs(found - other) < 0.027
+
+
+@pytest.mark.parametrize("count", [1, 8, 21])
+def test_the_grid_s_forms_are_those_of_least_squares_residuals(count):
+    rng = np.random.default_rng(count)
+    rows, upper = rng.normal(size=(2, 15, 40)), np.triu_indices(3)
+    choices = np.array([[*rng.choice(12, 4, replace=False), 12, 13, 14] for _ in range(count)])
+    forms, expected = aligned_zeros(2, -(-count // 8), 6, 8), np.empty((2, count, 6))
+    for group, own in enumerate(rows):
+        set_forms(own @ own.T, choices, 4, 0.0, aligned_zeros(8, 64), forms[group])
+        for place, choice in enumerate(choices):
+            waves, common = own[choice[:4]].T, own[choice[4:]].T
+            left = common - waves @ np.linalg.lstsq(waves, common)[0]
+            expected[group, place] = (left.T @ left)[upper]
+    np.testing.assert_allclose(forms.mT.reshape(2, -1, 6)[:, :count], expected, atol=1e-10)
+    weights = rng.normal(size=(7, 6)) * [1, 1, 0, 1, 1, 1]
+    least = (expected @ weights.T).argmin(axis=1).T
+    np.testing.assert_array_equal(least_forms(forms, weights), least)
 
 
 def test_scipy_cannot_improve_a_local_minimum_within_the_bounds_and_gaps():
