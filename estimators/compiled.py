@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -21,11 +22,20 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+def announce() -> None:
+    logging.getLogger(__name__).info("A kernel is being compiled.")
+
+
+def cache_folder() -> Path:
+    """One of those that Numba keeps the kernels in: it chooses where it can write."""
+    return Path(str(numba.njit(cache=True)(announce).stats.cache_path))
+
+
 class _Announcer(event.Listener):
     """Numba tells it of each kernel that is not in the cache."""
 
     def on_start(self, _: event.Event) -> None:
-        logging.getLogger(__name__).info("A kernel is being compiled.")
+        announce()
 
     def on_end(self, _: event.Event) -> None:
         pass

@@ -28,9 +28,11 @@ def run(study: AnyStudy, job: Job, reading: Mapping[str, Any] | None = None) -> 
     """Run one job. Bad input raises `InputError` and leaves the workspace as it was."""
     workspace = Workspace.current()
     with standing_by(workspace) as standby:
+        from flows.compiling import compile_apart
         from flows.planning import plan_run
 
         plan = plan_run(study, job, workspace, reading)
+        compile_apart(study, (refit.spec for refit in plan.refits))
         with engine(standby):
             return start(plan)
 

@@ -4,11 +4,10 @@ from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from estimators import fitting
+from flows.compiling import compile_here
 from flows.servers.connection import HEALTH, local_server
 from flows.servers.doors import Door
 from flows.studies import STUDIES
-from panels.validation import validated
 from panels.workspace import Workspace
 from tasks import progress
 from tasks.environment import settle_prefect
@@ -23,11 +22,9 @@ def prepare() -> None:
         settle_prefect(workspace)
         with local_server(workspace, "run", door=Door.temporary()) as server:
             for study in STUDIES.values():
-                if (model := study.model) and model.kernels:
+                if study.model and study.model.kernels:
                     progress.report(f"Prepare {study.name}")
-                    panel = model.sample_panel()
-                    for options in model.kernels:
-                        fitting.fit(panel, validated(model.spec, options))
+                    compile_here(study)
             progress.report("Prepare Prefect and MLflow")
             import_module("flows.stages")
             import_module("matplotlib.figure")  # Its first import lists the fonts.
