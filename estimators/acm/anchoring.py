@@ -151,8 +151,7 @@ class Anchored:
 
     def room(self) -> float:
         """How far Φ's largest root is below its limit."""
-        is_finite = np.isfinite(self.theta).all()
-        return LARGEST_ROOT - largest_root(self.theta[:, 1:]) if is_finite else -1.0
+        return _room(self.theta)
 
     def loss(self) -> float:
         problem = self.problem
@@ -205,17 +204,25 @@ def _improved(fit: Anchored) -> tuple[Anchored, float]:
     return found, loss - found.loss()
 
 
+def _room(theta: Matrix) -> float:
+    return LARGEST_ROOT - largest_root(theta[:, 1:]) if np.isfinite(theta).all() else -1.0
+
+
 def _along_the_limit(fit: Anchored) -> Anchored:
     """Halved steps stop wherever they first meet the limit on Φ's root, which on a short sample can
     be 100 bp of premium from the minimum. A constrained search goes on from there."""
     root = np.linalg.cholesky(np.linalg.inv(fit.derivatives()[1]))
+
+    def room(z: Vector) -> float:
+        return 100 * _room(fit.theta + (root @ z).reshape(fit.theta.shape))
+
     with np.errstate(all="ignore"):
         found = minimize(
             lambda z: fit.moved(root @ z).loss() / 2,
             np.zeros(len(root)),
             jac=lambda z: -root.T @ fit.moved(root @ z).derivatives()[0],
             method="SLSQP",
-            constraints={"type": "ineq", "fun": lambda z: 100 * fit.moved(root @ z).room()},
+            constraints={"type": "ineq", "fun": room},
             options={"maxiter": _STEPS},
         )
     if not np.isfinite(found.x).all():
