@@ -3,7 +3,7 @@
 import pytest
 
 from curvework.compilation import NOTICE
-from tests.support import curvework, run_arguments, small_panel, store
+from tests.support import curvework, run_arguments, small_panel, snapshot, store
 
 pytestmark = pytest.mark.slow
 
@@ -23,11 +23,11 @@ def test_a_command_says_once_that_it_compiles_and_none_does_after_prepare(home, 
     assert "data loaded from" in first.stdout + first.stderr
     assert "data saved to" not in first.stdout + first.stderr
 
-    before = sorted(home.rglob("*"))
+    before = snapshot(home)
     prepared = run("prepare")
     assert prepared.stderr.count(NOTICE) == 1
     assert prepared.stdout == "Curvework is ready.\n"
-    assert sorted(home.rglob("*")) == before
+    assert snapshot(home) == before
 
     for arguments in (
         ["fit", "cascade", "yields", "--bootstrap=25"],
