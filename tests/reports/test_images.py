@@ -3,7 +3,9 @@ from urllib.request import urlopen
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from matplotlib.path import Path
+from matplotlib.text import Text
 from PIL import Image
 
 from reports.images import data_address
@@ -36,3 +38,21 @@ def test_a_figure_of_many_marks_becomes_a_small_picture_that_looks_the_same():
     ours, exact = (np.asarray(Image.open(f).convert("RGB"), int) for f in (io.BytesIO(small), full))
     assert np.abs(ours - exact).mean() < 0.5
     assert len(small) < full.tell() / 2
+
+
+@pytest.mark.parametrize("scale", [1, 1e7], ids=["plain", "with a factor above the axis"])
+@pytest.mark.parametrize("label", ["", "Price"])
+def test_a_drawing_is_laid_out_as_matplotlib_would(scale, label):
+    def places(draw):
+        figure, (axis,) = new_figure()
+        axis.plot(scale * np.arange(9.0))
+        axis.set_title("A title at the left", loc="left")
+        axis.set_ylabel(label)
+        draw(figure)
+        figure.set_layout_engine(None)
+        figure.draw_without_rendering()
+        (title,) = figure.findobj(lambda a: isinstance(a, Text) and "title" in a.get_text())
+        return [axis.get_window_extent().bounds, title.get_window_extent().bounds]
+
+    plain = places(lambda figure: figure.get_layout_engine().execute(figure))
+    np.testing.assert_allclose(places(data_address), plain, atol=0.01)
