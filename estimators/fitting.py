@@ -9,6 +9,7 @@ import numpy as np
 from estimators.fit import AnyFit, Forecaster
 from estimators.plausibility import forecast_reasons
 from estimators.spec import Spec
+from panels.derived import sealed
 from panels.errors import EstimationError
 from panels.types import Panel
 
@@ -16,6 +17,7 @@ from panels.types import Panel
 def estimate(panel: Panel, spec: Spec, seed: int = 0) -> AnyFit:
     """Fit `spec`, and before it every model that it starts from, each once."""
     spec.estimator().check(panel, spec)
+    panel = sealed(panel)
     done: dict[str, AnyFit] = {}
 
     def solve(wanted: Spec) -> AnyFit:
@@ -45,6 +47,7 @@ def refit(
 
 def analyse(fitted: AnyFit, panel: Panel) -> AnyFit:
     """`fitted` with its standard errors and tables, and with its forecasts checked."""
+    panel = sealed(panel)
     analysed = fitted.analyse(panel)
     if not isinstance(analysed, Forecaster):
         return analysed

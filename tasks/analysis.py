@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from estimators.evaluation.windows import Window
+from estimators.evaluation.windows import Window, cutter
 from estimators.fit import AnyFit, Bootstrapped
 from estimators.fitting import analyse, annotate, replication_seeds
 from estimators.stored_tables import table_bytes, table_from
@@ -51,7 +51,8 @@ class Analyses:
         early: dict[Refit, Outcome] = {r: fit for r in last if (fit := self._early.get(r.model))}
         stored = ((r, self._store.get_latest(*self._place(r))) for r in last if r not in early)
         outcomes: dict[Refit, Outcome] = {refit: fit for refit, fit in stored if fit}
-        panels = {r: self._panel(r) for r in last if r not in outcomes}
+        cut = cutter()
+        panels = {r: cut(self._windows[r], r.panel) for r in last if r not in outcomes}
         work = {
             r: partial(analyse, fits[r], panel) for r, panel in panels.items() if r not in early
         }
@@ -64,9 +65,6 @@ class Analyses:
             if not isinstance(outcome, Failure):
                 self._store.put_latest(*self._place(refit), outcome)
         return {r.model: _annotated(outcomes[r], r.panel) for r in last}
-
-    def _panel(self, refit: Refit) -> Panel:
-        return self._windows[refit].of(refit.panel)
 
     def _place(self, refit: Refit) -> tuple[str, str]:
         """In the store, and the key that it must have there."""
@@ -83,8 +81,9 @@ def _annotated(outcome: Outcome, panel: Panel) -> Outcome:
 def _analyse_fitted(
     wanted: Mapping[int, tuple[str, Window, Panel]], fits: Sequence[AnyFit | None]
 ) -> dict[str, AnyFit]:
+    cut = cutter()
     return {
-        model: analyse(fit, window.of(panel))
+        model: analyse(fit, cut(window, panel))
         for n, (model, window, panel) in wanted.items()
         if (fit := fits[n])
     }

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property, partial
 from typing import Any
 
@@ -52,6 +53,8 @@ class Forecasts:
             parts.append(pd.read_feather(io.BytesIO(stored)))
         at_hand = {key for part in parts for key in part[KEY].cat.categories}
         wanted = [(key, span, fits[span]) for key, span in spans.items() if key not in at_hand]
+        # The models of a window share what they derive from it, if they follow one another.
+        wanted.sort(key=lambda each: (each[1].known.end, each[1].known.start or date.min))
         failures = []
         for table, causes in self._made(name, recipe, wanted):
             parts += [] if table is None else [table]

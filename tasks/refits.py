@@ -13,7 +13,9 @@ from typing import Any, Protocol
 
 from curvework_records.run import RefitCounts
 from estimators import fitting, safeguards
+from estimators.evaluation.windows import cutter
 from estimators.fit import AnyFit
+from panels.types import Panel
 from tasks import progress
 from tasks.plan import Keys, Plan, Refit, by_model
 from tasks.refit_store import RefitStore
@@ -92,10 +94,11 @@ def compute_batch(
 ) -> tuple[Timed, dict[int, Any]]:
     """A worker's part: each refit from the fits it needs, with its seconds; then the sequels."""
     timed: Timed = []
+    cut = cutter()
     for refit, starts in batch:
         started = time.perf_counter()
         try:
-            outcome: Outcome = _compute(refit, starts, seed)
+            outcome: Outcome = _compute(refit, cut(refit.window, refit.panel), starts, seed)
         except Exception as error:
             outcome = Failure.of(error)
         timed.append((outcome, time.perf_counter() - started))
@@ -107,9 +110,9 @@ def compute_batch(
     return timed, made
 
 
-def _compute(refit: Refit, starts: Sequence[AnyFit], seed: int) -> AnyFit:
+def _compute(refit: Refit, window: Panel, starts: Sequence[AnyFit], seed: int) -> AnyFit:
     earlier, nested = (starts[0], ()) if refit.earlier else (None, starts)
-    return fitting.refit(refit.window.of(refit.panel), refit.spec, seed, earlier, nested)
+    return fitting.refit(window, refit.spec, seed, earlier, nested)
 
 
 @dataclass
@@ -221,14 +224,16 @@ class _Graph:
         batch, self._ready = self._ready[:size], self._ready[size:]
         return batch
 
-    def _turn(self, key: str) -> tuple[int, bool, str]:
+    def _turn(self, key: str) -> tuple[int, bool, str, str]:
         """The longest chains start first, which keeps every worker busy to the end.
 
-        Then the latest, which are analysed too. The rest are shuffled, as their keys are: two
-        batches of nothing but quick refits would queue for the GIL.
+        Then the latest, which are analysed too. A window's refits stay together, to share what they
+        derive from it. The windows are shuffled, as their digests are: two batches of nothing but
+        quick refits would queue for the GIL.
         """
         node = self._nodes[key]
-        return -node.chain, node.refit.window.end < self._last_end, key
+        panel, window = node.refit.panel, node.refit.window
+        return -node.chain, window.end < self._last_end, self._keys.digest(panel, window), key
 
     def _starts(self, key: str) -> list[AnyFit]:
         outcomes = (self.outcomes[need] for need in self._nodes[key].needs)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from estimators.evaluation.windows import Window
+from estimators.evaluation.windows import Window, cutter
 from estimators.fit import AnyFit, Forecaster
 from panels.types import Panel
 from tasks.plan import Plan, Refit, by_model
@@ -76,11 +76,11 @@ def spans_of(plan: Plan, grid: pd.DatetimeIndex) -> dict[Refit, Span]:
 
 def forecast_spans(wanted: Sequence[tuple[str, Span, AnyFit]], recipe: Recipe) -> Made:
     """wanted: each span with its key and its fit."""
-    tables, refits, failures = {}, [], []
+    tables, refits, failures, cut = {}, [], [], cutter()
     for key, span, fit in wanted:
         refit = span.refit
         try:
-            tables[key] = recipe.forecast(fit, span.known.of(refit.panel), span.origins)
+            tables[key] = recipe.forecast(fit, cut(span.known, refit.panel), span.origins)
             refits.append(refit)
         except Exception as error:
             cause = Failure.of(error).cause

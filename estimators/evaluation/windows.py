@@ -1,11 +1,14 @@
 """When a backtest refits, and on which data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import TypeVar
 
 import pandas as pd
 
+from panels.derived import sealed
 from panels.errors import InputError
 from panels.sampling import Frequency, last_weekday, resample
 from panels.types import Panel
@@ -30,6 +33,11 @@ class Window:
 
     def of(self, panel: PanelT) -> PanelT:
         return panel.between(self.start, self.end)
+
+
+def cutter() -> Callable[[Window, Panel], Panel]:
+    """`Window.of` for one loop. Turns in a row on one window share all that is derived from it."""
+    return lru_cache(1)(lambda window, panel: sealed(window.of(panel)))
 
 
 def period_ends(panel: Panel, frequency: Frequency) -> list[date]:

@@ -5,12 +5,14 @@ Each is a series of its own, and is scored apart from the fitted ranks.
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 from pandas.tseries.holiday import GoodFriday
 
+from estimators.arrays import Indices
 from estimators.evaluation.backtest import HOLIDAY_ALLOWANCE, complete
 from estimators.evaluation.benchmarks import Rival
 from estimators.evaluation.headline import best_on_record
@@ -20,6 +22,7 @@ from estimators.futures.base import FuturesFit
 from estimators.futures.front import leads_with_december
 from estimators.futures.quotes import futures_panel, trading_days
 from estimators.futures.targets import Steps, Targets, expected_dates, targets_of
+from panels.derived import derived
 from panels.sampling import native_frequency
 from panels.types import SPOT, Panel
 
@@ -55,21 +58,17 @@ class Outlook:
 
     def quarter_ends(self, origins: pd.DatetimeIndex) -> Steps:
         """The last trading day of the quarter that each origin's next one is in."""
-        start, quarters = self.grid.get_indexer(origins), self.grid.to_period("Q").asi8
+        start, quarters = self.grid.get_indexer(origins), self._quarters
         end = np.searchsorted(quarters, quarters[start + 1], side="right") - 1
         return Steps(origins.to_numpy(), end - start, self.grid[end].to_numpy())
 
+    @cached_property
+    def _quarters(self) -> Indices:
+        return np.asarray(self.grid.to_period("Q").asi8)
+
     def forecast(self, fit: FuturesFit, panel: Panel, origins: pd.DatetimeIndex) -> pd.DataFrame:
         """The rows of `fit.forecast`, each with its `family` of tables and its `series`."""
-        near = targets_of(panel, Steps.ahead(panel, origins, self.horizons), spot=True)
-        far = targets_of(panel, self.quarter_ends(origins), spot=True)
-        parts = {
-            (AT_HORIZONS, SPOT): near.take(near.rank == 0),
-            (AT_HORIZONS, "c1"): near.take(near.rank == 1),
-            (TO_QUARTER_END, SPOT): far.take(far.rank == 0),
-            (TO_QUARTER_END, FRONT): self._front(far.take(far.rank > 0)),
-            (TO_QUARTER_END, FITTED): far.take(np.isin(far.rank, fit.ranks)),
-        }
+        parts = _targets(panel, self, origins, fit.ranks)
         table = fit.forecast_of(panel, Targets.joined(list(parts.values())), self.level)
         part = np.repeat(np.arange(len(parts)), [len(each.rank) for each in parts.values()])
         for name, labels in zip(("family", "series"), zip(*parts, strict=True), strict=True):
@@ -81,12 +80,6 @@ class Outlook:
         ends = self.quarter_ends(origins)
         targets = [values.tolist() for values in vars(ends).values()]
         return repr((self.december, list(self.horizons), self.level, targets))
-
-    def _front(self, futures: Targets) -> Targets:
-        """At each origin the first contract, or the first December, that outlives the target."""
-        is_other = self.december & (pd.DatetimeIndex(futures.expiry).month != 12)
-        order = np.lexsort((futures.rank, is_other, futures.origin.date))
-        return futures.take(order[np.unique(futures.origin.date[order], return_index=True)[1]])
 
     def tables(
         self,
@@ -154,6 +147,29 @@ class Outlook:
         half = np.log(row["upper"] / row["forecast"]) * widths / widths[-1]
         centre = row["last_quote"] * np.exp(move)
         return fan.assign(forecast=centre, lower=centre / np.exp(half), upper=centre * np.exp(half))
+
+
+@derived
+def _targets(
+    panel: Panel, outlook: Outlook, origins: pd.DatetimeIndex, ranks: Sequence[int]
+) -> Mapping[tuple[str, str], Targets]:
+    """By family and series."""
+    near = targets_of(panel, Steps.ahead(panel, origins, outlook.horizons), spot=True)
+    far = targets_of(panel, outlook.quarter_ends(origins), spot=True)
+    return {
+        (AT_HORIZONS, SPOT): near.take(near.rank == 0),
+        (AT_HORIZONS, "c1"): near.take(near.rank == 1),
+        (TO_QUARTER_END, SPOT): far.take(far.rank == 0),
+        (TO_QUARTER_END, FRONT): _front(far.take(far.rank > 0), outlook.december),
+        (TO_QUARTER_END, FITTED): far.take(np.isin(far.rank, ranks)),
+    }
+
+
+def _front(futures: Targets, december: bool) -> Targets:
+    """At each origin the first contract, or the first December, that outlives the target."""
+    is_other = december & (pd.DatetimeIndex(futures.expiry).month != 12)
+    order = np.lexsort((futures.rank, is_other, futures.origin.date))
+    return futures.take(order[np.unique(futures.origin.date[order], return_index=True)[1]])
 
 
 def _with_spot(history: History, panel: Panel) -> History:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from estimators.arrays import Indices, Vector
+from panels.derived import derived
 from panels.errors import InputError
 from panels.types import FuturesPanel, Panel, require_panel
 
@@ -70,8 +71,17 @@ class Quotes:
     def take(self, rows: NDArray[np.bool_] | Indices) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    @cached_property
+    def with_spot(self) -> Self:
+        """Those whose date has a spot."""
+        return self.take(np.isfinite(self.log_spot))
+
     def successive(self) -> tuple[Indices, Indices]:
         """The rows before and after each of a contract's moves from one day to the next."""
+        return self._successive
+
+    @cached_property
+    def _successive(self) -> tuple[Indices, Indices]:
         order = np.argsort(pd.factorize(self.contract)[0], kind="stable")
         before, after = order[:-1], order[1:]
         same = self.contract[before] == self.contract[after]
@@ -95,6 +105,7 @@ def futures_panel(panel: Panel) -> FuturesPanel:
     return panel
 
 
+@derived
 def require_positive_prices(panel: Panel) -> None:
     frame = futures_panel(panel).frame
     prices = frame["price"].to_numpy()
@@ -107,6 +118,7 @@ def require_positive_prices(panel: Panel) -> None:
         )
 
 
+@derived
 def fitted_ranks(panel: Panel, contracts: Sequence[int] | None) -> tuple[int, ...]:
     """The ranks to fit, ascending: those asked for, which must be quoted, or else the default."""
     quoted = [int(rank) for rank in np.unique(futures_panel(panel).frame["rank"]) if rank > 0]
@@ -132,6 +144,7 @@ def fitted_ranks(panel: Panel, contracts: Sequence[int] | None) -> tuple[int, ..
     return tuple(sorted(contracts))
 
 
+@derived
 def trading_days(panel: Panel) -> pd.DatetimeIndex:
     """The dates on which any unexpired contract is quoted: the steps of a forecast's horizon."""
     frame = futures_panel(panel).frame
@@ -151,6 +164,7 @@ def log_spots(panel: Panel, spot_rank: int = 0) -> pd.Series:
     return np.log(prices[~prices.index.duplicated()])
 
 
+@derived
 def select_quotes(panel: Panel, ranks: Sequence[int] | None = None, spot_rank: int = 0) -> Quotes:
     """The quotes of these ranks, or of every unexpired contract, with or without a spot."""
     frame = futures_panel(panel).frame

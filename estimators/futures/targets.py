@@ -20,6 +20,7 @@ from estimators.futures.quotes import (
     trading_days,
     years,
 )
+from panels.derived import derived
 from panels.types import SPOT, Panel
 
 _RECENT_DATES = 21
@@ -160,6 +161,7 @@ def targets_of(panel: Panel, steps: Steps, *, spot: bool = False) -> Targets:
     )
 
 
+@derived
 def forecast_targets(
     panel: Panel, ranks: Sequence[int], origins: pd.DatetimeIndex, horizons: Sequence[int]
 ) -> Targets:

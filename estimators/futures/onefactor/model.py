@@ -198,4 +198,4 @@ class OneFactorFit(FuturesFit):
                 f"{'c1' if self.arrays['spot_rank'] else 'a spot price'}, which this fit needs. "
                 "Give a panel like the one that was fitted."
             )
-        return futures.take(np.isfinite(futures.log_spot))
+        return futures.with_spot

@@ -17,6 +17,7 @@ from estimators.futures.quotes import (
     years,
 )
 from estimators.futures.spec import FuturesSpec
+from panels.derived import derived
 from panels.errors import InputError
 from panels.types import Panel
 
@@ -52,7 +53,7 @@ class Sample:
         layout = Layout.of(spec, _ranks(panel, spec, spot_rank))
         _check_fixed(layout, spec)
         futures = select_quotes(panel, layout.ranks, spot_rank)
-        quotes = futures.take(np.isfinite(futures.log_spot))
+        quotes = futures.with_spot
         _check_size(panel, spec, layout, quotes)
         volatility = realised_volatility(panel, spot_rank)
         realised = {"sigma": volatility} if spec.volatility == "realised" else {}
@@ -69,6 +70,7 @@ class Sample:
         return cls(layout, futures, quotes, spot_rank, volatility, fixed, (*warnings,), (*notes,))
 
 
+@derived
 def realised_volatility(panel: Panel, spot_rank: int) -> float:
     """Of the log spot, a year. Where c1 stands in, the jump at a roll is no return."""
     frame = futures_panel(panel).frame
@@ -92,7 +94,7 @@ def realised_volatility(panel: Panel, spot_rank: int) -> float:
 
 
 def _spot_rank(panel: Panel, spec: FuturesSpec) -> int:
-    quoted = not futures_panel(panel).spot.empty
+    quoted = bool((futures_panel(panel).frame["rank"].to_numpy() == 0).any())
     if spec.spot == "quoted" and not quoted:
         raise InputError(
             f"{panel.name or 'The panel'} has no spot price from {panel.first_date} to "
