@@ -279,8 +279,11 @@ def curve_yields(
     """parameters: `CURVE_PARAMETERS` in the last axis. The other axes broadcast with `years`."""
     beta0, beta1, beta2, tau1, beta3, tau2 = np.moveaxis(parameters, -1, 0)
     slope, hump = curve_loadings(years / tau1)
+    yields = np.asarray(beta0 + beta1 * slope + beta2 * hump)
+    if np.isnan(tau2).all():
+        return yields
     second_hump = np.where(np.isnan(tau2), 0.0, beta3 * curve_loadings(years / tau2)[1])
-    return np.asarray(beta0 + beta1 * slope + beta2 * hump + second_hump)
+    return np.asarray(yields + second_hump)
 
 
 def curve_loadings(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

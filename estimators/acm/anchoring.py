@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy  # It loads `optimize` on first use, and most fits have none.
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 
 from estimators.acm.algebra import largest_root
 from estimators.acm.anchors import Anchor
@@ -217,7 +217,7 @@ def _along_the_limit(fit: Anchored) -> Anchored:
         return 100 * _room(fit.theta + (root @ z).reshape(fit.theta.shape))
 
     with np.errstate(all="ignore"):
-        found = minimize(
+        found = scipy.optimize.minimize(
             lambda z: fit.moved(root @ z).loss() / 2,
             np.zeros(len(root)),
             jac=lambda z: -root.T @ fit.moved(root @ z).derivatives()[0],

@@ -105,8 +105,8 @@ def _monthly_means(values: Matrix, days: Days) -> Matrix:
 def _usable_rows(panel: Panel, spec: AcmSpec) -> Indices:
     name = panel.name or "The panel"
     if isinstance(panel, CurvePanel):
-        needed = panel.frame[["beta0", "beta1", "beta2", "tau1"]].to_numpy()
-        if not (usable := np.isfinite(needed).all(axis=1)).any():
+        needed = [panel.frame[part].to_numpy() for part in ("beta0", "beta1", "beta2", "tau1")]
+        if not (usable := np.isfinite(needed).all(axis=0)).any():
             raise InputError(f"{name} has no date with all of beta0, beta1, beta2 and tau1.")
         return np.flatnonzero(usable)
     if not isinstance(panel, YieldPanel):

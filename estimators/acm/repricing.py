@@ -8,7 +8,7 @@ factors can do, so it is both the yardstick and the target.
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy  # It loads `optimize` on first use, and most fits have none.
 
 from estimators.acm.dynamics import with_constant
 from estimators.acm.factors import FIRST_MONTH, Components
@@ -49,7 +49,9 @@ def repriced(p: Parameters, factors: Matrix, yields: Matrix) -> Parameters:
         return np.asarray(np.nan_to_num(gaps, nan=_HUGE_BP).clip(-_HUGE_BP, _HUGE_BP).ravel())
 
     start = _from_loadings(p, target)
-    found = least_squares(misses, start.ravel(), method="lm", ftol=1e-4, max_nfev=_EVALUATIONS)
+    found = scipy.optimize.least_squares(
+        misses, start.ravel(), method="lm", ftol=1e-4, max_nfev=_EVALUATIONS
+    )
     return model(found.x)
 
 

@@ -14,9 +14,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
-from estimators.arrays import Vector
+from estimators.arrays import Matrix, Vector
 from estimators.evaluation.cases import look_up, series_column
 
 ADAPTIVE, MODEL = "adaptive", "model"
@@ -63,14 +64,12 @@ class History:
 
     def spreads(self, forecasts: pd.DataFrame) -> Vector:
         """The random walk's s. NaN where the history is too short."""
-        h, (long_run, recent) = self.steps_ahead(forecasts), self._at_origins(forecasts)
-        fading = (1 - (1 - _ON_LONG_RUN) ** h) / _ON_LONG_RUN
-        return np.asarray(np.sqrt(h**TRENDING * (h * long_run + (recent - long_run) * fading)))
+        return _spreads(self.steps_ahead(forecasts), *self._at_origins(forecasts))
 
     def usual_moves(self, forecasts: pd.DataFrame) -> Vector:
         """`spreads`, but no smaller for a calm spell."""
-        h, long_run = self.steps_ahead(forecasts), self._at_origins(forecasts)[0]
-        return np.maximum(self.spreads(forecasts), np.sqrt(h ** (1 + TRENDING) * long_run))
+        h, (long_run, recent) = self.steps_ahead(forecasts), self._at_origins(forecasts)
+        return np.maximum(_spreads(h, long_run, recent), np.sqrt(h ** (1 + TRENDING) * long_run))
 
     def _at_origins(self, forecasts: pd.DataFrame) -> list[Vector]:
         return [look_up(v, forecasts["origin"], forecasts["instrument"]) for v in self._variances]
@@ -88,17 +87,29 @@ class History:
     def _variances(self) -> list[pd.DataFrame]:
         """L and v. An instrument with too few changes of its own borrows the others' median."""
         squares = self.changes**2
-        known = squares.notna().cumsum() >= MIN_CHANGES
-        long_run, recent = variances(squares)
-
-        def usual(own: pd.DataFrame) -> pd.Series:
-            return own.where(known).dropna(how="all").median(axis=1).reindex(own.index)
-
-        least = np.fmax(_LEAST_SHARE * usual(long_run), _LEAST_VARIANCE)
+        known = squares.notna().to_numpy().cumsum(axis=0) >= MIN_CHANGES
+        own = [each.to_numpy() for each in variances(squares)]
+        usual = [_medians(each, known) for each in own]
+        least = np.fmax(_LEAST_SHARE * usual[0], _LEAST_VARIANCE)
         return [
-            own.where(known, usual(own), axis=0).clip(lower=floor, axis=0)
-            for own, floor in ((long_run, least), (recent, least / 10))
+            pd.DataFrame(np.maximum(np.where(known, each, others), floor), *squares.axes)
+            for each, others, floor in zip(own, usual, (least, least / 10), strict=True)
         ]
+
+
+def _medians(values: Matrix, known: NDArray[np.bool_]) -> Matrix:
+    """A column: of each row's known values, or NaN. `nanmedian` is slow, and warns."""
+    ordered = np.sort(np.where(known, values, np.nan), axis=1)
+    count = np.sum(~np.isnan(ordered), axis=1, keepdims=True)
+    if not ordered.size:
+        return np.full(count.shape, np.nan)
+    middle = np.take_along_axis(ordered, np.hstack([(count - 1) // 2, count // 2]), axis=1)
+    return np.asarray(middle.mean(axis=1, keepdims=True))
+
+
+def _spreads(h: Vector, long_run: Vector, recent: Vector) -> Vector:
+    fading = (1 - (1 - _ON_LONG_RUN) ** h) / _ON_LONG_RUN
+    return np.asarray(np.sqrt(h**TRENDING * (h * long_run + (recent - long_run) * fading)))
 
 
 def variances(squares: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

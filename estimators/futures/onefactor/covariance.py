@@ -16,6 +16,7 @@ from scipy.linalg.lapack import dtbtrs
 from scipy.special import expit
 
 from estimators.arrays import Indices, Matrix, Vector
+from estimators.compiled import kernel
 from estimators.inference.newey_west import newey_west_root
 
 _LEAST_SINGULAR_VALUE = 1e-12
@@ -39,9 +40,9 @@ class ErrorProcess:
 
     def whiten(self, columns: Matrix) -> Matrix:
         """L⁻¹ columns."""
-        differenced = columns.copy(order="F")
-        differenced[1:] += self.difference[1, :-1, None] * columns[:-1]
-        return np.asarray(dtbtrs(self.factor, differenced, uplo="L", overwrite_b=True)[0])
+        white = np.array(columns, np.float64, order="C")
+        _whiten(np.array([self.difference[1], *self.factor]), white)
+        return white
 
     def weights(self, columns: Matrix) -> Matrix:
         """L' columns: how each innovation enters columns' u."""
@@ -51,13 +52,25 @@ class ErrorProcess:
         return weights
 
 
+@kernel
+def _whiten(bands: Matrix, x: Matrix) -> None:
+    """In place. bands: Δ's lower one, then C's two. LAPACK would take a column at a time."""
+    for row in range(len(x) - 1, 0, -1):
+        for column in range(x.shape[1]):
+            x[row, column] += bands[0, row - 1] * x[row - 1, column]
+    for row in range(len(x)):
+        below, above = (bands[2, row - 1], row - 1) if row else (0.0, 0)
+        for column in range(x.shape[1]):
+            x[row, column] = (x[row, column] - below * x[above, column]) / bands[1, row]
+
+
 def fit_error_process(basis: Matrix, errors: Vector, gaps: Vector, dates: int) -> ErrorProcess:
     """Restricted maximum likelihood, with one variance for each rank. `basis` is orthonormal."""
     series = np.cumsum(np.isinf(gaps)) - 1
     moves = np.where(np.isinf(gaps), errors, np.diff(errors, prepend=0.0))
     scale = np.sqrt(np.bincount(series, moves**2) / np.bincount(series))
     scale = np.maximum(scale / scale.max(), 1e-3)
-    columns = np.asfortranarray(np.column_stack([basis, errors]) / scale[series, None])
+    columns = np.ascontiguousarray(np.column_stack([basis, errors]) / scale[series, None])
     freedom = len(errors) - basis.shape[1]
 
     def process(u: Vector) -> ErrorProcess:

@@ -4,10 +4,11 @@ ln F = D ln S + α(1 − D) + σ²(1 − D²)/(4κ)
      + Σ_l Re[A_l (e^(iω_l T) − D e^(iω_l t))] + Re[κB/(κ + iω_z) (e^(iω_z T) − D e^(iω_z t))]
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from estimators.arrays import Indices, Vector
@@ -35,12 +36,12 @@ class Formula:
         """The parts of ln F other than D ln S. As in the papers, the swing includes α(1 − D)."""
         kappa, alpha, sigma = (self.params[name] for name in ("kappa", "alpha", "sigma"))
         seasonal, swing = np.zeros(len(t)), -alpha * np.expm1(-kappa * (T - t))
-        D = self.loading(t, T)
+        D, turn = self.loading(t, T), _turns(t, T)
         for season, rows in self._seasons(rank):
-            seasonal[rows] += _turn(*self.cycle(season), t[rows], T[rows], D[rows])
+            np.add(seasonal, turn(*self.cycle(season), D), out=seasonal, where=rows)
         if self.layout.has_swing:
             B, omega = self.cycle(SWING)
-            swing += _turn(kappa * B / (kappa + 1j * omega), omega, t, T, D)
+            swing += turn(kappa * B / (kappa + 1j * omega), omega, D)
         volatility = -(sigma**2) * np.expm1(-2 * kappa * (T - t)) / (4 * kappa)
         return {"seasonal": seasonal, "volatility": volatility, "swing": swing}
 
@@ -90,7 +91,13 @@ class Formula:
         return [(s, group == g) for g in range(layout.groups) for s in layout.seasons(g)]
 
 
-def _turn(amplitude: complex, omega: float, t: Vector, T: Vector, D: Vector) -> Vector:
-    """Re[amplitude (e^(iωT) − D e^(iωt))]."""
-    phase = np.angle(amplitude)
-    return np.asarray(abs(amplitude) * (np.cos(omega * T + phase) - D * np.cos(omega * t + phase)))
+def _turns(t: Vector, T: Vector) -> Callable[[complex, float, Vector], Vector]:
+    """Re[amplitude (e^(iωT) − D e^(iωt))]. Many prices share a date, and more an expiry."""
+    times = [pd.factorize(time, use_na_sentinel=False) for time in (T, t)]
+
+    def turn(amplitude: complex, omega: float, D: Vector) -> Vector:
+        phase = np.angle(amplitude)
+        at_T, at_t = (np.cos(omega * distinct + phase)[of] for of, distinct in times)
+        return np.asarray(abs(amplitude) * (at_T - D * at_t))
+
+    return turn

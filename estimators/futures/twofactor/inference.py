@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
-from scipy.stats import chi2
+from scipy.special import chdtrc
 
 from estimators.arrays import Matrix, Vector
 from estimators.fit import AT_BOUND, NOT_IDENTIFIED
@@ -122,7 +122,7 @@ def _weak_cycle(
     if "frequency" not in coordinates or not rows:
         return [], ""
     wald = x[rows] @ np.linalg.pinv(found.covariance[np.ix_(rows, rows)]) @ x[rows]
-    if chi2.sf(wald, len(rows)) > _CYCLE_LEVEL:
+    if chdtrc(len(rows), max(wald, 0)) > _CYCLE_LEVEL:
         return ["frequency", *amplitudes], (
             "The seasonal cycle is not significant. Hold it at a year with --fix frequency=1, "
             "or fit gibson-schwartz."

@@ -95,3 +95,15 @@ def test_they_hold_over_whole_histories(market, name):
     table, history = interval_coverage.backtest(interval_coverage.market(name), spec, some, years)
     held = interval_coverage.held(table, history, "adaptive")
     assert held.groupby([table["model"], table["horizon"]]).mean().between(92, 98).all()
+
+
+@pytest.mark.parametrize("others", [1, 2, 3, 4])
+def test_a_new_series_moves_as_the_median_of_the_others(others):
+    observed = walks(80, ["1Y", "2Y", "3Y", "5Y", "7Y"][: others + 1])
+    observed.iloc[:-2, 0] = np.nan
+    squares = observed.iloc[:, 1:].diff() ** 2
+    long_run = squares.mean().median()
+    recent = np.median([by_hand(np.sqrt(own), 1) ** 2 for own in squares.to_numpy().T])
+    history, rows = History(observed, observed.diff()), forecasts_of("m", observed[-1:], (1,))
+    assert history.spreads(rows)[0] == pytest.approx(recent**0.5)
+    assert history.usual_moves(rows)[0] == pytest.approx(max(recent, long_run) ** 0.5)
