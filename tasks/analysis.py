@@ -13,6 +13,7 @@ from estimators.evaluation.windows import Window, cutter
 from estimators.fit import AnyFit, Bootstrapped
 from estimators.fitting import analyse, annotate, replication_seeds
 from estimators.stored_tables import table_bytes, table_from
+from panels.derived import sealed
 from panels.types import Panel
 from tasks.plan import Keys, Plan, Refit, by_model
 from tasks.refit_store import RefitStore
@@ -115,7 +116,8 @@ def _bootstrap(
 
 
 def _replications(plan: Plan, refit: Refit, fit: Bootstrapped[Any]) -> pd.DataFrame | Failure:
-    batches, panel = replication_seeds(plan.seed, plan.bootstrap), refit.window.of(refit.panel)
+    batches = replication_seeds(plan.seed, plan.bootstrap)
+    panel = sealed(refit.window.of(refit.panel))
     size = math.ceil(len(batches) / task_count(plan.workers))
     work = {
         first: partial(_replicate, fit, panel, batches[first : first + size])
@@ -127,4 +129,5 @@ def _replications(plan: Plan, refit: Refit, fit: Bootstrapped[Any]) -> pd.DataFr
 
 
 def _replicate(fit: Bootstrapped[Any], panel: Panel, batches: Sequence[list[int]]) -> pd.DataFrame:
+    panel = sealed(panel)
     return pd.concat([fit.replicate(panel, seeds) for seeds in batches], ignore_index=True)

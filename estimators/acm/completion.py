@@ -1,7 +1,7 @@
 """A yield at every month, from the few maturities that a date quotes."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import permutations
 
 import numpy as np
@@ -24,6 +24,7 @@ _SHORTEST_TAU, _LONGEST_TAU = 0.2, 15.0
 # Keeps two nearly equal humps from cancelling between the quotes and parting outside them.
 _RIDGE = 1e-6
 _DATES_AT_ONCE = 256
+_PATTERNS_KEPT = 8  # Of quoted maturities. Each takes 4 MB for a 10-year curve.
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,13 +149,9 @@ def _fit(quotes: Matrix, years: Vector, taus: Matrix, wanted: Vector) -> Matrix:
     The single best τ jumps between distant minima from one day to the next, and the factors would
     take each jump for news.
     """
-    basis, outputs = _basis(years, taus), _basis(wanted, taus)
     if len(taus) == 1:
-        return np.asarray(quotes @ np.linalg.pinv(basis[0]) @ outputs[0])
-    penalty = _RIDGE * np.diag(np.arange(basis.shape[1]) > 0)
-    whiten = np.linalg.inv(np.linalg.cholesky(basis @ basis.mT + penalty))
-    to_scores = (whiten @ basis).reshape(-1, len(years))
-    from_scores = (whiten @ outputs).reshape(-1, len(wanted))
+        return np.asarray(quotes @ np.linalg.pinv(_basis(years, taus)[0]) @ _basis(wanted, taus)[0])
+    to_scores, from_scores = _scoring(years.tobytes(), taus.tobytes(), len(taus), wanted.tobytes())
     level = quotes.mean(axis=1, keepdims=True)
     curves = np.empty((len(quotes), len(wanted)))
     for first in range(0, len(quotes), _DATES_AT_ONCE):
@@ -168,3 +165,17 @@ def _fit(quotes: Matrix, years: Vector, taus: Matrix, wanted: Vector) -> Matrix:
         scores *= (weights / weights.sum(axis=0))[:, None]
         curves[rows] = level[rows] + scores.reshape(-1, shape.shape[1]).T @ from_scores
     return curves
+
+
+@lru_cache(_PATTERNS_KEPT)
+def _scoring(quoted: bytes, decays: bytes, candidates: int, asked: bytes) -> tuple[Matrix, Matrix]:
+    """From quotes to each candidate's orthonormal scores, and from those to yields.
+
+    Every window of a backtest needs the same. The arrays come as bytes, which can be hashed.
+    """
+    years, wanted = np.frombuffer(quoted), np.frombuffer(asked)
+    taus = np.frombuffer(decays).reshape(candidates, -1)
+    basis, outputs = _basis(years, taus), _basis(wanted, taus)
+    penalty = _RIDGE * np.diag(np.arange(basis.shape[1]) > 0)
+    whiten = np.linalg.inv(np.linalg.cholesky(basis @ basis.mT + penalty))
+    return (whiten @ basis).reshape(-1, len(years)), (whiten @ outputs).reshape(-1, len(wanted))

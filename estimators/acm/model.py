@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import ClassVar, Self
 
 import numpy as np
@@ -37,6 +38,7 @@ from estimators.arrays import Matrix, Vector
 from estimators.fit import ANCHORED, SAFEGUARDED, Bootstrapped, Forecaster
 from estimators.safeguards import as_metrics
 from panels.companions import NEUTRAL_RATE
+from panels.derived import derived
 from panels.errors import InputError
 from panels.sampling import native_frequency
 from panels.types import Panel
@@ -313,7 +315,7 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
 
     def _regressions(self, panel: Panel) -> tuple[Regressions, Matrix, Sample]:
         """What `estimate` found on its way, and did not keep."""
-        sample = monthly_sample(panel.between(None, self.end), self.spec)
+        sample = _sample_through(panel, self.end, self.spec)
         factors = self.components.of(sample.curves.yields)
         r = regress(factors, sample, self.spec)
         regressed = self.arrays.get("regressed", self.arrays["parameters"])
@@ -335,6 +337,11 @@ class AcmFit(Forecaster[AcmSpec], Bootstrapped[AcmSpec]):
 
     def _guarded(self, r: Regressions) -> Regressions:
         return safeguards.under(r, self.parameters, self.spec) if self._is_moved else r
+
+
+@derived
+def _sample_through(panel: Panel, end: date, spec: AcmSpec) -> Sample:
+    return monthly_sample(panel.between(None, end), spec)
 
 
 def _require_companions(panel: Panel, spec: AcmSpec) -> None:
