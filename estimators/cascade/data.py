@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.cascade.spec import CascadeSettings, CascadeSpec
+from panels.derived import derived
 from panels.errors import InputError
 from panels.maturities import maturity_label
 from panels.sampling import Days, Frequency, native_frequency, resample
@@ -26,7 +27,12 @@ def grid_frequency(panel: Panel, settings: CascadeSettings) -> Frequency:
     """The frequency asked for; otherwise weekly, unless the quotes are further apart than that."""
     if settings.frequency:
         return settings.frequency
-    return "monthly" if native_frequency(panel.dates) == "monthly" else "weekly"
+    return "monthly" if _native(panel) == "monthly" else "weekly"
+
+
+@derived
+def _native(panel: Panel) -> Frequency:
+    return native_frequency(panel.dates)
 
 
 def yields_of(panel: Panel, maturities: tuple[float, ...]) -> pd.DataFrame:
@@ -41,6 +47,7 @@ def yields_of(panel: Panel, maturities: tuple[float, ...]) -> pd.DataFrame:
     )
 
 
+@derived
 def on_grid(panel: Panel, maturities: tuple[float, ...], frequency: Frequency) -> pd.DataFrame:
     """The last quotes of each complete period: dates by maturities in years, NaN for none."""
     return resample(yields_of(panel, maturities), frequency, panel.known_through)
@@ -73,7 +80,7 @@ def checked_grid(panel: Panel, spec: CascadeSpec) -> pd.DataFrame:
     """The grid of `spec`, if the model can be estimated on it."""
     frequency, name = grid_frequency(panel, spec), panel.name or "The panel"
     grid = on_grid(panel, spec.maturities, frequency)
-    order, native = list(PERIODS_A_YEAR), native_frequency(panel.dates)
+    order, native = list(PERIODS_A_YEAR), _native(panel)
     if order.index(frequency) < order.index(native):
         raise InputError(
             f"{name} is {native}, so most of a {frequency} grid would be empty. "

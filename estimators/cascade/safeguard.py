@@ -35,12 +35,18 @@ class Evidence:
 
         The premium is the same on every date, and one date is enough to judge it.
         """
+        years, observed = self._headline
+        curve = cascade.curve(np.array([years]))
+        fitted = curve.yields(self.factors[-1:])[:, 0]
+        return Split(years, observed, fitted, fitted - curve.term_premium[0], self._span)
+
+    @cached_property
+    def _headline(self) -> tuple[float, Vector]:
+        """Its maturity and its last quote."""
         maturities, quotes = self.sample.maturities, self.sample.quotes
         years = min(_HEADLINE_YEARS, float(maturities[-1]))
-        curve, column = cascade.curve(np.array([years])), np.isclose(maturities, years)
-        fitted = curve.yields(self.factors[-1:])[:, 0]
-        observed = quotes[-1:, column.argmax()] if column.any() else np.array([np.nan])
-        return Split(years, observed, fitted, fitted - curve.term_premium[0], self._span)
+        column = np.isclose(maturities, years)
+        return years, quotes[-1:, column.argmax()] if column.any() else np.array([np.nan])
 
     @cached_property
     def _span(self) -> tuple[float, float]:
