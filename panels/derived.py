@@ -17,14 +17,19 @@ from panels.types import Panel
 PanelT = TypeVar("PanelT", bound=Panel)
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Results = dict[Hashable, Any]
 
-_results: WeakKeyDictionary[Panel, dict[Hashable, Any]] = WeakKeyDictionary()
+_results: WeakKeyDictionary[Panel, Results] = WeakKeyDictionary()
 
 
 def sealed(panel: PanelT) -> PanelT:
     """For the length of one computation, in which nothing changes the quotes."""
-    if panel not in _results:
-        _results[panel := replace(panel)] = {}
+    return panel if panel in _results else sharing(panel, {})
+
+
+def sharing(panel: PanelT, results: Results) -> PanelT:
+    """A sealed copy that keeps what is derived in `results`, as panels of the same quotes do."""
+    _results[panel := replace(panel)] = results
     return panel
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from panels.derived import sealed
+from panels.derived import Results, sharing
 from panels.errors import InputError
 from panels.sampling import Frequency, last_weekday, resample
 from panels.types import Panel
@@ -36,8 +36,12 @@ class Window:
 
 
 def cutter() -> Callable[[Window, Panel], Panel]:
-    """`Window.of` for one loop. Turns in a row on one window share all that is derived from it."""
-    return lru_cache(1)(lambda window, panel: sealed(window.of(panel)))
+    """`Window.of` for one loop. Turns in a row on one window share all that is derived from it.
+
+    Each has a frame of its own, because a user's study may change that in place.
+    """
+    results: Callable[[Window, Panel], Results] = lru_cache(1)(lambda window, panel: {})
+    return lambda window, panel: sharing(window.of(panel), results(window, panel))
 
 
 def period_ends(panel: Panel, frequency: Frequency) -> list[date]:

@@ -1,8 +1,10 @@
 import gc
 import weakref
+from datetime import date
 
 import pandas as pd
 
+from estimators.evaluation.windows import Window, cutter
 from panels.derived import derived, sealed
 from panels.samples import sample_yields
 
@@ -43,3 +45,15 @@ def test_results_go_with_their_panel():
     del panel
     gc.collect()
     assert result() is None
+
+
+def test_turns_on_a_window_share_results_but_not_changes_to_its_frame():
+    panel, cut = yields(), cutter()
+    window, dates = Window(None, date(2020, 6, 30)), panel.dates[:5]
+    first = cut(window, panel)
+    result = means(first, dates)
+    first.frame.iloc[:, :] *= 100
+    second = cut(window, panel)
+    pd.testing.assert_frame_equal(second.frame, yields().frame.loc[:"2020-06-30"])
+    assert means(second, dates) is result
+    assert means(cut(window, yields()), dates) is not result
