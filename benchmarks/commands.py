@@ -75,8 +75,13 @@ def timed_run(
     options: Sequence[str],
     workspace: Settings | None = None,
     program: Sequence[str | Path] = (CURVEWORK,),
+    *,
+    watch_memory: bool = True,
 ) -> Timing:
-    """By default in a new workspace."""
+    """By default in a new workspace.
+
+    watch_memory: it takes 3% of a core, which slows only a command that has no core to spare.
+    """
     with nullcontext(workspace) if workspace else new_workspace() as settings:
         home = settings["CURVEWORK_HOME"]
         if isinstance(panel, Panel):
@@ -90,7 +95,8 @@ def timed_run(
             stderr=subprocess.PIPE,
             text=True,
         ) as process:
-            threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
+            if watch_memory:
+                threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
             for line in process.stderr or ():
                 lines.append(line)
                 stage = _STAGES.get(line.partition(" ")[0].rstrip(":\n"), "other")
