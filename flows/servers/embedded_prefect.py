@@ -9,6 +9,7 @@ import gc
 import os
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
@@ -16,6 +17,9 @@ from flows.servers.doors import Door
 from flows.servers.processes import end_with_parent
 from flows.servers.standby import await_orders
 from tasks.blanks import Blank
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
 
 # Half of what Prefect loads. It reads its settings as it loads, so it must itself wait for them.
 _LIBRARIES = ("docket", "fastapi", "sqlalchemy.ext.asyncio", "uvicorn", "pydantic_settings")
@@ -34,6 +38,7 @@ def main(port: int, role: str) -> None:
 
     # Only `serve` schedules: the other roles record runs, and `ui` also shows them.
     app = create_app(ephemeral=role == "run", webserver_only=role == "ui", final=True)
+    _build_routes(app)
     gc.freeze()
     gc.set_threshold(100_000)
     gc.enable()
@@ -44,6 +49,14 @@ def main(port: int, role: str) -> None:
         log_level="error",
         timeout_graceful_shutdown=2,
     )
+
+
+def _build_routes(app: "FastAPI") -> None:
+    """FastAPI would build them at the flow's first request. Now the command is still loading."""
+    nowhere = {"type": "http", "method": "GET", "path": "/nowhere", "headers": []}
+    for mount in app.routes:
+        for route in getattr(mount, "routes", ()):
+            route.matches(dict(nowhere))
 
 
 def _migrate(database: Path) -> None:
