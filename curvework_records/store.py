@@ -116,7 +116,7 @@ class RunStore:
         )
 
     def save(self, run: Run, report: str, contents: Mapping[str, bytes] | None = None) -> None:
-        """contents: its files, if another run has them. The record must describe them."""
+        """contents: its files, if they are at hand. The record must describe them."""
         contents, record = (contents, run.record) if contents else files.encode_run(run)
         for name, content in contents.items():
             write_atomically(self.folder / record.id / name, content)

@@ -18,8 +18,9 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> Non
     try:
         _write(partial, content, durable)
         partial.replace(path)
-    finally:
+    except BaseException:
         partial.unlink(missing_ok=True)
+        raise
 
 
 def link_atomically(source: Path, path: Path) -> bool:
@@ -94,7 +95,8 @@ def _beside(path: Path) -> Path:
 
 
 def _write(path: Path, content: bytes, durable: bool = True) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+    if not path.parent.is_dir():
+        path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as stream:
         stream.write(content)
         if durable:

@@ -33,12 +33,12 @@ def render(
     run: Run,
     previous: Run | None,
     drawn: dict[str, str] | None = None,
-    workers: int = 1,
+    painter: Painter | None = None,
 ) -> str:
     """The page needs no other file, no script and no network.
 
     drawn: the parts `OfResults` of a run with the same inputs, as HTML. New ones are added to it.
-    workers: with more than one, a `Painter` may share the drawing.
+    painter: to share the drawing.
     """
     contents: Sections = {
         **pages.sections(),
@@ -50,9 +50,8 @@ def render(
             record.provenance,
         ],
     }
-    with Painter(workers) as painter:
-        parts = _Parts(run, previous, {} if drawn is None else drawn, painter)
-        html = parts.as_html([*pages.lead(), *chain(*contents.values())])
+    parts = _Parts(run, previous, {} if drawn is None else drawn, painter or Painter(1))
+    html = parts.as_html([*pages.lead(), *chain(*contents.values())])
 
     def shown(parts: Sequence[Part]) -> Markup:
         return Markup("").join(html[part] for part in parts)

@@ -28,7 +28,7 @@ _LARGEST_BYTES = 550 * 2**20
 
 
 class Painter(ExitStack):
-    """It starts with the first figure, and works through them in order until the block ends.
+    """It works through the figures in order until the block ends.
 
     It takes no figure if the run has one worker, or is large enough without the painter's 80 MB.
     """
@@ -40,12 +40,16 @@ class Painter(ExitStack):
         self._connection: Connection | None = None
         self._drawings: dict[Figure, Future[str]] = {}
 
+    def start(self) -> None:
+        """Ahead of the first figure, to load Matplotlib while the caller has other work."""
+        if self._is_wanted and not self._connection:
+            with suppress(OSError):
+                self._connection = self._new_process()
+
     def offer(self, figure: Figure) -> None:
         """The figure must stay as it is until it is taken."""
-        if not self._is_wanted:
-            return
-        with suppress(OSError):
-            self._connection = self._connection or self._start()
+        self.start()
+        if self._connection:
             self._drawings[figure] = self._sender.submit(_ask, self._connection, figure)
 
     def take(self, figure: Figure) -> str:
@@ -58,7 +62,7 @@ class Painter(ExitStack):
             return ""
         return drawing.result()
 
-    def _start(self) -> Connection:
+    def _new_process(self) -> Connection:
         ours, theirs = Pipe()
         with theirs:
             process = subprocess.Popen(

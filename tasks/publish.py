@@ -1,17 +1,19 @@
 """Judge a run, store it, write its report, and log it to MLflow."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from prefect import get_run_logger, runtime
 
+from curvework_records.files import encode_run
 from curvework_records.ranking import leading_model
 from curvework_records.run import PanelVersion, Run, RunRecord
 from curvework_records.store import RunFailedError, RunStore, RunSummary
 from panels.store import PanelStore
 from panels.workspace import Workspace
 from reports.page import render
+from reports.painter import Painter
 from reports.studies import Pages
 from tasks.artifacts import attach_answer
 from tasks.gate.judging import judge
@@ -78,8 +80,22 @@ class _NewRun:
             return step("store", self._store, results, found, key if is_sure else None)
 
     def _store(self, results: Results, found: Original | None, key: str | None) -> str:
+        plan, runs = self.plan, self.runs
+        with Painter(plan.workers) as painter:
+            if not found:
+                painter.start()
+            previous = runs.load_nearest(plan.job, plan.study, plan.as_of)
+            run = self._judged(results, found, key, previous)
+            files, record = (found.files, run.record) if found else encode_run(run)
+            with drawn_parts(plan.job, key, RefitStore(self.workspace.refits)) as drawn:
+                report = render(self.pages, run, previous, drawn, painter)
+        runs.save(replace(run, record=record), report, files)
+        return record.id
+
+    def _judged(
+        self, results: Results, found: Original | None, key: str | None, previous: Run | None
+    ) -> Run:
         plan, pages, runs = self.plan, self.pages, self.runs
-        previous = runs.load_nearest(plan.job, plan.study, plan.as_of)
         record = _record(plan, self.refits, results, self.workspace)
         record.previous_run, record.inputs_key = previous.record.id if previous else None, key
         if found:
@@ -93,10 +109,7 @@ class _NewRun:
         judge(record, plan.panel, pages, runs, PanelStore(self.workspace.panels))
         record.cautions += plan.cautions
         record.warnings = [*record.cautions, *runs.warnings, *run_warnings(plan, self.refits, run)]
-        with drawn_parts(plan.job, key, RefitStore(self.workspace.refits)) as drawn:
-            report = render(pages, run, previous, drawn, plan.workers)
-        runs.save(run, report, found.files if found else None)
-        return record.id
+        return run
 
 
 def _record(plan: Plan, refits: Refits, results: Results, workspace: Workspace) -> RunRecord:

@@ -38,7 +38,8 @@ class Results:
 
 def of_refits(refits: Refits) -> Results:
     """The tables `refits`, one row each, and `estimates`, one row per number."""
-    rows, numbers, switches = [], [], refits.switches
+    rows, switches = [], refits.switches
+    numbers: list[tuple[int, str, str, float]] = []
     for refit, outcome in refits.outcomes.items():
         end = pd.Timestamp(refit.window.end)
         which = (refit.model, end, pd.Timestamp(refit.window.start or refit.panel.first_date))
@@ -52,13 +53,13 @@ def of_refits(refits: Refits) -> Results:
         if SHIFT in metrics:
             metrics[SWITCH] = sum(switched.values(), 0.0)
         for kind, values in (("parameter", outcome.params), ("metric", metrics)):
-            numbers += [(*which, kind, name, value) for name, value in values.items()]
+            numbers += [(len(rows) - 1, kind, name, value) for name, value in values.items()]
     keys = ["model", "refit_date", "window_start"]
     about = ["observations", "key", "warnings", "error", "safeguards", "implausible"]
-    tables = {
-        "refits": pd.DataFrame(rows, columns=[*keys, *about]),
-        "estimates": pd.DataFrame(numbers, columns=[*keys, "kind", "name", "value"]),
-    }
+    table = pd.DataFrame(rows, columns=[*keys, *about])
+    estimates = pd.DataFrame(numbers, columns=["row", "kind", "name", "value"])
+    whose = table[keys].take(estimates.pop("row").astype(int)).reset_index(drop=True)
+    tables = {"refits": table, "estimates": whose.join(estimates)}
     last = {refit.model: outcome for refit, outcome in refits.outcomes.items()}
     return Results(tables, failures=refits.failures(), implausible=_implausible(last))
 

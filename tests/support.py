@@ -73,7 +73,7 @@ def working_in(home, api, *, drawn=False):
         patch.setenv("CURVEWORK_HOME", str(home))
         if not drawn:
             patch.setattr("reports.page.data_address", lambda figure: "")
-            patch.setattr("reports.page.Painter.offer", lambda painter, figure: None)
+            patch.setattr("reports.painter.Painter.start", lambda painter: None)
         yield
 
 

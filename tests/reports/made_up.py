@@ -13,8 +13,8 @@ from reports import page, summary
 from tests.estimators.evaluation.simulated import completed, forecasts_of, walks
 
 
-def render(run, previous, workers=1):
-    return page.render(STUDIES[run.record.study].pages, run, previous, workers=workers)
+def render(run, previous, painter=None):
+    return page.render(STUDIES[run.record.study].pages, run, previous, painter=painter)
 
 
 def headline(run, previous):

@@ -66,6 +66,17 @@ def test_figures_are_handed_back_once_the_process_is_killed():
         assert [painted(painter, figure()) for _ in range(2)] == ["", ""]
 
 
+def test_one_that_was_started_early_takes_the_figures_and_ends_even_without_any():
+    with Painter(2) as painter:
+        painter.start()
+        (process,) = children("reports.painter")
+        assert painted(painter, figure())
+        assert children("reports.painter") == [process]
+    with Painter(2) as painter:
+        painter.start()
+    assert not children("reports.painter")
+
+
 @pytest.mark.parametrize(("workers", "room"), [(1, float("inf")), (2, 0)])
 def test_no_process_starts_with_one_worker_or_without_room(workers, room, monkeypatch):
     monkeypatch.setattr("reports.painter._LARGEST_BYTES", room)
@@ -78,5 +89,6 @@ def test_a_page_has_the_same_figures_in_the_same_order_on_two_workers():
     run = backtest({"a": -0.2, "b": -0.5}, horizons=(1, 4), panel={"simulated": True})
     alone = render(run, None)
     assert len(Page(alone).images) == 3
-    assert render(run, None, workers=2) == alone
+    with Painter(2) as painter:
+        assert render(run, None, painter) == alone
     assert not children("reports.painter")
