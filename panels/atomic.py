@@ -18,9 +18,8 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> Non
     try:
         _write(partial, content, durable)
         partial.replace(path)
-    except BaseException:
+    finally:
         partial.unlink(missing_ok=True)
-        raise
 
 
 def link_atomically(source: Path, path: Path) -> bool:
@@ -95,8 +94,7 @@ def _beside(path: Path) -> Path:
 
 
 def _write(path: Path, content: bytes, durable: bool = True) -> None:
-    if not path.parent.is_dir():
-        path.parent.mkdir(parents=True, exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as stream:
         stream.write(content)
         if durable:
