@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
+from flows.servers.chores import do_chores_in_spells
 from flows.servers.doors import Door
 from flows.servers.processes import end_with_parent
 from flows.servers.standby import await_orders
@@ -38,6 +39,8 @@ def main(port: int, role: str) -> None:
 
     # Only `serve` schedules: the other roles record runs, and `ui` also shows them.
     app = create_app(ephemeral=role == "run", webserver_only=role == "ui", final=True)
+    if role == "run":
+        do_chores_in_spells()
     _build_routes(app)
     gc.freeze()
     gc.set_threshold(100_000)

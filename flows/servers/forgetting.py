@@ -11,7 +11,7 @@ _WITH_SUBFLOWS = """
     SELECT :id UNION SELECT flow_run.id FROM flow_run
     JOIN task_run ON task_run.id = flow_run.parent_task_run_id WHERE task_run.flow_run_id = :id
 """
-# Prefect's own period, which only the server of `serve` enforces.
+# Prefect's own period, which it enforces only while a server is up.
 _EVENTS_LAST = "-7 days"
 
 
