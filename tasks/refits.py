@@ -21,8 +21,8 @@ from tasks.plan import Keys, Plan, Refit, by_model
 from tasks.refit_store import RefitStore
 from tasks.steps import Failure, Fan
 
-_BATCH_SECONDS, _LONGEST_SECONDS, _UNTIMED_SECONDS = 2.0, 6.0, 0.5
-_WORTH_SHARING = 0.3
+_SHORTEST_SECONDS, _LONGEST_SECONDS, _UNTIMED_SECONDS = 1.0, 10.0, 0.5
+_WORTH_SHARING, _PLENTY = 0.5, 4.0
 
 Outcome = AnyFit | Failure
 Timed = list[tuple[Outcome, float]]
@@ -183,24 +183,39 @@ class _Graph:
         published = {self._keys.of(refit): refit for refit in plan.refits}
         for node in reversed(self._nodes.values()):  # Each was added after those that it needs.
             node.chain = max((self._nodes[key].chain + 1 for key in node.needed_by), default=0)
-        while self._ready or fan.in_flight:
-            progress.report("Refit", len(self.outcomes) - stored, len(self._nodes))
+
+        def hand_out() -> None:
             # While every worker is busy, a little work waits for more: each task has its cost.
             while self._ready and fan.has_room and (fan.in_flight < workers or self._has_plenty()):
                 keys = self._next_batch(workers)
                 batch = [(self._nodes[key].refit, self._starts(key)) for key in keys]
                 sequels = self._sequels(stages, [published.get(key) for key in keys])
                 fan.submit(keys, partial(compute_batch, batch, plan.seed, sequels))
+
+        hand_out()
+        while fan.in_flight:
+            progress.report("Refit", len(self.outcomes) - stored, len(self._nodes))
             keys, result = fan.next_finished()
-            if isinstance(result, Failure):
-                result = [(result, 0.0)] * len(keys), {}
-            for key, (outcome, seconds) in zip(keys, result[0], strict=True):
-                if not isinstance(outcome, Failure):
-                    self._store.put(key, outcome)
-                    self._timings.add(self._nodes[key].refit, seconds)
-                self._settle(key, outcome)
-            for place, made in result[1].items():
-                stages[place].take(made)
+            timed, made = (
+                ([(result, 0.0)] * len(keys), {}) if isinstance(result, Failure) else result
+            )
+            fits = self._receive(keys, timed)
+            try:
+                hand_out()  # First, so that no worker waits for the disk.
+            finally:
+                for key, fit in fits.items():
+                    self._store.put(key, fit)
+            for place, part in made.items():
+                stages[place].take(part)
+
+    def _receive(self, keys: Sequence[str], timed: Timed) -> dict[str, AnyFit]:
+        fits = {}
+        for key, (outcome, seconds) in zip(keys, timed, strict=True):
+            if not isinstance(outcome, Failure):
+                fits[key] = outcome
+                self._timings.add(self._nodes[key].refit, seconds)
+            self._settle(key, outcome)
+        return fits
 
     def _sequels(
         self, stages: Sequence[LaterStage], refits: Sequence[Refit | None]
@@ -211,13 +226,13 @@ class _Graph:
 
     def _has_plenty(self) -> bool:
         known = (self._timings.known(self._nodes[key].refit) for key in self._ready)
-        return any(seconds > 2 * _BATCH_SECONDS for seconds in accumulate(known))
+        return any(seconds > _PLENTY for seconds in accumulate(known))
 
     def _next_batch(self, workers: int) -> list[str]:
         """A few seconds' work, the more the more is left. Another worker is never left without."""
         self._ready.sort(key=self._turn)
         costs = [self._timings.expected(self._nodes[key].refit) for key in self._ready]
-        wanted = min(max(sum(costs) / (4 * workers), _BATCH_SECONDS), _LONGEST_SECONDS)
+        wanted = min(max(sum(costs) / (2 * workers), _SHORTEST_SECONDS), _LONGEST_SECONDS)
         totals = [*accumulate(costs)]
         shared = math.ceil(len(costs) / workers) if totals[-1] > _WORTH_SHARING else len(costs)
         size = min(bisect_left(totals, wanted) + 1, shared)
